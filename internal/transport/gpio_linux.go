@@ -1,0 +1,32 @@
+package transport
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/warthog618/go-gpiocdev"
+	"golang.org/x/sys/unix"
+)
+
+func openGPIO(chip string, offset int) (*ResetLine, error) {
+	const low, high = 0, 1
+	name := fmt.Sprintf("%s:%d", chip, offset)
+	line, err := gpiocdev.RequestLine(chip, offset, gpiocdev.AsOutput(high), gpiocdev.WithConsumer("camctl"))
+	switch {
+	case errors.Is(err, gpiocdev.ErrInvalidOffset):
+		return nil, Unavailable("gpioinfo lists the lines", "%s has no line %d", chip, offset)
+	case errors.Is(err, unix.EBUSY):
+		return nil, Unavailable("gpioinfo names its user", "the reset line %s is in use", name)
+	case errors.Is(err, unix.ENOENT):
+		return nil, Unavailable("gpiodetect lists the chips", "/dev/%s: no such device", chip)
+	case err != nil:
+		return nil, openError("/dev/"+chip, "gpio", err)
+	}
+	assert := func(on bool) error {
+		if on {
+			return line.SetValue(low)
+		}
+		return line.SetValue(high)
+	}
+	return &ResetLine{name: name, assert: assert, close: line.Close}, nil
+}

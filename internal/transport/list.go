@@ -1,0 +1,65 @@
+package transport
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// Kind is the sort of adapter behind a device.
+type Kind string
+
+// The kinds of adapter.
+const (
+	USBSerial Kind = "usb-serial"
+	Serial    Kind = "serial"
+)
+
+// Adapter describes a device that a camera could be connected to.
+type Adapter struct {
+	Path         string
+	Kind         Kind
+	Name         string // the product's or the driver's
+	USBID        string // vendor:product
+	SerialNumber string
+	StablePath   string // a name that survives replugging
+}
+
+// List finds the host's adapters without opening any.
+func List() ([]Adapter, error) {
+	adapters, err := listAdapters()
+	if err != nil {
+		return nil, Unavailable("", "cannot list the ports: %w", err)
+	}
+	// USB first, and ttyUSB2 before ttyUSB10.
+	slices.SortFunc(adapters, func(a, b Adapter) int {
+		return cmp.Or(cmp.Compare(b.Kind, a.Kind), cmp.Compare(len(a.Path), len(b.Path)), cmp.Compare(a.Path, b.Path))
+	})
+	return adapters, nil
+}
+
+// OnlyUSBSerial picks the one USB serial adapter, or explains why there is no obvious choice.
+func OnlyUSBSerial(adapters []Adapter) (string, error) {
+	var usb []Adapter
+	labels := map[Kind][]string{}
+	for _, a := range adapters {
+		label := a.Path
+		if a.Kind == USBSerial {
+			usb = append(usb, a)
+			if a.Name != "" {
+				label += " (" + a.Name + ")"
+			}
+		}
+		labels[a.Kind] = append(labels[a.Kind], label)
+	}
+	const hint = "name a port with --port or CAMCTL_PORT; '--port sim' is a simulated camera"
+	switch {
+	case len(usb) == 1:
+		return usb[0].Path, nil
+	case len(usb) > 1:
+		return "", Unavailable(hint, "several USB serial adapters found: %s", strings.Join(labels[USBSerial], ", "))
+	case len(labels[Serial]) > 0:
+		return "", Unavailable(hint, "no USB serial adapter found; other ports: %s", strings.Join(labels[Serial], ", "))
+	}
+	return "", Unavailable(hint, "no USB serial adapter found")
+}

@@ -1,0 +1,43 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// lockPoll is short beside any exchange with a camera. A blocking flock could not be cancelled.
+const lockPoll = 4 * time.Millisecond
+
+// queue is one caller's wait for a device, which may span several steps of opening it.
+type queue struct {
+	name     string
+	patience time.Duration
+	deadline time.Time
+	notify   func(string)
+}
+
+func newQueue(name string, cfg Config) *queue {
+	return &queue{name, cfg.LockWait, time.Now().Add(cfg.LockWait), cfg.Notify}
+}
+
+// wait repeats try for as long as it reports errBusy and there is time left.
+func (q *queue) wait(ctx context.Context, try func() error) error {
+	for {
+		if err := try(); !errors.Is(err, errBusy) {
+			return err
+		}
+		if !time.Now().Before(q.deadline) {
+			return Unavailable("stop the other program, or raise --lock-wait",
+				"%s is busy: another process still has it after %v", q.name, q.patience)
+		}
+		if q.notify != nil {
+			q.notify(fmt.Sprintf("%s is in use; waiting up to %v", q.name, q.patience))
+			q.notify = nil
+		}
+		if err := Sleep(ctx, lockPoll); err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,52 @@
+// Package transport moves bytes between the host and a camera: serial ports, serial servers,
+// I2C buses and reset lines, with their locking, tracing and listing.
+package transport
+
+import (
+	"context"
+	"io"
+	"strings"
+	"time"
+)
+
+// SimName is the port or bus name that selects a built-in simulator.
+const SimName = "sim"
+
+const tcpPrefix = "tcp://"
+
+// writeTimeout only trips on a wedged driver or peer: our writes are a few bytes long.
+const writeTimeout = 2 * time.Second
+
+// Port is a byte stream to a camera. As with net.Conn, a new deadline also applies to a Read
+// that is already waiting, and an expired one gives os.ErrDeadlineExceeded.
+type Port interface {
+	io.ReadWriteCloser
+	SetReadDeadline(t time.Time) error
+}
+
+// Config says how to open a Port.
+type Config struct {
+	Baud     int           // ignored by a serial server
+	LockWait time.Duration // how long to queue behind another user of the device
+	Notify   func(string)  // if set, told when the device turns out to be in use
+}
+
+// Open locks and opens a serial device, or a raw serial server named tcp://HOST:PORT.
+func Open(ctx context.Context, name string, cfg Config) (Port, error) {
+	if IsTCP(name) {
+		return openTCP(ctx, name, cfg)
+	}
+	return openSerial(ctx, name, cfg)
+}
+
+// IsSim reports whether name selects the built-in simulator.
+func IsSim(name string) bool { return strings.EqualFold(name, SimName) }
+
+// IsTCP reports whether name is a serial server's.
+func IsTCP(name string) bool { return strings.HasPrefix(strings.ToLower(name), tcpPrefix) }
+
+// WireTime is how long n bytes take on an 8N1 line.
+func WireTime(n, baud int) time.Duration {
+	const bitsPerByte = 10
+	return time.Duration(n) * bitsPerByte * time.Second / time.Duration(baud)
+}

@@ -1,0 +1,80 @@
+package transport
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// resetPulse is our choice: the uCAM-III's datasheet gives no width.
+const resetPulse = 10 * time.Millisecond
+
+var gpioName = regexp.MustCompile(`^(?:/dev/)?(gpiochip\d+):(\d{1,5})$`)
+
+// ResetLine drives a camera's active-low reset pin.
+type ResetLine struct {
+	// PulsedByOpen is set for DTR and RTS, which the system asserts whenever the port is opened.
+	PulsedByOpen bool
+
+	name   string
+	assert func(bool) error
+	close  func() error
+}
+
+type modemLines interface {
+	SetDTR(on bool) error
+	SetRTS(on bool) error
+}
+
+// CheckResetLine refuses a name that OpenResetLine would not understand.
+func CheckResetLine(name string) error {
+	if lower := strings.ToLower(name); lower == "dtr" || lower == "rts" || gpioName.MatchString(lower) {
+		return nil
+	}
+	return fmt.Errorf("%q is not a reset line: choose dtr, rts or gpiochipN:LINE", name)
+}
+
+// OpenResetLine claims dtr or rts of port, or gpiochipN:LINE, and lets the camera run.
+// On a TTL adapter an asserted DTR or RTS is low, which is what the pin needs.
+func OpenResetLine(name string, port any) (*ResetLine, error) {
+	if err := CheckResetLine(name); err != nil {
+		return nil, Unavailable("", "%w", err)
+	}
+	name = strings.ToLower(name)
+	if match := gpioName.FindStringSubmatch(name); match != nil {
+		offset, _ := strconv.Atoi(match[2])
+		return openGPIO(match[1], offset)
+	}
+	const hint = "pseudo-terminals and serial servers have no modem lines; use an adapter's, or a GPIO line"
+	modem, ok := port.(modemLines)
+	if !ok {
+		return nil, Unavailable(hint, "cannot drive the reset line %s on this port", name)
+	}
+	line := &ResetLine{PulsedByOpen: true, name: name, assert: modem.SetDTR, close: func() error { return nil }}
+	if name == "rts" {
+		line.assert = modem.SetRTS
+	}
+	if err := line.assert(false); err != nil {
+		return nil, Unavailable(hint, "cannot drive the reset line %s: %w", name, err)
+	}
+	return line, nil
+}
+
+// Pulse resets the camera. It never leaves it held in reset, even if ctx ends.
+func (l *ResetLine) Pulse(ctx context.Context) error {
+	err := l.assert(true)
+	if err == nil {
+		_ = Sleep(context.WithoutCancel(ctx), resetPulse)
+		err = l.assert(false)
+	}
+	if err != nil {
+		return Unavailable("", "cannot drive the reset line %s: %w", l.name, err)
+	}
+	return nil
+}
+
+// Close gives the line up.
+func (l *ResetLine) Close() error { return l.close() }

@@ -1,0 +1,124 @@
+//go:build unix
+
+package transport
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"strconv"
+	"syscall"
+	"time"
+
+	"go.bug.st/serial"
+	"golang.org/x/sys/unix"
+	"golang.org/x/term"
+)
+
+// device is a tty, opened twice. The library's descriptor configures it. Ours holds the lock and
+// carries the data, because an os.File has deadlines, finishes short writes and is safe after Close.
+type device struct {
+	port serial.Port
+	file *os.File
+}
+
+func openDevice(ctx context.Context, name string, q *queue) (*device, error) {
+	file, err := os.OpenFile(name, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0)
+	if errors.Is(err, unix.EBUSY) {
+		return nil, errBusy
+	}
+	if err != nil {
+		return nil, openError(name, "dialout", err)
+	}
+	d := &device{file: file}
+	if err := d.claim(ctx, name, q); err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	return d, nil
+}
+
+// claim locks before it configures, so that waiting never disturbs the port's current user.
+func (d *device) claim(ctx context.Context, name string, q *queue) error {
+	err := Control(d.file, func(fd int) error {
+		if !term.IsTerminal(fd) {
+			return notSerial(name)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := q.lock(ctx, d.file); err != nil {
+		return err
+	}
+	if err := Control(d.file, refuseExclusive); err != nil {
+		return err
+	}
+	closeOnExec(func() { d.port, err = openLibraryPort(name) })
+	if err != nil {
+		return err
+	}
+	return Control(d.file, tune)
+}
+
+// closeOnExec keeps the descriptors that open creates from child processes. The library does not,
+// and does not say which they are.
+func closeOnExec(open func()) {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	before := openDescriptors()
+	open()
+	for _, fd := range openDescriptors() {
+		if !slices.Contains(before, fd) {
+			syscall.CloseOnExec(fd)
+		}
+	}
+}
+
+func openDescriptors() []int {
+	entries, _ := os.ReadDir(descriptorDir)
+	var fds []int
+	for _, entry := range entries {
+		fd, _ := strconv.Atoi(entry.Name())
+		// The listing includes the descriptor that it was read through, which is closed by now.
+		if _, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0); err == nil {
+			fds = append(fds, fd)
+		}
+	}
+	return fds
+}
+
+func (d *device) read(b []byte) (int, error) { return d.file.Read(b) }
+
+func (d *device) write(b []byte) (int, error) {
+	if err := d.file.SetWriteDeadline(time.Now().Add(writeTimeout)); err != nil {
+		return 0, err
+	}
+	return d.file.Write(b)
+}
+
+func (d *device) setReadDeadline(t time.Time) error { return d.file.SetReadDeadline(t) }
+
+func (d *device) setBaud(baud int) (actual int, err error) {
+	if err := d.port.SetMode(&serial.Mode{BaudRate: baud}); err != nil {
+		return 0, err
+	}
+	return Baud(d.file)
+}
+
+// Baud reads the rate that a tty is really set to.
+func Baud(tty *os.File) (baud int, err error) {
+	err = Control(tty, func(fd int) error {
+		settings, err := unix.IoctlGetTermios(fd, getTermios)
+		if err == nil {
+			baud = int(settings.Ospeed)
+		}
+		return err
+	})
+	return baud, err
+}
+
+// close gives up the lock last.
+func (d *device) close() error { return errors.Join(d.port.Close(), d.file.Close()) }

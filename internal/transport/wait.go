@@ -1,0 +1,70 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"time"
+)
+
+// DeadlineReader is the reading half of a Port.
+type DeadlineReader interface {
+	io.Reader
+	SetReadDeadline(t time.Time) error
+}
+
+// ReadBefore reads what has arrived, waiting until the deadline or the end of ctx for a first byte.
+// It returns 0 and no error at the deadline.
+func ReadBefore(ctx context.Context, r DeadlineReader, p []byte, deadline time.Time) (int, error) {
+	for time.Now().Before(deadline) {
+		n, err := readOnce(ctx, r, p, deadline)
+		if n > 0 || err != nil {
+			return n, err
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+	return 0, nil
+}
+
+func readOnce(ctx context.Context, r DeadlineReader, p []byte, deadline time.Time) (int, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+	if err := r.SetReadDeadline(deadline); err != nil {
+		return 0, PortFailure(err)
+	}
+	// If this fires late, it cuts a later read short, and that read's loop starts it again.
+	stop := context.AfterFunc(ctx, func() { _ = r.SetReadDeadline(time.Now()) })
+	defer stop()
+	n, err := r.Read(p)
+	if n > 0 || errors.Is(err, os.ErrDeadlineExceeded) {
+		return n, nil
+	}
+	return 0, PortFailure(err)
+}
+
+// PortFailure makes an error from a caller's own port match ErrUnavailable, as ours do.
+func PortFailure(err error) error {
+	if err == nil || errors.Is(err, ErrUnavailable) {
+		return err
+	}
+	return Unavailable("", "the port failed: %w", err)
+}
+
+// Sleep waits for d, or for the end of ctx.
+func Sleep(ctx context.Context, d time.Duration) error {
+	if d <= 0 {
+		return ctx.Err()
+	}
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
