@@ -1,0 +1,70 @@
+package sim
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+const (
+	maxRepeat = 16
+	maxDelay  = 800 * time.Millisecond
+)
+
+// Noise flips, drops, inserts, delays and repeats bytes at random, reproducibly.
+type Noise struct {
+	// Injected counts the faults so far.
+	Injected int
+
+	random  *rand.Rand
+	spacing float64
+	clean   int // bytes until the next fault
+}
+
+// NewNoise makes one fault in every bytesPerFault bytes, on average.
+func NewNoise(seed uint64, bytesPerFault int) *Noise {
+	n := &Noise{random: rand.New(rand.NewPCG(seed, 0)), spacing: float64(bytesPerFault)}
+	n.draw()
+	return n
+}
+
+func (n *Noise) draw() { n.clean = int(n.random.ExpFloat64() * n.spacing) }
+
+// piece is a run of bytes that follows a pause.
+type piece struct {
+	delay time.Duration
+	data  []byte
+}
+
+// damage returns data as it comes off the wire. A nil Noise changes nothing.
+func (n *Noise) damage(data []byte) []piece {
+	if n == nil {
+		return []piece{{data: data}}
+	}
+	pieces := []piece{{}}
+	for n.clean < len(data) {
+		last := &pieces[len(pieces)-1]
+		last.data = append(last.data, data[:n.clean]...)
+		hit := data[n.clean]
+		data = data[n.clean+1:]
+		switch n.random.IntN(5) {
+		case 0: // flip bits
+			last.data = append(last.data, hit^byte(1+n.random.IntN(0xFF)))
+		case 1: // drop
+		case 2: // insert
+			last.data = append(last.data, byte(n.random.IntN(0x100)), hit)
+		case 3: // delay
+			pieces = append(pieces, piece{time.Duration(n.random.Int64N(int64(maxDelay))), []byte{hit}})
+		case 4: // repeat
+			last.data = append(last.data, hit)
+			run := 1 + n.random.IntN(min(maxRepeat, len(last.data)))
+			last.data = slices.Concat(last.data, last.data[len(last.data)-run:])
+		}
+		n.Injected++
+		n.draw()
+	}
+	n.clean -= len(data)
+	last := &pieces[len(pieces)-1]
+	last.data = append(last.data, data...)
+	return pieces
+}

@@ -1,0 +1,16 @@
+package sim
+
+import (
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// preciseSleep may return early. The runtime's timers can be a millisecond late, which is a fifth
+// of a uCAM package at 921600 baud.
+func preciseSleep(d time.Duration) {
+	if d > 0 {
+		span := unix.NsecToTimespec(d.Nanoseconds())
+		_ = unix.Nanosleep(&span, nil)
+	}
+}

@@ -1,0 +1,275 @@
+// Package ucamsim simulates a uCAM-III. It is written from the protocol notes, and is strict
+// wherever the real camera is known or thought to be.
+package ucamsim
+
+import (
+	"slices"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim"
+)
+
+const (
+	frameSize    = 6
+	header       = 0xAA
+	bootTime     = 800 * time.Millisecond
+	defaultSleep = 15 * time.Second
+	syncsToWake  = 6
+	usualBaud    = 115200
+)
+
+type commandID byte
+
+const (
+	idInitial     commandID = 0x01
+	idGetPicture  commandID = 0x04
+	idSnapshot    commandID = 0x05
+	idPackageSize commandID = 0x06
+	idSetBaud     commandID = 0x07
+	idReset       commandID = 0x08
+	idData        commandID = 0x0A
+	idSync        commandID = 0x0D
+	idAck         commandID = 0x0E
+	idNak         commandID = 0x0F
+	idLight       commandID = 0x13
+	idTone        commandID = 0x14
+	idSleep       commandID = 0x15
+)
+
+type nakCode byte
+
+const (
+	accepted       nakCode = 0x00
+	nakPictureType nakCode = 0x01
+	nakUnexpected  nakCode = 0x06
+	nakFormat      nakCode = 0x09
+	nakSize        nakCode = 0x0A
+	nakParameter   nakCode = 0x0B
+	nakCommandID   nakCode = 0x0D
+	nakNotReady    nakCode = 0x0F
+	nakPackageSize nakCode = 0x11
+	nakHeader      nakCode = 0xF0
+	nakSendPicture nakCode = 0xF5
+)
+
+var autoBauds = []int{9600, 14400, 56000, 57600, 115200, 921600}
+
+// Config sets a Camera up. The zero value is a healthy camera, just powered up.
+type Config struct {
+	Scene  *Scene // nil for the test scene
+	Faults sim.Faults
+	Baud   int  // the rate it was left at, if any
+	Awake  bool // needs Baud
+}
+
+// Camera is a simulated uCAM-III.
+type Camera struct {
+	scene  *Scene
+	faults sim.Faults
+	state
+
+	counter   byte
+	deafUntil time.Time // booting, or busy sending a RAW frame
+	inReset   bool
+	last      func() []byte
+}
+
+// state is everything that a reboot forgets.
+type state struct {
+	baud       int
+	partial    []byte
+	awake      bool
+	syncsHeard int
+	syncOpen   bool // the host has yet to acknowledge our SYNC
+	lastHeard  time.Time
+	sleepAfter time.Duration
+	hung       bool // until an immediate RESET
+	lockedUp   bool // until the RES pin
+
+	view        view
+	packageSize int
+	snapshot    *snapshot
+	transfer    *transfer
+}
+
+// New makes a camera that has finished booting.
+func New(cfg Config) *Camera {
+	c := &Camera{scene: cfg.Scene, faults: cfg.Faults}
+	if c.scene == nil {
+		c.scene = testScene
+	}
+	c.boot(time.Time{})
+	c.baud, c.awake = cfg.Baud, cfg.Awake
+	if c.faults.Strikes("frozen") {
+		c.transfer = &transfer{data: make([]byte, 1000), next: 1}
+	}
+	if c.faults.Strikes("misaligned") {
+		c.partial = []byte{header, byte(idInitial), 0}
+	}
+	if c.transfer != nil || c.partial != nil {
+		c.awake, c.sleepAfter = true, 0
+		if c.baud == 0 {
+			c.baud = usualBaud
+		}
+	}
+	c.lastHeard = time.Now()
+	return c
+}
+
+// Connect wires a host to the camera, in real time.
+func (c *Camera) Connect() *sim.Conn {
+	conn := sim.Connect(c, usualBaud)
+	conn.Precise = true
+	if c.faults.Strikes("noise") {
+		conn.Noise = sim.NewNoise(1, 10<<10)
+	}
+	return conn
+}
+
+func (c *Camera) boot(at time.Time) {
+	c.state = state{sleepAfter: defaultSleep, packageSize: 64, lockedUp: c.faults.Strikes("needs-reset")}
+	c.deafUntil = at.Add(bootTime)
+}
+
+// Baud is the rate that the camera has locked on to, or 0.
+func (c *Camera) Baud() int { return c.baud }
+
+// Transferring reports whether a JPEG transfer is open, which leaves the camera deaf to commands.
+func (c *Camera) Transferring() bool { return c.transfer != nil }
+
+// LastPicture returns the picture most recently offered to the host, as it was before the wire.
+func (c *Camera) LastPicture() []byte { return c.last() }
+
+// SetReset drives the RES pin.
+func (c *Camera) SetReset(now time.Time, asserted bool) {
+	if c.inReset && !asserted {
+		c.boot(now)
+	}
+	c.inReset = asserted
+}
+
+// Advance has nothing to do: this camera only ever speaks when spoken to.
+func (c *Camera) Advance(time.Time, sim.Sender) time.Time { return time.Time{} }
+
+// Receive counts bytes off in sixes, so one lost byte puts every later command out of step.
+func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
+	if c.inReset || c.lockedUp || at.Before(c.deafUntil) || c.faults.Strikes("dead") {
+		return
+	}
+	if c.awake && c.sleepAfter > 0 && c.transfer == nil && at.Sub(c.lastHeard) >= c.sleepAfter {
+		c.awake, c.syncsHeard, c.partial = false, 0, nil
+	}
+	matched := hostBaud == c.baud || hostBaud == sim.AnyRate
+	if len(c.partial) == 0 && b != header && (!c.awake || !matched) {
+		return
+	}
+	if c.partial = append(c.partial, b); len(c.partial) < frameSize {
+		return
+	}
+	frame := c.partial
+	c.partial = nil
+	exchange{c, at, out}.handle(frame, hostBaud)
+}
+
+// exchange is the camera at the moment that a command is complete.
+type exchange struct {
+	*Camera
+	at  time.Time
+	out sim.Sender
+}
+
+func (x exchange) send(delay time.Duration, data ...byte) { x.out(x.at.Add(delay), x.baud, data) }
+
+func (x exchange) ackFrame(id commandID) []byte {
+	x.counter++
+	return []byte{header, byte(idAck), byte(id), x.counter, 0, 0}
+}
+
+func (x exchange) ack(id commandID) { x.send(0, x.ackFrame(id)...) }
+
+func (x exchange) nak(code nakCode) {
+	x.counter++
+	x.send(0, header, byte(idNak), 0, x.counter, byte(code), 0)
+}
+
+func (x exchange) handle(frame []byte, hostBaud int) {
+	id, p := commandID(frame[1]), params(frame[2:])
+	if x.baud == 0 && id == idSync {
+		if hostBaud == sim.AnyRate {
+			x.baud = usualBaud
+		} else if slices.Contains(autoBauds, hostBaud) {
+			x.baud = hostBaud
+		}
+	}
+	if !x.hears(id, p, hostBaud) {
+		return
+	}
+	if x.faults.Strikes("babble") {
+		x.send(0, noise(5)...)
+		return
+	}
+	if !x.awake && !x.wake(id) {
+		return
+	}
+	if frame[0] != header {
+		x.nak(nakHeader)
+		return
+	}
+	x.lastHeard = x.at
+	switch {
+	case id == idReset && p[3] == 0xFF:
+		x.answer(id, p)
+	case x.hung:
+	case id == idAck:
+		x.acknowledged(p)
+	case x.transfer != nil: // frozen until the host ends the transfer
+	case id == idSync:
+		x.answerSync()
+	case x.syncOpen:
+		x.syncOpen = false // this command is mistaken for the missing ACK
+	default:
+		x.answer(id, p)
+	}
+}
+
+// hears checks the host's rate. A pseudo-terminal shows a change of rate before the bytes that were
+// written ahead of it, so frames after which a host may switch at once are let through.
+func (x exchange) hears(id commandID, p params, hostBaud int) bool {
+	switch {
+	case x.baud == 0:
+		return false
+	case hostBaud == x.baud, hostBaud == sim.AnyRate:
+		return true
+	case id == idSetBaud:
+		return hostBaud == dividerBaud(p)
+	case id == idAck:
+		return x.syncOpen || x.transfer != nil && x.transfer.complete(x.packageSize) && p.word(2) == endOfTransfer
+	}
+	return false
+}
+
+func (x exchange) wake(id commandID) bool {
+	if id != idSync {
+		return false
+	}
+	x.syncsHeard++
+	needed := syncsToWake
+	if x.faults.Strikes("slow-wake") {
+		needed = 55
+	}
+	x.awake = x.syncsHeard >= needed
+	return x.awake
+}
+
+func (x exchange) answerSync() {
+	reply := append(x.ackFrame(idSync), header, byte(idSync), 0, 0, 0, 0)
+	var delay time.Duration
+	if x.faults.Strikes("late-sync") {
+		delay = 25 * time.Millisecond
+	}
+	if x.faults.Strikes("partial-sync") {
+		reply = reply[3:10]
+	}
+	x.syncOpen = true
+	x.send(delay, reply...)
+}

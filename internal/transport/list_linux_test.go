@@ -1,0 +1,66 @@
+package transport
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// fakeRoot builds a tree of files, where a value of "-> TARGET" makes a link.
+func fakeRoot(t *testing.T, files map[string]string) string {
+	t.Helper()
+	root := t.TempDir()
+	for name, content := range files {
+		path := filepath.Join(root, name)
+		err := os.MkdirAll(filepath.Dir(path), 0o755)
+		if target, isLink := strings.CutPrefix(content, "-> "); isLink {
+			err = errors.Join(err, os.Symlink(filepath.Join(root, target), path))
+		} else {
+			err = errors.Join(err, os.WriteFile(path, []byte(content+"\n"), 0o644))
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return root
+}
+
+func TestListSerial(t *testing.T) {
+	got := listSerial(fakeRoot(t, map[string]string{
+		"sys/devices/usb1/1-2/idVendor":            "0403",
+		"sys/devices/usb1/1-2/idProduct":           "6001",
+		"sys/devices/usb1/1-2/manufacturer":        "FTDI",
+		"sys/devices/usb1/1-2/product":             "FT232R",
+		"sys/devices/usb1/1-2/serial":              "A1",
+		"sys/devices/usb1/1-2/1-2:1.0/ttyUSB0/dev": "",
+		"sys/devices/pnp0/dev":                     "",
+		"sys/class/tty/ttyUSB0/device":             "-> sys/devices/usb1/1-2/1-2:1.0/ttyUSB0",
+		"sys/class/tty/ttyS0/device":               "-> sys/devices/pnp0",
+		"sys/class/tty/ttyS0/type":                 "4",
+		"sys/class/tty/ttyS1/device":               "-> sys/devices/pnp0",
+		"sys/class/tty/ttyS1/type":                 "0",
+		"sys/class/tty/tty1/dev":                   "",
+		"dev/serial/by-id/usb-FTDI-A1":             "-> dev/ttyUSB0",
+	}))
+	want := []Adapter{
+		{Path: "/dev/ttyS0", Kind: Serial},
+		{"/dev/ttyUSB0", USBSerial, "FTDI FT232R", "0403:6001", "A1", "/dev/serial/by-id/usb-FTDI-A1"},
+	}
+	if !slices.Equal(got, want) {
+		t.Fatalf("got %v", got)
+	}
+	if path, err := OnlyUSBSerial(got); path != "/dev/ttyUSB0" {
+		t.Errorf("chose %q: %v", path, err)
+	}
+	for text, adapters := range map[string][]Adapter{
+		"no USB serial adapter found; other ports: /dev/ttyS0": got[:1],
+		"/dev/ttyUSB0 (FTDI FT232R), /dev/ttyACM0":             append(got, Adapter{Path: "/dev/ttyACM0", Kind: USBSerial}),
+	} {
+		if _, err := OnlyUSBSerial(adapters); !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), text) {
+			t.Errorf("got %v, want %q", err, text)
+		}
+	}
+}
