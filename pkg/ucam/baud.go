@@ -1,0 +1,120 @@
+package ucam
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/camctl/camctl/internal/transport"
+)
+
+const usualBaud = 115200
+
+// dividers are SET BAUD's parameters (section 7.5.1): baud = 3686400 / ((d1+1)(d2+1)).
+var dividers = map[int][2]byte{
+	2400: {31, 47}, 4800: {31, 23}, 9600: {31, 11}, 19200: {31, 5}, 38400: {31, 2}, 57600: {31, 1},
+	115200: {31, 0}, 153600: {7, 2}, 230400: {7, 1}, 460800: {7, 0}, 921600: {1, 1},
+	1228800: {2, 0}, 1843200: {1, 0}, 3686400: {0, 0},
+}
+
+// autoBauds are the rates that a camera can lock on to after power-up (section 5.3).
+var autoBauds = []int{9600, 14400, 56000, 57600, 115200, 921600}
+
+// searchOrder has the commonest rates first.
+var searchOrder = []int{
+	115200, 921600, 57600, 460800, 230400, 9600, 38400, 19200,
+	3686400, 1843200, 1228800, 153600, 56000, 14400, 4800, 2400,
+}
+
+// Bauds lists the camera's rates in rising order. It can take up 14400 and 56000 only after
+// power-up or a full reset.
+func Bauds() []int {
+	bauds := slices.AppendSeq(slices.Clone(autoBauds), maps.Keys(dividers))
+	slices.Sort(bauds)
+	return slices.Compact(bauds)
+}
+
+func isAutoBaud(baud int) bool { return slices.Contains(autoBauds, baud) }
+
+func checkBaud(baud int) error {
+	if !slices.Contains(Bauds(), baud) {
+		return fmt.Errorf("%w: %d baud is not one of %v", ErrInvalid, baud, Bauds())
+	}
+	return nil
+}
+
+// SetBaud moves the camera and the port to another rate. It first proves that the adapter can do
+// the rate, and afterwards that the camera answers at it.
+func (c *Camera) SetBaud(ctx context.Context, baud int) error {
+	if err := checkBaud(baud); err != nil {
+		return err
+	}
+	if c.rateIsFixed() {
+		return transport.Unavailable("change it in the serial server's own settings", "the rate of this port is fixed")
+	}
+	previous := c.opts.Baud
+	c.opts.Baud = baud
+	err := c.Sync(ctx)
+	if err != nil {
+		c.opts.Baud = previous
+	}
+	return err
+}
+
+// moveTo changes the rate of a camera that has just answered.
+func (c *Camera) moveTo(ctx context.Context, baud int) error {
+	if baud == 0 || baud == c.baud || c.rateIsFixed() {
+		return nil
+	}
+	if _, settable := dividers[baud]; !settable {
+		return fmt.Errorf("%w: the camera is at %d baud, and takes up %d only after power-up or a full reset", ErrInvalid, c.baud, baud)
+	}
+	old := c.baud
+	if err := c.setBaud(baud); err != nil {
+		return err
+	}
+	if err := c.setBaud(old); err != nil {
+		return err
+	}
+	for try := 0; ; try++ {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		// Stopping halfway would lose track of the camera's rate.
+		err := c.switchRate(context.WithoutCancel(ctx), old, baud)
+		if !isCameraFault(err) || c.baud != old || try >= min(c.opts.Retries, maxResends) {
+			return err
+		}
+		c.retrying(err, "trying again")
+	}
+}
+
+// switchRate leaves the port at the old rate only if the camera is known to be there.
+func (c *Camera) switchRate(ctx context.Context, old, baud int) error {
+	request := newFrame(cmdSetBaud, dividers[baud][0], dividers[baud][1])
+	// Silence proves nothing, as the ACK may come at the new rate.
+	_, err := c.exchange(ctx, request, awakeReply, func(reply frame) bool { return reply.acks(cmdSetBaud) })
+	if err != nil && !errors.Is(err, ErrNoAnswer) {
+		return err
+	}
+	for _, rate := range []int{baud, old} {
+		if err := c.setBaud(rate); err != nil {
+			return err
+		}
+		s := &search{Camera: c, drained: true}
+		found, err := s.run(ctx, burst{rate, 0, typicalSyncs})
+		switch {
+		case err != nil:
+			return err
+		case found && rate == old:
+			return fmt.Errorf("%w at %d baud: it stayed at %d", ErrNoAnswer, baud, old)
+		case found:
+			c.state.Baud = baud
+			return nil
+		}
+	}
+	c.state.Baud = baud
+	return errors.Join(c.setBaud(baud), fmt.Errorf("%w at %d baud after SET BAUD, nor at %d", ErrNoAnswer, baud, old))
+}

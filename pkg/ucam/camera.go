@@ -1,0 +1,206 @@
+package ucam
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim/ucamsim"
+	"github.com/camctl/camctl/internal/transport"
+)
+
+// Port is a byte stream to the camera, such as a net.Conn or a tty's *os.File. A new deadline must
+// also apply to a Read that is waiting, and an expired one must give os.ErrDeadlineExceeded.
+//
+// If it also has a method SetBaud(int) error, the Camera uses it to search for and change the rate.
+// Otherwise the rate is taken as fixed.
+type Port interface {
+	io.ReadWriter
+	SetReadDeadline(t time.Time) error
+}
+
+type baudSetter interface{ SetBaud(baud int) error }
+
+// Options adjust a Camera. Start from [DefaultOptions].
+type Options struct {
+	// Baud is the rate to work at; 0 keeps the rate found. On a fixed-rate port it only sizes deadlines.
+	Baud int
+	// Scan gives every rate all 60 SYNCs, to find a camera that is asleep at an unknown one.
+	Scan bool
+	// Timeout bounds each wait for the camera, on top of the time that the bytes need.
+	Timeout time.Duration
+	// Settle is how long the camera must have been awake before a picture is taken.
+	Settle time.Duration
+	// Retries bounds the repeats of each package, and the recovery steps for each picture.
+	Retries int
+	// LockWait is how long Open queues behind another user of the port.
+	LockWait time.Duration
+	// ResetLine names what drives the RES pin: "dtr", "rts" or "gpiochipN:LINE". With New, dtr and
+	// rts need a Port with the methods SetDTR(bool) error and SetRTS(bool) error.
+	ResetLine string
+
+	// Trace, if set, gets a timed line for every frame.
+	Trace io.Writer
+	// Notify, if set, is told of each retry and of other things that a user would want to know.
+	Notify func(message string)
+	// Progress, if set, is told how many bytes of a picture have arrived. It must not block.
+	Progress func(done, total int)
+}
+
+// DefaultOptions returns the options that camctl itself uses.
+func DefaultOptions() Options {
+	return Options{Timeout: 500 * time.Millisecond, Settle: 2 * time.Second, Retries: 4, LockWait: 10 * time.Second}
+}
+
+func (o Options) check() error {
+	if o.Timeout < 0 || o.Settle < 0 || o.Retries < 0 {
+		return fmt.Errorf("%w: Timeout, Settle and Retries cannot be negative", ErrInvalid)
+	}
+	if o.Baud != 0 {
+		return checkBaud(o.Baud)
+	}
+	return nil
+}
+
+// Camera is a uCAM-III. Every method connects first if need be. It is not safe for concurrent use.
+type Camera struct {
+	link
+	opts      Options
+	resetLine *transport.ResetLine
+	ownPort   io.Closer
+
+	state     State
+	contacted bool
+	connected bool
+	booting   bool     // just reset, so it has forgotten its rate
+	settings  Settings // to apply again if the camera loses them
+	applied   bool
+	prepared  mode // what INITIAL and SET PACKAGE SIZE last set
+	napping   bool // seen to fall asleep sooner than expected
+	retried   int
+
+	snapshotWait time.Duration
+}
+
+// Open locks and opens a serial port, a raw serial server (tcp://HOST:PORT) or the built-in
+// simulator ("sim"). It sends nothing yet.
+func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
+	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	var port transport.Port
+	var err error
+	if transport.IsSim(name) {
+		port = ucamsim.New(ucamsim.Config{}).Connect()
+	} else if port, err = transport.Open(ctx, name, transport.Config{Baud: usualBaud, LockWait: opts.LockWait, Notify: opts.Notify}); err != nil {
+		return nil, err
+	}
+	c, err := New(port, opts)
+	if err != nil {
+		_ = port.Close()
+		return nil, err
+	}
+	c.ownPort = port
+	return c, nil
+}
+
+// New drives a camera over a port that the caller keeps ownership of. It sends nothing yet.
+func New(port Port, opts Options) (*Camera, error) {
+	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	opts.Timeout = cmp.Or(opts.Timeout, DefaultOptions().Timeout)
+	c := &Camera{
+		link:         link{port: port, trace: transport.NewTracer(opts.Trace)},
+		opts:         opts,
+		applied:      true,
+		snapshotWait: firstSnapshotWait,
+	}
+	if c.rateIsFixed() {
+		c.baud = opts.Baud
+	}
+	if opts.ResetLine != "" {
+		var err error
+		if c.resetLine, err = transport.OpenResetLine(opts.ResetLine, port); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+// Close gives up the reset line, and the port if Open opened it.
+func (c *Camera) Close() error {
+	var err error
+	if c.resetLine != nil {
+		err = c.resetLine.Close()
+	}
+	if c.ownPort != nil {
+		err = errors.Join(err, c.ownPort.Close())
+	}
+	return err
+}
+
+func (c *Camera) notify(format string, args ...any) {
+	if c.opts.Notify != nil {
+		c.opts.Notify(fmt.Sprintf(format, args...))
+	}
+}
+
+func (c *Camera) retrying(cause error, remedy string) {
+	c.retried++
+	c.notify("%v; %s", cause, remedy)
+}
+
+// maxResends is low because a camera that ignores a command three times needs a sync, not a fourth.
+const maxResends = 2
+
+// command sends f until it is acknowledged. It suits only commands that are harmless to repeat.
+func (c *Camera) command(ctx context.Context, f frame) error {
+	for try := 0; ; try++ {
+		_, err := c.exchange(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
+		if !isCameraFault(err) || try >= min(c.opts.Retries, maxResends) {
+			return err
+		}
+		c.retrying(err, "sending it again")
+		if isOutOfStep(err) {
+			if err := c.realign(ctx); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// exchange sends f and waits for the reply that wanted picks out, or a NAK. Other frames may be
+// late answers to something earlier, so they only count once the wait is over.
+func (c *Camera) exchange(ctx context.Context, f frame, patience time.Duration, wanted func(frame) bool) (frame, error) {
+	if err := ctx.Err(); err != nil {
+		return frame{}, err
+	}
+	c.discard(len(c.buf))
+	if err := c.send(f); err != nil {
+		return frame{}, err
+	}
+	silence := fmt.Errorf("%w to %v", ErrNoAnswer, f)
+	failure := silence
+	for deadline := c.after(patience, 3*frameSize); ; {
+		reply, ok, err := c.nextReply(ctx, deadline)
+		switch {
+		case err != nil:
+			return frame{}, err
+		case !ok:
+			return frame{}, failure
+		case reply.id() == cmdNak:
+			return frame{}, refusal(f, reply.reason())
+		case wanted(reply):
+			c.state.LastHeard = time.Now()
+			return reply, nil
+		case reply.acks(f.id()):
+			failure = fmt.Errorf("%w: an ACK, but no DATA", silence)
+		case reply.id() == cmdAck && !reply.acks(cmdSync):
+			failure = fmt.Errorf("%w: %w, for %v", silence, errWrongAck, command(reply[2]))
+		}
+	}
+}

@@ -1,0 +1,143 @@
+package ucam
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/camctl/camctl/internal/transport"
+)
+
+// latency allows for a USB adapter's 16 ms buffering and for a busy host.
+const latency = 30 * time.Millisecond
+
+// assumedBaud sizes deadlines where the rate is unknown.
+const assumedBaud = 9600
+
+// link is the port, with a buffer of received bytes that nobody has claimed yet.
+type link struct {
+	port  Port
+	trace *transport.Tracer
+	baud  int // 0 if the port's rate is fixed and unknown
+	buf   []byte
+	noise int // running count of bytes that were part of no frame
+	chunk [4096]byte
+}
+
+func (l *link) wireTime(n int) time.Duration {
+	if l.baud == 0 {
+		return transport.WireTime(n, assumedBaud)
+	}
+	return transport.WireTime(n, l.baud)
+}
+
+// after is when to give up on an exchange of n bytes, given how long the camera may be silent.
+func (l *link) after(silence time.Duration, n int) time.Time {
+	return time.Now().Add(silence + l.wireTime(n))
+}
+
+func (l *link) rateIsFixed() bool {
+	_, ok := l.port.(baudSetter)
+	return !ok
+}
+
+func (l *link) setBaud(baud int) error {
+	if baud == l.baud || l.rateIsFixed() {
+		return nil
+	}
+	l.discard(len(l.buf))
+	if err := l.port.(baudSetter).SetBaud(baud); err != nil {
+		return transport.PortFailure(err)
+	}
+	l.trace.Note(fmt.Sprintf("%d baud", baud))
+	l.baud = baud
+	return nil
+}
+
+func (l *link) send(frames ...frame) error {
+	for _, f := range frames {
+		if err := l.write(f[:], f.String()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *link) write(data []byte, meaning string) error {
+	l.trace.Sent(data, meaning)
+	n, err := l.port.Write(data)
+	if err == nil && n < len(data) {
+		err = io.ErrShortWrite
+	}
+	return transport.PortFailure(err)
+}
+
+// fill adds to the buffer, and reports whether anything came by the deadline.
+func (l *link) fill(ctx context.Context, deadline time.Time) (bool, error) {
+	n, err := transport.ReadBefore(ctx, l.port, l.chunk[:], deadline)
+	l.buf = append(l.buf, l.chunk[:n]...)
+	return n > 0, err
+}
+
+// take claims the next n bytes, which the link will not touch again.
+func (l *link) take(n int, meaning string) []byte {
+	data := l.buf[:n:n]
+	l.buf = l.buf[n:]
+	if n > 0 {
+		l.trace.Received(data, meaning)
+	}
+	return data
+}
+
+func (l *link) discard(n int) {
+	l.noise += n
+	l.take(n, "discarded")
+}
+
+// nextReply skips noise up to the next frame. It reports false at the deadline.
+func (l *link) nextReply(ctx context.Context, deadline time.Time) (frame, bool, error) {
+	for {
+		if offset, found := findReply(l.buf); found {
+			l.discard(offset)
+			f := frame(l.buf)
+			l.take(frameSize, f.String())
+			return f, true, nil
+		}
+		l.discard(max(0, len(l.buf)-(frameSize-1)))
+		if more, err := l.fill(ctx, deadline); !more {
+			return frame{}, false, err
+		}
+	}
+}
+
+// drain discards input until the line is quiet, or limit bytes have had time to pass.
+func (l *link) drain(ctx context.Context, limit int) error {
+	giveUp := l.after(latency, limit+limit/8)
+	for start := l.noise; l.noise-start <= limit && time.Now().Before(giveUp); {
+		more, err := l.fill(ctx, l.after(latency, 2))
+		l.discard(len(l.buf))
+		if !more {
+			return err
+		}
+	}
+	return nil
+}
+
+// realign completes the half command that a camera answering NAK F0 is holding, one filler byte at
+// a time, until its complaint shows that it is back at the start of a frame. If it never complains,
+// the seventh byte makes sure that the next attempt starts from another offset.
+func (l *link) realign(ctx context.Context) error {
+	if err := l.drain(ctx, MaxPackageSize); err != nil {
+		return err
+	}
+	for range frameSize + 1 {
+		if err := l.write([]byte{0}, "filler"); err != nil {
+			return err
+		}
+		if _, answered, err := l.nextReply(ctx, l.after(latency, 1+frameSize)); answered || err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,95 @@
+package ucam
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"image"
+	"time"
+)
+
+// The limits of SnapOptions.PackageSize. The datasheet gives only the upper one (section 7.4.1).
+const (
+	MinPackageSize = 16
+	MaxPackageSize = 512
+)
+
+// Shot holds the choices that JPEG and RAW pictures share.
+type Shot struct {
+	// Skip is how many frames the camera drops before it takes the snapshot.
+	Skip uint16
+	// Live reads the next frame, with no snapshot. It excludes Skip and Verify.
+	Live bool
+	// Verify reads the snapshot again until two passes agree. It is the only check that RAW can have.
+	Verify bool
+}
+
+// SnapOptions describe a JPEG picture. The zero value is a 640x480 snapshot in 512-byte packages.
+type SnapOptions struct {
+	Size        JPEGSize
+	PackageSize int
+	Shot
+}
+
+// RawOptions describe an uncompressed picture. The zero value is a 160x120 RGB565 snapshot.
+type RawOptions struct {
+	Size   RawSize
+	Format RawFormat
+	Chroma Chroma
+	Shot
+}
+
+// Picture is a picture that has passed every check.
+type Picture struct {
+	Data    []byte // exactly as the camera sent it
+	Image   image.Image
+	Time    time.Time // when it was taken
+	Retries int       // how many things had to be repeated
+}
+
+// Snap takes a JPEG picture. Every package is checked, and the result must decode.
+func (c *Camera) Snap(ctx context.Context, opts SnapOptions) (*Picture, error) {
+	size, packageSize := cmp.Or(opts.Size, JPEG640x480), cmp.Or(opts.PackageSize, MaxPackageSize)
+	if _, known := jpegSizes[size]; !known {
+		return nil, fmt.Errorf("%w: JPEG size %#02x", ErrInvalid, byte(size))
+	}
+	if packageSize < MinPackageSize || packageSize > MaxPackageSize {
+		return nil, fmt.Errorf("%w: the package size runs from %d to %d", ErrInvalid, MinPackageSize, MaxPackageSize)
+	}
+	// The unused RAW size is 07, as in the datasheet's example (section 8.3.1).
+	return c.capture(ctx, &job{
+		Shot:     opts.Shot,
+		mode:     mode{newFrame(cmdInitial, 0, formatJPEG, 0x07, byte(size)), packageSize},
+		snapshot: 0x00,
+		liveType: pictureJPEG,
+		receive:  func(ctx context.Context, length int) ([]byte, error) { return c.receiveJPEG(ctx, length, packageSize) },
+		end:      func(context.Context) error { return c.send(endJPEGFrame) },
+		decode:   func(data []byte) (image.Image, error) { return decodeJPEG(data, size) },
+	})
+}
+
+// Raw takes an uncompressed picture. It has no checksum, so only Verify can catch a changed byte.
+func (c *Camera) Raw(ctx context.Context, opts RawOptions) (*Picture, error) {
+	size, format := cmp.Or(opts.Size, Raw160x120), cmp.Or(opts.Format, RGB565)
+	want, err := rawLength(size, format)
+	if err != nil {
+		return nil, err
+	}
+	transfer := &rawTransfer{Camera: c, want: want}
+	return c.capture(ctx, &job{
+		Shot:     opts.Shot,
+		mode:     mode{initial: newFrame(cmdInitial, 0, byte(format), byte(size), byte(JPEG640x480))},
+		snapshot: 0x01,
+		liveType: pictureRaw,
+		receive:  transfer.receive,
+		end:      transfer.end,
+		decode:   func(data []byte) (image.Image, error) { return DecodeRaw(data, size, format, opts.Chroma) },
+	})
+}
+
+func (c *Camera) progress(done, total int) {
+	c.state.LastHeard = time.Now()
+	if c.opts.Progress != nil {
+		c.opts.Progress(done, total)
+	}
+}

@@ -1,0 +1,62 @@
+package ucam
+
+import (
+	"context"
+	"fmt"
+	"time"
+)
+
+const (
+	maxRawLength = 160 * 120 * 2
+	// surplusWait is how long to listen for the extra byte that would mean a shifted frame.
+	surplusWait = 2 * time.Millisecond
+	// abandonWait bounds the wait for an unwanted frame to end. The camera cannot be told to stop.
+	abandonWait = time.Second
+)
+
+// rawTransfer reads a RAW frame, which follows DATA with no framing and no checksum (section 8.3.2).
+type rawTransfer struct {
+	*Camera
+	want  int
+	clean bool // the frame has ended, and the line is quiet
+}
+
+func (t *rawTransfer) receive(ctx context.Context, length int) ([]byte, error) {
+	if length != t.want {
+		return nil, fmt.Errorf("%w: the camera announced %d bytes, not %d", ErrCorrupt, length, t.want)
+	}
+	giveUp := t.after(4*t.opts.Timeout, 2*length)
+	for len(t.buf) < length {
+		t.progress(len(t.buf), length)
+		more, err := t.fill(ctx, t.after(t.opts.Timeout, min(length-len(t.buf), len(t.chunk))))
+		if err != nil {
+			return nil, err
+		}
+		if !more || time.Now().After(giveUp) {
+			return nil, fmt.Errorf("%w: the RAW frame stalled after %d of %d bytes", ErrCorrupt, len(t.buf), length)
+		}
+	}
+	t.progress(length, length)
+	if _, err := t.fill(ctx, t.after(surplusWait, 2)); err != nil {
+		return nil, err
+	}
+	if len(t.buf) > length {
+		return nil, fmt.Errorf("%w: the RAW frame runs past its %d bytes", ErrCorrupt, length)
+	}
+	t.clean = true
+	return t.take(length, "RAW frame"), nil
+}
+
+// end lets the rest of a failed frame pass first, as a camera that is still sending may not listen.
+func (t *rawTransfer) end(ctx context.Context) error {
+	if !t.clean {
+		_ = t.drain(ctx, maxRawLength)
+		if ctx.Err() != nil {
+			grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), abandonWait)
+			defer cancel()
+			_ = t.drain(grace, maxRawLength)
+		}
+	}
+	t.clean = false
+	return t.send(endRawFrame)
+}

@@ -1,0 +1,108 @@
+package ucam
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+)
+
+const maxSleep = 255 * time.Second
+
+// Level is a bias from -2 to 2, where 0 is normal.
+type Level int8
+
+// The ends of a Level's range.
+const (
+	MinLevel Level = -2
+	MaxLevel Level = 2
+)
+
+// Tone holds three settings that the camera only takes together (section 7.12).
+type Tone struct{ Contrast, Brightness, Exposure Level }
+
+// Light is the mains frequency whose flicker the camera should cancel (section 7.11).
+type Light int
+
+// The mains frequencies.
+const (
+	Light50Hz Light = 50
+	Light60Hz Light = 60
+)
+
+// Settings are changes to make. A field left at its zero value changes nothing.
+// The camera cannot report its settings, and forgets them when it reboots.
+type Settings struct {
+	Tone  *Tone
+	Light Light
+	// SleepAfter is the idle timeout, in whole seconds up to 255, or NeverSleep (section 7.13).
+	SleepAfter time.Duration
+}
+
+// NeverSleep as SleepAfter keeps the camera awake.
+const NeverSleep time.Duration = -1
+
+func (s Settings) frames() ([]frame, error) {
+	var frames []frame
+	if t := s.Tone; t != nil {
+		if min(t.Contrast, t.Brightness, t.Exposure) < MinLevel || max(t.Contrast, t.Brightness, t.Exposure) > MaxLevel {
+			return nil, fmt.Errorf("%w: contrast, brightness and exposure run from %d to %d", ErrInvalid, MinLevel, MaxLevel)
+		}
+		frames = append(frames, newFrame(cmdTone, byte(t.Contrast-MinLevel), byte(t.Brightness-MinLevel), byte(t.Exposure-MinLevel)))
+	}
+	switch s.Light {
+	case 0:
+	case Light50Hz:
+		frames = append(frames, newFrame(cmdLight, 0x00))
+	case Light60Hz:
+		frames = append(frames, newFrame(cmdLight, 0x01))
+	default:
+		return nil, fmt.Errorf("%w: the light frequency is 50 or 60 Hz", ErrInvalid)
+	}
+	switch after := s.SleepAfter; {
+	case after == 0:
+	case after == NeverSleep:
+		frames = append(frames, newFrame(cmdSleep, 0))
+	case after > 0 && after <= maxSleep && after%time.Second == 0:
+		frames = append(frames, newFrame(cmdSleep, byte(after/time.Second)))
+	default:
+		return nil, fmt.Errorf("%w: the sleep timeout is 1 to 255 whole seconds", ErrInvalid)
+	}
+	return frames, nil
+}
+
+// Set changes settings. The Camera applies them again whenever the camera may have lost them.
+func (c *Camera) Set(ctx context.Context, s Settings) error {
+	if _, err := s.frames(); err != nil {
+		return err
+	}
+	if s.Tone != nil {
+		c.settings.Tone = new(*s.Tone)
+	}
+	c.settings.Light = cmp.Or(s.Light, c.settings.Light)
+	c.settings.SleepAfter = cmp.Or(s.SleepAfter, c.settings.SleepAfter)
+	awake := c.connected && c.shouldBeAwake()
+	c.applied = false
+	if awake {
+		return c.applySettings(ctx)
+	}
+	return c.Sync(ctx)
+}
+
+func (c *Camera) applySettings(ctx context.Context) error {
+	if c.applied {
+		return nil
+	}
+	frames, err := c.settings.frames()
+	if err != nil {
+		return err
+	}
+	for _, f := range frames {
+		if err := c.command(ctx, f); err != nil {
+			return err
+		}
+	}
+	c.state.SleepAfter = cmp.Or(c.settings.SleepAfter, c.state.SleepAfter)
+	c.applied = true
+	return nil
+}

@@ -1,0 +1,92 @@
+package ucam
+
+import (
+	"context"
+	"time"
+
+	"github.com/camctl/camctl/internal/transport"
+)
+
+const (
+	defaultSleep = 15 * time.Second // section 5.5
+	// nappingSleep is the shortest timeout that another program could have set.
+	nappingSleep = time.Second
+)
+
+// State is what is known about a camera between connections. Passing it from one Camera to the next
+// saves searching for the rate and waiting for a settled exposure. It is only ever a hint.
+type State struct {
+	Baud      int       // 0 if unknown
+	Woke      time.Time // since when it has been awake
+	LastHeard time.Time
+	// SleepAfter is the idle timeout that was set: 0 for the default, negative for never.
+	SleepAfter time.Duration
+}
+
+// State returns what is known now.
+func (c *Camera) State() State { return c.state }
+
+// Assume gives a Camera that has yet to connect the State of an earlier one on the same port.
+func (c *Camera) Assume(s State) {
+	if checkBaud(s.Baud) != nil {
+		s.Baud = 0
+	}
+	if s.Woke.IsZero() || s.Woke.After(s.LastHeard) || s.LastHeard.After(time.Now()) {
+		s.Woke, s.LastHeard = time.Time{}, time.Time{}
+	}
+	if s.SleepAfter > maxSleep || s.SleepAfter > 0 && s.SleepAfter < time.Second {
+		s.SleepAfter = 0
+	}
+	c.state = s
+}
+
+// idleFor is how long the camera can be left alone before it sleeps. Negative means for ever.
+func (c *Camera) idleFor() time.Duration {
+	switch {
+	case c.napping:
+		return nappingSleep
+	case c.state.SleepAfter == 0:
+		return defaultSleep
+	}
+	return c.state.SleepAfter
+}
+
+func (c *Camera) shouldBeAwake() bool {
+	return !c.state.LastHeard.IsZero() && (c.idleFor() < 0 || time.Since(c.state.LastHeard) < c.idleFor())
+}
+
+// nextPing is when the camera must next hear from us. Even one that never sleeps is checked on.
+func (c *Camera) nextPing() time.Time {
+	idle := c.idleFor()
+	if idle < 0 {
+		idle = defaultSleep
+	}
+	return c.state.LastHeard.Add(min(idle, defaultSleep) * 2 / 3)
+}
+
+// KeepAwake waits until the given time, sending a SYNC often enough that the camera does not sleep.
+func (c *Camera) KeepAwake(ctx context.Context, until time.Time) error {
+	for time.Now().Before(until) {
+		if c.connected && !c.nextPing().Before(until) {
+			return transport.Sleep(ctx, time.Until(until))
+		}
+		if c.connected {
+			if err := transport.Sleep(ctx, time.Until(c.nextPing())); err != nil {
+				return err
+			}
+		}
+		if err := c.Sync(ctx); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// Settle returns once the camera is connected and has been awake for Options.Settle. Snap and Raw
+// do this themselves; calling it first makes the moment of their picture predictable.
+func (c *Camera) Settle(ctx context.Context) error {
+	if err := c.connect(ctx); err != nil {
+		return err
+	}
+	return c.KeepAwake(ctx, c.state.Woke.Add(c.opts.Settle))
+}
