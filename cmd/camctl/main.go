@@ -1,0 +1,33 @@
+// Command camctl controls uCAM-III, VD1010 and ADCM-1650 cameras.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/camctl/camctl/internal/cli"
+)
+
+// stopGrace bounds the tidying up after a signal, in case an output pipe is blocked.
+const stopGrace = 5 * time.Second
+
+func main() {
+	ctx, stop := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	// A closed pipe must give an error, not end the process in mid-transfer.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	go func() {
+		stopped := cli.Stopped((<-signals).(syscall.Signal))
+		stop(stopped)
+		time.Sleep(stopGrace)
+		os.Exit(stopped.ExitCode())
+	}()
+	os.Exit(cli.Run(ctx, os.Args[1:], cli.System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}))
+}

@@ -1,0 +1,157 @@
+// Package capture puts pictures where users want them: file names, whole-or-nothing writes,
+// series and hooks.
+package capture
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+)
+
+const maxLinks = 40
+
+// CheckWritable fails as WriteFile would, and leaves nothing behind.
+func CheckWritable(path string) error {
+	target, existing, err := resolve(path)
+	if err != nil || existing != nil && !existing.Mode().IsRegular() {
+		return writeError(path, err)
+	}
+	temp, err := createBeside(target)
+	if err == nil {
+		err = errors.Join(temp.Close(), os.Remove(temp.Name()))
+	}
+	return writeError(path, err)
+}
+
+// WriteFile replaces the file at path whole, or not at all. It follows a symbolic link, keeps an
+// older file's permissions, and writes straight into a device or a pipe.
+func WriteFile(path string, data []byte) error {
+	target, existing, err := resolve(path)
+	switch {
+	case err != nil:
+	case existing != nil && !existing.Mode().IsRegular():
+		err = os.WriteFile(target, data, 0o666)
+	default:
+		err = writeVia(target, data, func(temp string) error {
+			if existing != nil {
+				_ = os.Chmod(temp, existing.Mode().Perm()) // some file systems have no modes
+			}
+			return os.Rename(temp, target)
+		})
+	}
+	return writeError(path, err)
+}
+
+// WriteNew is like WriteFile, but never replaces anything. It takes the first free name of name(0),
+// name(1) and so on, which must all be in one directory.
+func WriteNew(name func(try int) string, data []byte) (string, error) {
+	path := name(0)
+	err := writeVia(path, data, func(temp string) error {
+		for try := 1; ; try++ {
+			if err := claim(temp, path); !errors.Is(err, fs.ErrExist) {
+				return err
+			}
+			path = name(try)
+		}
+	})
+	return path, writeError(path, err)
+}
+
+// Variants names path itself, and then name-2.ext, name-3.ext and so on.
+func Variants(path string) func(try int) string {
+	return func(try int) string {
+		if try == 0 {
+			return path
+		}
+		return WithSuffix(path, fmt.Sprintf("-%d", try+1))
+	}
+}
+
+// WithSuffix adds to a file's name, before its extension.
+func WithSuffix(path, suffix string) string {
+	ext := filepath.Ext(path)
+	return strings.TrimSuffix(path, ext) + suffix + ext
+}
+
+// claim uses a hard link, which unlike a rename fails if the name is taken. FAT has none.
+func claim(temp, path string) error {
+	if err := os.Link(temp, path); err == nil || errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	if _, err := os.Lstat(path); err == nil {
+		return fs.ErrExist
+	}
+	return os.Rename(temp, path)
+}
+
+// resolve follows links, dangling ones too, and checks that whatever is there may be replaced.
+func resolve(path string) (target string, existing fs.FileInfo, err error) {
+	existing, err = os.Stat(path)
+	switch {
+	case strings.HasSuffix(filepath.ToSlash(path), "/"), err == nil && existing.IsDir():
+		return "", nil, syscall.EISDIR
+	case errors.Is(err, fs.ErrNotExist):
+	case err != nil:
+		return "", nil, err
+	case !existing.Mode().IsRegular():
+		return path, existing, nil
+	default:
+		probe, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return "", nil, err
+		}
+		_ = probe.Close()
+	}
+	for range maxLinks {
+		next, _ := os.Readlink(path)
+		if next == "" {
+			break
+		}
+		if !filepath.IsAbs(next) {
+			dir, _ := filepath.Split(path) // not Join, which would take ".." back through a link
+			next = dir + next
+		}
+		path = next
+	}
+	return path, existing, nil
+}
+
+func createBeside(path string) (*os.File, error) {
+	dir, _ := filepath.Split(path)
+	return os.OpenFile(dir+".camctl-"+rand.Text()[:10]+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+// writeVia syncs before it publishes, so that a power cut cannot leave a short file under the name.
+func writeVia(path string, data []byte, publish func(temp string) error) error {
+	temp, err := createBeside(path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.Remove(temp.Name()) }()
+	if _, err = temp.Write(data); err == nil {
+		err = temp.Sync()
+	}
+	if closeErr := temp.Close(); err == nil {
+		err = closeErr
+	}
+	if err != nil {
+		return err
+	}
+	return publish(temp.Name())
+}
+
+// writeError names the user's path, not the temporary one.
+func writeError(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		err = errno
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}

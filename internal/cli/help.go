@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+)
+
+// newHelp replaces cobra's help command, which exits 0 on an unknown topic.
+func newHelp() *cobra.Command {
+	cmd := command("help [COMMAND...]", "Show the help for a command or a topic", `
+camctl help ucam snap
+camctl help exit-codes`)
+	find := func(path []string) (topic *cobra.Command, err error) {
+		topic = cmd.Root()
+		for _, name := range path {
+			if topic, err = findChild(topic, name); err != nil {
+				return nil, usageError{err}
+			}
+		}
+		return topic, nil
+	}
+	cmd.ValidArgsFunction = func(_ *cobra.Command, path []string, _ string) (next []string, _ cobra.ShellCompDirective) {
+		if topic, err := find(path); err == nil {
+			next = commandNames(topic)
+		}
+		return next, cobra.ShellCompDirectiveNoFileComp
+	}
+	cmd.RunE = func(_ *cobra.Command, path []string) error {
+		topic, err := find(path)
+		if err != nil {
+			return err
+		}
+		topic.InitDefaultHelpFlag()
+		return topic.Help()
+	}
+	return cmd
+}
+
+func helpTopics() []*cobra.Command {
+	return []*cobra.Command{{
+		Use:   "exit-codes",
+		Short: "What each exit code means",
+		Long: `0      Done
+1      Anything else: output not writable, a failed --exec
+2      Bad usage or input
+3      Device unavailable: missing, no permission, busy, unplugged, rate unsupported, not a camera
+4      The camera did not answer
+5      The camera refused
+6      Corrupt data after all retries, or a read-back mismatch
+128+n  Stopped by signal n, after leaving the camera usable`,
+	}, {
+		Use:   "environment",
+		Short: "The variables that camctl reads",
+		Long: `A flag wins over its variable. An empty variable counts as unset.
+
+CAMCTL_UCAM_PORT, CAMCTL_VISCA_PORT  --port for that camera
+CAMCTL_PORT                          --port for both
+CAMCTL_UCAM_BAUD, CAMCTL_VISCA_BAUD  --baud
+CAMCTL_I2C_BUS                       --bus
+CAMCTL_ADCM_MAP                      --map
+XDG_CACHE_HOME                       where each uCAM port's rate and wake time are remembered`,
+	}}
+}
+
+func newCompletion(a *app) *cobra.Command {
+	cmd := command("completion bash|zsh|fish|powershell", "Print a shell's completion script", `
+camctl completion bash > camctl.bash`)
+	cmd.ValidArgsFunction = completeArgs(shells)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		shell, err := parseChoice(args[0], shells)
+		switch root := cmd.Root(); shell {
+		case "bash":
+			return root.GenBashCompletionV2(a.stdout, true)
+		case "zsh":
+			return root.GenZshCompletion(a.stdout)
+		case "fish":
+			return root.GenFishCompletion(a.stdout, true)
+		case "powershell":
+			return root.GenPowerShellCompletionWithDesc(a.stdout)
+		}
+		return usagef("unknown shell %q: %w", args[0], err)
+	}
+	return cmd
+}
+
+var shells = []string{"bash", "zsh", "fish", "powershell"}
+
+// completeArgs offers each argument its own choices.
+func completeArgs(choices ...[]string) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(args) >= len(choices) {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		return choices[len(args)], cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveKeepOrder
+	}
+}

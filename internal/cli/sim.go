@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/camctl/camctl/internal/sim"
+	"github.com/camctl/camctl/internal/sim/ucamsim"
+)
+
+func newSim(a *app) *cobra.Command {
+	return group("sim", "Serve a simulated camera on a pseudo-terminal", `
+camctl sim ucam --link cam &
+camctl ucam snap --port cam -o img.jpg`, newSimUcam(a))
+}
+
+// simOptions are the flags that every simulator has.
+type simOptions struct {
+	link   string
+	faults []string
+}
+
+func (o *simOptions) addTo(cmd *cobra.Command, known []sim.FaultInfo) {
+	cmd.Flags().Var(textFlag(&o.link, "PATH"), "link", "also make a symbolic link to the terminal")
+	cmd.Flags().StringSliceVar(&o.faults, "fault", nil, "misbehave as `NAME`, NAME:COUNT or NAME:always; can be repeated")
+	completeFlag(cmd, "fault", sim.FaultNames(known))
+	var help strings.Builder
+	fmt.Fprintf(&help, "%s until stopped.\nThe terminal's path is printed once it is ready.\n\n", cmd.Short)
+	help.WriteString("A fault strikes once, or every time if it is marked *:\n")
+	for _, fault := range known {
+		name := string(fault.Name)
+		if fault.Lasting {
+			name += "*"
+		}
+		fmt.Fprintf(&help, "\n  %-18s%s", name, fault.Effect)
+	}
+	cmd.Long = help.String()
+}
+
+func newSimUcam(a *app) *cobra.Command {
+	var opts simOptions
+	var image string
+	var blur int
+	cmd := command("ucam", "Serve a simulated uCAM-III", `
+camctl sim ucam --link cam &
+camctl sim ucam --link flaky --fault flip-byte --fault no-data:2 &`)
+	opts.addTo(cmd, ucamsim.Faults)
+	cmd.Flags().Var(textFlag(&image, "FILE"), "image", "show this JPEG or PNG; a JPEG of the size asked for goes out unchanged")
+	cmd.Flags().Var(intFlag(&blur, 0, 40), "blur", "put the scene out of focus, by a radius of 0..40 pixels")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		faults, err := sim.ParseFaults(ucamsim.Faults, opts.faults...)
+		if err != nil {
+			return usageError{err}
+		}
+		scene := &ucamsim.Scene{}
+		if image != "" {
+			file, err := a.readInput(image, 32<<20, "32 MB")
+			if err != nil {
+				return err
+			}
+			if scene, err = ucamsim.LoadScene(file); err != nil {
+				return inputError(image, err)
+			}
+		}
+		scene.SetBlur(blur)
+		return a.serve(cmd.Context(), opts.link, 115200, ucamsim.New(ucamsim.Config{Scene: scene, Faults: faults}).Connect())
+	}
+	return cmd
+}
+
+func (a *app) serve(ctx context.Context, link string, baud int, conn *sim.Conn) error {
+	terminal, err := sim.OpenTerminal(baud)
+	if err != nil {
+		return err
+	}
+	defer terminal.Close()
+	if link != "" {
+		if err := makeLink(terminal.Path, link); err != nil {
+			return err
+		}
+		defer func() {
+			if target, _ := os.Readlink(link); target == terminal.Path {
+				_ = os.Remove(link)
+			}
+		}()
+	}
+	ready := struct {
+		Path string `json:"path"`
+		Link string `json:"link,omitempty"`
+	}{terminal.Path, link}
+	if err := a.result(terminal.Path, ready); err != nil {
+		return err
+	}
+	err = terminal.Serve(ctx, conn)
+	return cmp.Or(ctx.Err(), err)
+}
+
+// makeLink replaces a link that a killed simulator left behind, and nothing else.
+func makeLink(terminal, link string) error {
+	if old, _ := os.Readlink(link); strings.HasPrefix(old, "/dev/pts/") {
+		_ = os.Remove(link)
+	} else if _, err := os.Stat(link); old != "" && errors.Is(err, fs.ErrNotExist) {
+		_ = os.Remove(link)
+	}
+	if err := os.Symlink(terminal, link); err != nil {
+		return fmt.Errorf("cannot make the link %s: %w", link, errors.Unwrap(err))
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/pkg/ucam"
+)
+
+// rawFlags say what a RAW frame's bytes mean.
+type rawFlags struct {
+	size                 ucam.RawSize
+	format               ucam.RawFormat
+	chromaFirst, neutral string
+}
+
+func (r *rawFlags) addTo(cmd *cobra.Command) {
+	*r = rawFlags{ucam.Raw160x120, ucam.RGB565, "cr", "signed"}
+	addChoiceFlag(cmd, &r.size, "size", "picture size", ucam.Raw160x120, ucam.Raw80x60, ucam.Raw128x128, ucam.Raw128x96)
+	addChoiceFlag(cmd, &r.format, "format", "pixel format", ucam.RGB565, ucam.Gray8, ucam.CrYCbY)
+	addChoiceFlag(cmd, &r.chromaFirst, "chroma-first", "which crycby chroma comes first, if red and blue are swapped", "cr", "cb")
+	addChoiceFlag(cmd, &r.neutral, "chroma", "how crycby chroma is coded, if greys come out coloured", "signed", "unsigned")
+}
+
+func (r *rawFlags) chroma() ucam.Chroma {
+	return ucam.Chroma{CbFirst: r.chromaFirst == "cb", Unsigned: r.neutral == "unsigned"}
+}
+
+func (u *ucamCommands) newConvert() *cobra.Command {
+	var raw rawFlags
+	var output string
+	cmd := command("convert IN.raw", "Turn a saved RAW frame into a PNG, PGM or PPM", `
+camctl ucam raw --size 80x60 --format gray8 -o frame.raw
+camctl ucam convert frame.raw -o frame.png --size 80x60 --format gray8`)
+	cmd.ValidArgsFunction = nil
+	raw.addTo(cmd)
+	cmd.Flags().VarP(textFlag(&output, "FILE"), "output", "o", "a .png, .pgm or .ppm file, or - for a PNG on stdout")
+	cmd.RunE = func(_ *cobra.Command, args []string) error { return u.convert(args[0], output, raw) }
+	return cmd
+}
+
+func (u *ucamCommands) convert(input, output string, raw rawFlags) error {
+	encode := capture.EncoderFor(output)
+	if output == stdio {
+		if err := u.checkBinaryStdout(); err != nil {
+			return err
+		}
+		encode = capture.EncoderFor(".png")
+	}
+	if encode == nil {
+		return usagef("convert needs -o with a .png, .pgm or .ppm name")
+	}
+	data, err := u.readInput(input, 1<<20, "any RAW frame")
+	if err != nil {
+		return err
+	}
+	img, err := ucam.DecodeRaw(data, raw.size, raw.format, raw.chroma())
+	if err != nil {
+		return inputError(input, withHint(err, "give the --size and --format that it was taken with"))
+	}
+	if data, err = encode(img); err != nil {
+		return err
+	}
+	if output == stdio {
+		_, err = u.stdout.Write(data)
+		return err
+	}
+	if err := capture.WriteFile(output, data); err != nil {
+		return err
+	}
+	return u.result(output, struct {
+		Path   string `json:"path"`
+		Size   string `json:"size"`
+		Format string `json:"format"`
+		Bytes  int    `json:"bytes"`
+	}{output, raw.size.String(), raw.format.String(), len(data)})
+}

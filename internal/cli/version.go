@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// The Makefile sets these. A plain "go build" leaves them to the build information.
+var version, commit string
+
+type versionResult struct {
+	Version  string `json:"version"`
+	Commit   string `json:"commit,omitempty"`
+	Go       string `json:"go"`
+	Platform string `json:"platform"`
+}
+
+func buildVersion() versionResult {
+	v := versionResult{version, commit, runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
+	if info, ok := debug.ReadBuildInfo(); ok && v.Version == "" && info.Main.Version != "(devel)" {
+		v.Version = info.Main.Version
+	}
+	if v.Version == "" {
+		v.Version = "devel"
+	}
+	return v
+}
+
+func (v versionResult) String() string {
+	details := v.Go + ", " + v.Platform
+	if v.Commit != "" {
+		details = "commit " + v.Commit + ", " + details
+	}
+	return fmt.Sprintf("camctl %s (%s)", v.Version, details)
+}
+
+func newVersion(a *app) *cobra.Command {
+	cmd := command("version", "Print the version and the build", `
+camctl version`)
+	cmd.RunE = func(*cobra.Command, []string) error {
+		v := buildVersion()
+		return a.result(v.String(), v)
+	}
+	return cmd
+}
