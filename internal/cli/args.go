@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/camctl/camctl/internal/suggest"
 )
 
 var negativeValue = regexp.MustCompile(`^-\.?\d`)
@@ -51,7 +53,7 @@ func findChild(cmd *cobra.Command, name string) (*cobra.Command, error) {
 			return child, nil
 		}
 	}
-	return nil, withHint(fmt.Errorf("'%s' has no command %q", cmd.CommandPath(), name), suggestOrList(name, commandNames(cmd)))
+	return nil, withHint(fmt.Errorf("'%s' has no command %q", cmd.CommandPath(), name), suggest.NearestOrAll(name, commandNames(cmd)))
 }
 
 // takesValue reports whether a flag uses up the next argument. The flag may belong to a command

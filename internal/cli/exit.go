@@ -11,6 +11,7 @@ import (
 
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
+	"github.com/camctl/camctl/pkg/visca"
 )
 
 const (
@@ -83,15 +84,15 @@ func exitCode(err error) int {
 	switch {
 	case err == nil:
 		return exitOK
-	case isA[usageError](err), isAny(err, ucam.ErrInvalid):
+	case isA[usageError](err), isAny(err, ucam.ErrInvalid, visca.ErrInvalid):
 		return exitUsage
 	case errors.Is(err, transport.ErrUnavailable):
 		return exitUnavailable
-	case isAny(err, ucam.ErrNoAnswer):
+	case isAny(err, ucam.ErrNoAnswer, visca.ErrNoAnswer):
 		return exitNoAnswer
-	case isA[ucam.NAK](err):
+	case isA[ucam.NAK](err), isA[visca.Refusal](err):
 		return exitRefused
-	case isAny(err, ucam.ErrCorrupt):
+	case isAny(err, ucam.ErrCorrupt, visca.ErrBadReply, visca.ErrMismatch):
 		return exitCorrupt
 	}
 	return exitOther

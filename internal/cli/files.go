@@ -6,6 +6,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+
+	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/internal/textfile"
 )
 
 // stdio as a file name means standard input or output.
@@ -52,4 +55,42 @@ func (a *app) checkBinaryStdout() error {
 		return usagef("--json and '-o -' both need standard output")
 	}
 	return nil
+}
+
+// parseFile reads a text file that the user named, in one of our formats.
+func parseFile[T any](a *app, path string, parse func([]byte) (T, error)) (parsed T, err error) {
+	file, err := a.readInput(path, textfile.MaxSize, "1 MB")
+	if err != nil {
+		return parsed, err
+	}
+	if parsed, err = parse(file); err != nil {
+		return parsed, inputError(path, err)
+	}
+	return parsed, nil
+}
+
+// checkOutput fails early, before the camera is troubled.
+func checkOutput(path string) error {
+	if path == stdio {
+		return nil
+	}
+	return capture.CheckWritable(path)
+}
+
+// savedResult is a file that holds a number of settings or registers.
+type savedResult struct {
+	Path  string `json:"path"`
+	Count int    `json:"count"`
+}
+
+// writeOutput saves a file and prints its path, or else sends its content to stdout.
+func (a *app) writeOutput(path string, content []byte, result any) error {
+	if path == stdio {
+		_, err := a.stdout.Write(content)
+		return err
+	}
+	if err := capture.WriteFile(path, content); err != nil {
+		return err
+	}
+	return a.result(path, result)
 }

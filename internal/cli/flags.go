@@ -10,6 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/camctl/camctl/internal/suggest"
 )
 
 // checkedFlag is a flag that refuses a bad value as it is parsed, before any device is touched.
@@ -102,13 +104,13 @@ func parseChoice[T any](text string, choices []T) (T, error) {
 		}
 	}
 	var none T
-	return none, fmt.Errorf("choose %s", orList(names(choices)))
+	return none, fmt.Errorf("choose %s", suggest.Or(names(choices)))
 }
 
 // addChoiceFlag adds a flag that takes one of the choices by its printed name, and completes them.
 func addChoiceFlag[T comparable](cmd *cobra.Command, target *T, name, usage string, choices ...T) {
 	value := checkedFlag[T]{target, strings.ToUpper(name), func(text string) (T, error) { return parseChoice(text, choices) }}
-	cmd.Flags().Var(value, name, usage+": "+orList(names(choices)))
+	cmd.Flags().Var(value, name, usage+": "+suggest.Or(names(choices)))
 	completeFlag(cmd, name, names(choices))
 }
 

@@ -53,11 +53,14 @@ func Run(ctx context.Context, args []string, sys System) int {
 func newRoot(a *app) *cobra.Command {
 	root := group("camctl", "Control uCAM-III, VD1010 and ADCM-1650 cameras", `
 camctl ucam snap --port sim -o img.jpg
+camctl visca zoom direct 2590 --port sim
 camctl ports`)
 	root.Long = `camctl gives the right result as fast as the wire allows, or a clear error with its own
 exit code. It has been tested against simulators, and not yet against real cameras.`
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.CompletionOptions.DisableDefaultCmd = true
+	// A group is runnable only so that it can fail, which is no usage to show.
+	root.SetUsageTemplate(strings.Replace(root.UsageTemplate(), "{{if .Runnable}}", "{{if not .HasAvailableSubCommands}}", 1))
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.PersistentPreRun = func(*cobra.Command, []string) { a.started = true }
@@ -68,7 +71,7 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.BoolVar(&a.tracing, "trace", false, "print every frame, timed, on stderr")
 	flags.Var(durationFlag(&a.timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
 
-	root.AddCommand(newUcam(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
+	root.AddCommand(newUcam(a), newVisca(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
 	root.AddCommand(helpTopics()...)
 	root.SetHelpCommand(newHelp())
 	root.InitDefaultHelpCmd()
@@ -83,7 +86,7 @@ func command(use, short, examples string) *cobra.Command {
 	return &cobra.Command{
 		Use:               use,
 		Short:             short,
-		Example:           strings.ReplaceAll(examples, "\n", "\n  ")[1:],
+		Example:           strings.TrimPrefix(strings.ReplaceAll(examples, "\n", "\n  "), "\n"),
 		Args:              argsAsInUse,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
@@ -92,7 +95,6 @@ func command(use, short, examples string) *cobra.Command {
 // group is a command that only holds others. Cobra would print its help and exit 0.
 func group(name, short, examples string, children ...*cobra.Command) *cobra.Command {
 	cmd := command(name, short, examples)
-	cmd.DisableFlagsInUseLine = true
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return usagef("'%s' needs a command: %s", cmd.CommandPath(), strings.Join(commandNames(cmd), ", "))
 	}

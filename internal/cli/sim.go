@@ -13,12 +13,13 @@ import (
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
+	"github.com/camctl/camctl/internal/sim/viscasim"
 )
 
 func newSim(a *app) *cobra.Command {
 	return group("sim", "Serve a simulated camera on a pseudo-terminal", `
 camctl sim ucam --link cam &
-camctl ucam snap --port cam -o img.jpg`, newSimUcam(a))
+camctl ucam snap --port cam -o img.jpg`, newSimUcam(a), newSimVisca(a))
 }
 
 // simOptions are the flags that every simulator has.
@@ -71,6 +72,23 @@ camctl sim ucam --link flaky --fault flip-byte --fault no-data:2 &`)
 		}
 		scene.SetBlur(blur)
 		return a.serve(cmd.Context(), opts.link, 115200, ucamsim.New(ucamsim.Config{Scene: scene, Faults: faults}).Connect())
+	}
+	return cmd
+}
+
+func newSimVisca(a *app) *cobra.Command {
+	var opts simOptions
+	cmd := command("visca", "Serve a simulated VD1010", `
+camctl sim visca --link cam &
+camctl sim visca --link flaky --fault late-ack --fault echo &`)
+	opts.addTo(cmd, viscasim.Faults)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		faults, err := sim.ParseFaults(viscasim.Faults, opts.faults...)
+		if err != nil {
+			return usageError{err}
+		}
+		camera := viscasim.New(faults)
+		return a.serve(cmd.Context(), opts.link, camera.Baud(), camera.Connect(camera.Baud()))
 	}
 	return cmd
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/suggest"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -36,7 +37,7 @@ func (u *ucamCommands) newBaud() *cobra.Command {
 camctl ucam baud
 camctl ucam baud 921600`)
 	cmd.Long = cmd.Short + ". The camera keeps it until a power cycle or a full reset.\n\nRates: " +
-		orList(names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
+		suggest.Or(names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
 	cmd.ValidArgsFunction = completeArgs(names(ucam.Bauds()))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {

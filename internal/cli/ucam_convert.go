@@ -61,14 +61,7 @@ func (u *ucamCommands) convert(input, output string, raw rawFlags) error {
 	if data, err = encode(img); err != nil {
 		return err
 	}
-	if output == stdio {
-		_, err = u.stdout.Write(data)
-		return err
-	}
-	if err := capture.WriteFile(output, data); err != nil {
-		return err
-	}
-	return u.result(output, struct {
+	return u.writeOutput(output, data, struct {
 		Path   string `json:"path"`
 		Size   string `json:"size"`
 		Format string `json:"format"`

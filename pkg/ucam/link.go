@@ -3,7 +3,6 @@ package ucam
 import (
 	"context"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/camctl/camctl/internal/transport"
@@ -66,11 +65,7 @@ func (l *link) send(frames ...frame) error {
 
 func (l *link) write(data []byte, meaning string) error {
 	l.trace.Sent(data, meaning)
-	n, err := l.port.Write(data)
-	if err == nil && n < len(data) {
-		err = io.ErrShortWrite
-	}
-	return transport.PortFailure(err)
+	return transport.WriteAll(l.port, data)
 }
 
 // fill adds to the buffer, and reports whether anything came by the deadline.

@@ -68,3 +68,12 @@ func Sleep(ctx context.Context, d time.Duration) error {
 		return ctx.Err()
 	}
 }
+
+// WriteAll writes p in one call, as both serial cameras need, and treats a short write as a failure.
+func WriteAll(w io.Writer, p []byte) error {
+	n, err := w.Write(p)
+	if err == nil && n < len(p) {
+		err = io.ErrShortWrite
+	}
+	return PortFailure(err)
+}

@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/camctl/camctl/internal/suggest"
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+type readingResult struct {
+	Value   string  `json:"value,omitempty"`
+	Number  *uint16 `json:"number,omitempty"`
+	Meaning string  `json:"meaning,omitempty"`
+	Error   string  `json:"error,omitempty"`
+}
+
+func readingResults(readings ...visca.Reading) map[string]readingResult {
+	results := map[string]readingResult{}
+	for _, r := range readings {
+		result := readingResult{Value: r.Value, Meaning: r.Meaning}
+		if r.Err != nil {
+			result.Error = r.Err.Error()
+		} else if r.Name != "version" {
+			result.Number = &r.Code
+		}
+		results[r.Name] = result
+	}
+	return results
+}
+
+func (v *viscaCommands) newInquire() *cobra.Command {
+	cmd := command("inquire [NAME...]", "Read one setting, several, or all", `
+camctl visca inquire zoom
+camctl visca inquire zoom focus wb
+camctl visca inquire --json`)
+	cmd.Long = `Read settings. One name prints a bare value that the setting's command takes back. Several, or
+none for all, print a table with the physical meanings. With no names, an inquiry that the camera
+refuses is marked and is not an error.
+
+Names:`
+	for line := range slices.Chunk(visca.Inquiries(), 9) {
+		cmd.Long += "\n  " + strings.Join(line, " ")
+	}
+	cmd.ValidArgsFunction = cobra.FixedCompletions(visca.Inquiries(), cobra.ShellCompDirectiveNoFileComp)
+	cmd.RunE = func(cmd *cobra.Command, names []string) error {
+		for _, name := range names {
+			if !slices.Contains(visca.Inquiries(), strings.ToLower(name)) {
+				return withHint(usagef("unknown inquiry %q", name), suggest.NearestOrAll(name, visca.Inquiries()))
+			}
+		}
+		if len(names) == 1 && !v.json {
+			return v.inquireOne(cmd, names[0])
+		}
+		return v.inquireSeveral(cmd, names)
+	}
+	return cmd
+}
+
+func (v *viscaCommands) inquireOne(cmd *cobra.Command, words ...string) error {
+	return v.with(cmd, func(ctx context.Context, camera *visca.Camera) error {
+		reading, err := camera.Inquire(ctx, words...)
+		if err != nil {
+			return err
+		}
+		return v.result(reading.Value, readingResults(reading)[reading.Name])
+	})
+}
+
+func (v *viscaCommands) inquireSeveral(cmd *cobra.Command, names []string) error {
+	return v.with(cmd, func(ctx context.Context, camera *visca.Camera) error {
+		readings, err := inquireAny(ctx, camera, names)
+		if err != nil {
+			return err
+		}
+		var rows [][]string
+		var failure error
+		for _, r := range readings {
+			if failure = cmp.Or(failure, r.Err); r.Err != nil {
+				r.Value, r.Meaning = "-", briefly(r.Err)
+			}
+			rows = append(rows, []string{r.Name, r.Value, r.Meaning})
+		}
+		if v.json {
+			err = v.result("", readingResults(readings...))
+		} else {
+			err = v.table(rows)
+		}
+		if len(names) > 0 {
+			return cmp.Or(err, failure)
+		}
+		return err
+	})
+}
+
+// inquireAny fails if not one inquiry gave a value.
+func inquireAny(ctx context.Context, camera *visca.Camera, names []string) ([]visca.Reading, error) {
+	readings, err := camera.InquireAll(ctx, names...)
+	if err == nil && !slices.ContainsFunc(readings, func(r visca.Reading) bool { return r.Err == nil }) {
+		return nil, readings[0].Err
+	}
+	return readings, err
+}
+
+func briefly(err error) string {
+	if refusal, refused := errors.AsType[visca.Refusal](err); refused {
+		return "refused: " + refusal.Error()
+	}
+	if errors.Is(err, visca.ErrNoAnswer) {
+		return "no answer"
+	}
+	return err.Error()
+}

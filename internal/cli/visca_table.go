@@ -1,0 +1,196 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+const hexRule = `After "direct", a bare number is the hex code that the datasheet prints: "zoom direct 2590"
+is hex 2590, which is 3x. A value with a unit is physical: 3x, 1/250, 12dB, 120%, -4deg.`
+
+// viscaGroups says what the commands that share a first word are for.
+var viscaGroups = map[string]string{
+	"zoom": "Move the zoom", "focus": "Focus, automatically or by command", "wb": "Set the white balance",
+	"rgain": "Set the red gain, under manual white balance", "bgain": "Set the blue gain, under manual white balance",
+	"color-gain": "Set the colour saturation", "color-hue": "Set the hue",
+	"shutter": "Set the shutter speed", "gain": "Set the gain, or its limit", "expcomp": "Set exposure compensation",
+	"aperture": "Set edge sharpening", "title": "Put text on the picture", "preset": "Store and recall the camera's state",
+	"register": "Read and write registers", "memsave": "Read and write user memory", "init": "Initialise the lens, or reset the camera",
+}
+
+// viscaExamples stand in for the example made from a command's own choices, where that would be poor.
+var viscaExamples = map[string][]string{
+	"zoom direct":    {"zoom direct 2590", "zoom direct 2.5x"},
+	"focus direct":   {"focus direct 3000"},
+	"rgain direct":   {"rgain direct C8"},
+	"bgain direct":   {"bgain direct B4"},
+	"shutter direct": {"shutter direct 1/250", "shutter direct 0B"},
+	"expcomp direct": {"expcomp direct -1.5dB"},
+	"title set":      {`title set 0 "Bench 2" --color yellow`, "title show 0"},
+	"register set":   {"register set 72 13"},
+	"register get":   {"register get 72"},
+	"memsave set":    {"memsave set 0 BEEF"},
+}
+
+// tableCommands builds a command for each entry of the VISCA table.
+func (v *viscaCommands) tableCommands() []*cobra.Command {
+	var commands []*cobra.Command
+	groups := map[string]*cobra.Command{}
+	for _, syntax := range visca.Commands() {
+		first, _, _ := strings.Cut(syntax.Name, " ")
+		if viscaGroups[first] == "" {
+			commands = append(commands, v.newTableCommand(syntax))
+			continue
+		}
+		if groups[first] == nil {
+			groups[first] = group(first, viscaGroups[first], "")
+			commands = append(commands, groups[first])
+		}
+		for _, member := range spellOut(syntax) {
+			adopt(groups[first], v.newTableCommand(member))
+		}
+	}
+	return commands
+}
+
+// adopt adds a command to its group, whose help shows the first few commands' examples.
+func adopt(parent, child *cobra.Command) {
+	const shown = 3
+	if parent.AddCommand(child); len(parent.Commands()) <= shown {
+		parent.Example = strings.TrimPrefix(parent.Example+"\n"+child.Example, "\n")
+	}
+	if child.Name() == "direct" {
+		parent.Long = parent.Short + ".\n\n" + hexRule
+	}
+}
+
+// spellOut turns the values of a one-word command into commands, to stand beside the others in its
+// group: "wb" becomes "wb auto", "wb indoor" and so on, next to "wb trigger".
+func spellOut(syntax visca.Syntax) []visca.Syntax {
+	if strings.Contains(syntax.Name, " ") {
+		return []visca.Syntax{syntax}
+	}
+	var each []visca.Syntax
+	for _, choice := range syntax.Params[0].Choices {
+		each = append(each, visca.Syntax{Name: syntax.Name + " " + choice.Name, Summary: choice.Summary})
+	}
+	return each
+}
+
+func (v *viscaCommands) newTableCommand(syntax visca.Syntax) *cobra.Command {
+	words := strings.Fields(syntax.Name)
+	use, example, long := words[len(words)-1], syntax.Name, syntax.Summary+"."
+	var choices [][]string
+	required := slices.DeleteFunc(slices.Clone(syntax.Params), func(p visca.Param) bool { return p.Optional })
+	for i, p := range required {
+		use += " " + p.Name
+		choices = append(choices, choiceNames(p))
+		if len(p.Choices) > 0 {
+			example += " " + p.Choices[(len(p.Choices)-1)/2].Name
+		}
+		if !strings.Contains(p.Name, "|") {
+			long += fmt.Sprintf("%s\n%s is %s.", strings.Repeat("\n", max(0, 1-i)), p.Name, p.Values)
+		}
+	}
+	examples := viscaExamples[syntax.Name]
+	if syntax.Continuous {
+		examples = []string{example + " --speed 5 --for 500ms"}
+	} else if examples == nil {
+		examples = []string{example}
+	}
+	cmd := command(use, syntax.Summary, "\ncamctl visca "+strings.Join(examples, "\ncamctl visca "))
+	if cmd.Long = long; cmd.Name() == "direct" {
+		cmd.Long += "\n\n" + hexRule
+	}
+	cmd.ValidArgsFunction = completeArgs(choices...)
+
+	options := addOptions(cmd, syntax.Params[len(required):])
+	var duration time.Duration
+	if syntax.Continuous {
+		cmd.Flags().Var(durationFlag(&duration, time.Millisecond), "for", "stop again after this long, whatever happens")
+	}
+	if syntax.Name == "register set" {
+		v.addForce(cmd)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		all := slices.Concat(words, args, options())
+		parsed, err := visca.Parse(all...)
+		switch {
+		case err != nil:
+			return err
+		case syntax.Reads:
+			return v.inquireOne(cmd, all...)
+		}
+		return v.run(cmd, parsed, duration)
+	}
+	return cmd
+}
+
+func choiceNames(p visca.Param) []string {
+	var all []string
+	for _, choice := range p.Choices {
+		all = append(all, strings.TrimSuffix(choice.Name+"\t"+choice.Summary, "\t"))
+	}
+	return all
+}
+
+// addOptions makes a flag of each optional parameter, and returns a function that lists those given.
+func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
+	usages := map[string]string{"speed": "from slow to fast", "focus": "focus position to go to as well", "x": "column to start at", "color": "text colour"}
+	for _, p := range params {
+		if p.Kind == visca.Switch {
+			cmd.Flags().Bool(p.Name, false, "make it "+p.Name)
+			continue
+		}
+		cmd.Flags().Var(textFlag(new(string), "VALUE"), p.Name, usages[p.Name]+": "+p.Values)
+		completeFlag(cmd, p.Name, choiceNames(p))
+	}
+	return func() (options []string) {
+		for _, p := range params {
+			if flag := cmd.Flag(p.Name); flag.Changed {
+				value := flag.Value.String()
+				if p.Kind == visca.Switch {
+					value = map[string]string{"true": "on", "false": "off"}[value]
+				}
+				options = append(options, p.Name+"="+value)
+			}
+		}
+		return options
+	}
+}
+
+func (v *viscaCommands) run(cmd *cobra.Command, parsed visca.Command, duration time.Duration) error {
+	if err := v.checkHazard(parsed.Hazardous()); err != nil {
+		return err
+	}
+	text, completed := parsed.String(), true
+	err := v.with(cmd, func(ctx context.Context, camera *visca.Camera) error {
+		switch {
+		case duration > 0:
+			text += fmt.Sprintf(" for %v", duration)
+			return camera.DoFor(ctx, parsed, duration)
+		case v.noWait:
+			completed = false
+			return camera.Start(ctx, parsed)
+		}
+		return camera.Do(ctx, parsed)
+	})
+	if err != nil {
+		return err
+	}
+	result := struct {
+		Command   string `json:"command"`
+		Completed bool   `json:"completed"`
+	}{text, completed}
+	if !completed {
+		text += ": accepted"
+	}
+	return v.done(text, result)
+}

@@ -1,0 +1,111 @@
+// Package settingsfile reads and writes the text file that holds a VISCA camera's settings.
+package settingsfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/camctl/camctl/internal/suggest"
+	"github.com/camctl/camctl/internal/textfile"
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+const (
+	versionName = "camctl-visca-settings"
+	version     = "1"
+	versionLine = versionName + " = " + version
+)
+
+var assignment = regexp.MustCompile(`^["']?([\w-]+)["']?(?:\s*[=:,;]|\s|$)(.*)$`)
+
+// Format writes readings as a settings file. One that Parse would refuse becomes a comment.
+func Format(readings []visca.Reading) (file []byte, omitted []string) {
+	file = []byte("# Edit freely, and apply with 'camctl visca restore'. A bare number is a hex code.\n" + versionLine + "\n\n")
+	for _, r := range readings {
+		line := fmt.Sprintf("%-14s = %s", r.Name, r.Value)
+		switch {
+		case r.Err != nil:
+			line, omitted = "# "+r.Name+": the camera would not tell", append(omitted, r.Name)
+		case (visca.Settings{r.Name: r.Value}).Check() != nil:
+			line, omitted = "# "+line, append(omitted, r.Name)
+		}
+		if r.Meaning != "" {
+			line = fmt.Sprintf("%-23s # %s", line, r.Meaning)
+		}
+		file = append(file, line+"\n"...)
+	}
+	return file, omitted
+}
+
+// Parse checks a whole file. Its errors name the line.
+func Parse(file []byte) (visca.Settings, error) {
+	text, err := textfile.Decode(file)
+	if err != nil {
+		return nil, err
+	}
+	p := parser{settings: visca.Settings{}, lines: map[string]int{}}
+	var firstErr error
+	for i, line := range strings.Split(text, "\n") {
+		if err := p.take(i+1, line); err != nil {
+			firstErr = cmp.Or(firstErr, fmt.Errorf("line %d: %w", i+1, err))
+		}
+	}
+	switch {
+	case p.lines[versionName] == 0:
+		return nil, fmt.Errorf("it is not a settings file: the line %q is missing", versionLine)
+	case firstErr != nil:
+		return nil, firstErr
+	case len(p.settings) == 0:
+		return nil, errors.New("it holds no settings")
+	}
+	return p.settings, p.settings.Check()
+}
+
+type parser struct {
+	settings visca.Settings
+	lines    map[string]int // where each name stood
+	titled   bool
+}
+
+func (p *parser) take(number int, line string) error {
+	line, _, _ = strings.Cut(line, "#")
+	// A spreadsheet leaves quotes and empty cells behind.
+	const debris = " \t\f,;\"'"
+	if line = strings.Trim(line, debris); line == "" {
+		return nil
+	}
+	name, value := line, ""
+	if match := assignment.FindStringSubmatch(line); match != nil {
+		name, value = strings.ReplaceAll(strings.ToLower(match[1]), "_", "-"), strings.Trim(match[2], debris)
+	}
+	if name != versionName && !slices.Contains(visca.SettingNames(), name) {
+		return p.unknown(name, line)
+	}
+	if first := p.lines[name]; first != 0 {
+		return fmt.Errorf("%s is already set on line %d", name, first)
+	}
+	p.lines[name] = number
+	if name == versionName {
+		if value != version {
+			return fmt.Errorf("the file is version %.20q, and this camctl reads version %s", value, version)
+		}
+		return nil
+	}
+	p.settings[name] = value
+	return visca.Settings{name: value}.Check()
+}
+
+func (p *parser) unknown(name, line string) error {
+	if len(p.lines) == 0 && !p.titled && !strings.Contains(line, "=") {
+		p.titled = true // one line above everything else is a title
+		return nil
+	}
+	if slices.Contains(visca.Inquiries(), name) || name == "defog" {
+		return fmt.Errorf("restore does not set %s; remove the line", name)
+	}
+	return fmt.Errorf("unknown setting %.40q; %s", name, cmp.Or(suggest.Nearest(name, visca.SettingNames()), "a comment starts with #"))
+}

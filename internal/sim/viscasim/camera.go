@@ -1,0 +1,214 @@
+// Package viscasim simulates a VD1010. It is written from the datasheet and the protocol notes.
+package viscasim
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim"
+)
+
+const (
+	baud       = 9600
+	terminator = 0xFF
+	broadcast  = 0x88
+	maxPacket  = 16
+	// ReplyDelay is how long the camera thinks before its first reply.
+	ReplyDelay = 17 * time.Millisecond
+)
+
+type errorCode byte
+
+const (
+	ok            errorCode = 0x00
+	tooLong       errorCode = 0x01
+	badSyntax     errorCode = 0x02
+	socketsBusy   errorCode = 0x03
+	cancelled     errorCode = 0x04
+	noSocket      errorCode = 0x05
+	notExecutable errorCode = 0x41
+)
+
+// Camera is a simulated VD1010.
+type Camera struct {
+	faults      sim.Faults
+	out         sim.Sender
+	partial     []byte
+	address     int
+	unaddressed bool
+	muted       bool
+	sockets     [2]*task
+	device
+}
+
+// task is a command that holds a socket.
+type task struct {
+	ends   time.Time
+	motors []*motor // to stop if it is cancelled
+	silent bool     // it ends with no completion
+}
+
+// New makes a camera at address 1, with everything automatic.
+func New(faults sim.Faults) *Camera {
+	c := &Camera{faults: faults, address: 1, device: newDevice()}
+	c.unaddressed, c.standby = faults.Strikes("needs-address"), faults.Strikes("standby")
+	return c
+}
+
+// Connect wires a host at the given rate to the camera, in real time.
+func (c *Camera) Connect(hostBaud int) *sim.Conn {
+	conn := sim.Connect(c, hostBaud)
+	conn.Precise = true
+	if c.faults.Strikes("noise") {
+		conn.Noise = sim.NewNoise(1, 500)
+	}
+	return conn
+}
+
+// Baud is the one rate that the datasheet documents.
+func (c *Camera) Baud() int { return baud }
+
+// Advance completes the commands that have ended.
+func (c *Camera) Advance(now time.Time, out sim.Sender) (next time.Time) {
+	c.out = out
+	for i, t := range c.sockets {
+		switch {
+		case t == nil:
+		case !t.ends.After(now):
+			if c.sockets[i] = nil; !t.silent {
+				c.complete(t.ends, i)
+			}
+		case next.IsZero() || t.ends.Before(next):
+			next = t.ends
+		}
+	}
+	return next
+}
+
+func (c *Camera) complete(at time.Time, socket int) {
+	if c.faults.Strikes("no-ack") {
+		socket = -1
+	}
+	c.reply(at, 0x51+byte(socket))
+	if c.faults.Strikes("stray-error") {
+		c.reply(at, 0x60, byte(badSyntax))
+	}
+}
+
+// Receive collects a packet, which starts again at any header byte.
+func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
+	if c.faults.Strikes("echo") {
+		out(at, baud, []byte{b})
+	}
+	if hostBaud != baud && hostBaud != sim.AnyRate || c.faults.Strikes("dead") {
+		return
+	}
+	if b&0xF0 == 0x80 {
+		c.partial = nil
+	}
+	if b != terminator {
+		c.partial = append(c.partial[:min(len(c.partial), maxPacket)], b)
+		return
+	}
+	packet := c.partial
+	c.partial = nil
+	if len(packet) < 2 || c.faults.Strikes("lost-request") {
+		return
+	}
+	c.Advance(at, out)
+	c.muted = c.faults.Strikes("lost-replies")
+	c.handle(at.Add(ReplyDelay), packet[0], packet[1:])
+	c.muted = false
+}
+
+var clearBody = []byte{0x01, 0x00, 0x01}
+
+func (c *Camera) handle(at time.Time, header byte, body []byte) {
+	switch isClear := bytes.Equal(body, clearBody); {
+	case header == broadcast && len(body) == 2 && body[0] == 0x30 && body[1] >= 1 && body[1] <= 7:
+		c.address, c.unaddressed = int(body[1]), false
+		c.out(at, baud, []byte{broadcast, 0x30, body[1] + 1, terminator})
+	case c.unaddressed:
+	case header == broadcast && isClear:
+		c.abort(at, 0, 1)
+		c.out(at, baud, []byte{broadcast, 0x01, 0x00, 0x01, terminator})
+	case header != 0x80|byte(c.address):
+	case len(body) > maxPacket-2:
+		c.reply(at, 0x60, byte(tooLong))
+	case isClear:
+		c.abort(at, 0, 1)
+		c.reply(at, 0x50)
+	case len(body) == 1 && (body[0] == 0x21 || body[0] == 0x22):
+		code, socket := noSocket, int(body[0]-0x21)
+		if c.sockets[socket] != nil {
+			code = cancelled
+		}
+		c.abort(at, socket)
+		c.reply(at, 0x61+byte(socket), byte(code))
+	case c.faults.Strikes("error-without-ack"):
+		c.reply(at, 0x60, byte(notExecutable))
+	case body[0] == 0x09:
+		c.handleInquiry(at, body[1:])
+	default:
+		c.handleCommand(at, body)
+	}
+}
+
+func (c *Camera) abort(at time.Time, sockets ...int) {
+	for _, i := range sockets {
+		if t := c.sockets[i]; t != nil {
+			for _, m := range t.motors {
+				m.stop(at)
+			}
+		}
+		c.sockets[i] = nil
+	}
+}
+
+func (c *Camera) handleInquiry(at time.Time, body []byte) {
+	data, code := c.inquire(at, body)
+	if code == ok && body[0] == 0x04 && bytes.Contains([]byte{idGamma, idDisplay, idRegister}, body[1:2]) && c.faults.Strikes("few-inquiries") {
+		code = badSyntax
+	}
+	if code != ok {
+		c.reply(at, 0x60, byte(code))
+		return
+	}
+	c.answer(at, data)
+}
+
+func (c *Camera) handleCommand(at time.Time, body []byte) {
+	socket := 0
+	if c.sockets[0] != nil {
+		socket = 1
+	}
+	act, code := c.decode(body)
+	if code == ok && (c.sockets[socket] != nil || c.faults.Strikes("busy")) {
+		code = socketsBusy
+	}
+	if code != ok {
+		c.reply(at, 0x60, byte(code))
+		return
+	}
+	if c.faults.Strikes("late-ack") {
+		at = at.Add(3 * time.Second)
+	}
+	if c.refuses(at, body) {
+		c.reply(at, 0x61+byte(socket), byte(notExecutable))
+		return
+	}
+	if c.faults["no-ack"] == 0 {
+		c.reply(at, 0x41+byte(socket))
+	}
+	if c.faults.Strikes("error-after-ack") {
+		c.reply(at, 0x61+byte(socket), byte(notExecutable))
+		return
+	}
+	t := task{ends: at}
+	if body[2] != idNoiseReduction || !c.faults.Strikes("ignore-setting") {
+		t = act(at)
+	}
+	t.silent = c.muted || c.faults.Strikes("no-completion")
+	c.sockets[socket] = &t
+	c.Advance(at, c.out)
+}

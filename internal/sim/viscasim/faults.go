@@ -1,0 +1,74 @@
+package viscasim
+
+import (
+	"time"
+
+	"github.com/camctl/camctl/internal/sim"
+)
+
+// Faults lists what the simulator can be told to do wrong.
+var Faults = []sim.FaultInfo{
+	{Name: "dead", Lasting: true, Effect: "never answers"},
+	{Name: "needs-address", Effect: "says nothing until it has had an address set"},
+	{Name: "wrong-address", Lasting: true, Effect: "answers from the next address up"},
+	{Name: "standby", Effect: "starts in standby"},
+	{Name: "lost-request", Effect: "does not hear a packet"},
+	{Name: "lost-replies", Effect: "acts on a packet, but its replies are lost"},
+	{Name: "late-ack", Effect: "replies to a command 3 s late"},
+	{Name: "late-answer", Effect: "answers an inquiry 2 s late"},
+	{Name: "no-ack", Lasting: true, Effect: "completes commands in socket 0, with no ACK"},
+	{Name: "no-completion", Effect: "acknowledges a command and never completes it"},
+	{Name: "busy", Effect: "says that both sockets are busy"},
+	{Name: "error-after-ack", Effect: "acknowledges a command, and then gives error 41"},
+	{Name: "error-without-ack", Effect: "gives error 41 in place of the ACK or the answer"},
+	{Name: "stray-error", Effect: "sends an error when nothing is pending"},
+	{Name: "stale-completion", Lasting: true, Effect: "sends an earlier command's completion before each reply"},
+	{Name: "unasked", Lasting: true, Effect: "sends a network change and an alarm before each reply"},
+	{Name: "echo", Lasting: true, Effect: "echoes the host's bytes"},
+	{Name: "split", Lasting: true, Effect: "pauses for 30 ms inside each reply"},
+	{Name: "socket-in-answer", Lasting: true, Effect: "puts socket 1 in its answers"},
+	{Name: "short-answer", Effect: "leaves a byte out of an answer"},
+	{Name: "bad-nibble", Effect: "sets a high nibble in an answer"},
+	{Name: "few-inquiries", Lasting: true, Effect: "refuses the gamma, display and register inquiries"},
+	{Name: "ignore-setting", Lasting: true, Effect: "completes noise reduction commands without acting"},
+	{Name: "noise", Lasting: true, Effect: "damages one byte in 500 at random, in both directions"},
+}
+
+// reply sends one packet from this camera, through the faults that touch every reply.
+func (c *Camera) reply(at time.Time, body ...byte) {
+	if c.muted {
+		return
+	}
+	header := byte(c.address+8) << 4
+	if c.faults.Strikes("wrong-address") {
+		header += 0x10
+	}
+	if c.faults.Strikes("stale-completion") {
+		c.out(at, baud, []byte{header, 0x52, terminator})
+	}
+	if c.faults.Strikes("unasked") {
+		c.out(at, baud, []byte{header, 0x38, terminator, 0x88, 0x38, terminator, header, 0x07, 0x04, 0x31, 0x02, terminator})
+	}
+	packet := append(append([]byte{header}, body...), terminator)
+	if c.faults.Strikes("split") {
+		c.out(at, baud, packet[:2])
+		at, packet = at.Add(30*time.Millisecond), packet[2:]
+	}
+	c.out(at, baud, packet)
+}
+
+// answer sends an inquiry's answer, through the faults that touch only those.
+func (c *Camera) answer(at time.Time, data []byte) {
+	kind := byte(0x50)
+	switch {
+	case c.faults.Strikes("socket-in-answer"):
+		kind = 0x51
+	case c.faults.Strikes("short-answer"):
+		data = data[1:]
+	case c.faults.Strikes("bad-nibble"):
+		data[0] |= 0x40
+	case c.faults.Strikes("late-answer"):
+		at = at.Add(2 * time.Second)
+	}
+	c.reply(at, append([]byte{kind}, data...)...)
+}

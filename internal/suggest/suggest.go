@@ -1,0 +1,46 @@
+// Package suggest helps with mistyped names.
+package suggest
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+const (
+	maxSuggestions = 4
+	maxName        = 64
+)
+
+// Nearest asks "did you mean" about the names closest to the typed one, or returns "".
+func Nearest(typed string, names []string) string {
+	// Cobra keeps its edit distance to itself, so the names pose as commands.
+	holder := &cobra.Command{}
+	for _, name := range names {
+		holder.AddCommand(&cobra.Command{Use: name, Run: func(*cobra.Command, []string) {}})
+	}
+	for distance := 1; distance <= min(2, len(typed)/2) && len(typed) <= maxName; distance++ {
+		holder.SuggestionsMinimumDistance = distance
+		if near := holder.SuggestionsFor(typed); len(near) > 0 {
+			return fmt.Sprintf("did you mean %s?", Or(near[:min(len(near), maxSuggestions)]))
+		}
+	}
+	return ""
+}
+
+// NearestOrAll falls back to listing every name.
+func NearestOrAll(typed string, names []string) string {
+	if question := Nearest(typed, names); question != "" {
+		return question
+	}
+	return "choose " + Or(names)
+}
+
+// Or joins names as "a, b or c".
+func Or(names []string) string {
+	if last := len(names) - 1; last > 0 {
+		return strings.Join(names[:last], ", ") + " or " + names[last]
+	}
+	return strings.Join(names, "")
+}

@@ -1,0 +1,222 @@
+package visca
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim/viscasim"
+	"github.com/camctl/camctl/internal/transport"
+)
+
+const (
+	// flushTime lets the reader throw away what a port had buffered before the first request.
+	flushTime = 3 * time.Millisecond
+	// tidyPatience bounds each step of stopping the lens after the caller has given up.
+	tidyPatience = 1500 * time.Millisecond
+)
+
+// Port is a byte stream to the camera, such as a net.Conn or a tty's *os.File. It must allow a Write
+// during a Read. A new deadline must also apply to a Read that is waiting, and an expired one must
+// give os.ErrDeadlineExceeded.
+type Port interface {
+	io.ReadWriter
+	SetReadDeadline(t time.Time) error
+}
+
+// Options adjust a Camera. Start from [DefaultOptions].
+type Options struct {
+	Address int // 1 to 7
+	Baud    int
+	// Timeout, if set, replaces the limit on each wait. Those are 1 s for an answer, 4 s for an ACK,
+	// and for completion 5 s, or 15 s for a lens move, or 30 s for power and init.
+	Timeout time.Duration
+	// LockWait is how long Open queues behind another user of the port.
+	LockWait time.Duration
+
+	// Trace, if set, gets a timed line for every packet.
+	Trace io.Writer
+	// Notify, if set, is told of each retry and of other things that a user would want to know.
+	Notify func(message string)
+}
+
+// DefaultOptions returns the options that camctl itself uses.
+func DefaultOptions() Options { return Options{Address: 1, Baud: 9600, LockWait: 10 * time.Second} }
+
+func (o *Options) complete() error {
+	o.Address, o.Baud = cmp.Or(o.Address, DefaultOptions().Address), cmp.Or(o.Baud, DefaultOptions().Baud)
+	if o.Address < 1 || o.Address >= broadcastAddress || o.Baud < 0 || o.Timeout < 0 {
+		return invalidf("the address runs from 1 to 7, and the rate and the timeout cannot be negative")
+	}
+	return nil
+}
+
+// Camera is a VD1010. It is safe for concurrent use, and must be closed.
+type Camera struct {
+	opts      Options
+	link      *link
+	ownPort   io.Closer
+	flushedAt time.Time
+
+	turn       chan struct{} // held from a packet to its first reply
+	staleUntil time.Time     // a reply that we gave up on may come until then; guarded by turn
+}
+
+// Open locks and opens a serial port, a raw serial server (tcp://HOST:PORT) or the built-in
+// simulator ("sim"). It sends nothing yet.
+func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
+	if err := opts.complete(); err != nil {
+		return nil, err
+	}
+	var port transport.Port
+	var err error
+	if transport.IsSim(name) {
+		port = viscasim.New(nil).Connect(opts.Baud)
+	} else if port, err = transport.Open(ctx, name, transport.Config{Baud: opts.Baud, LockWait: opts.LockWait, Notify: opts.Notify}); err != nil {
+		return nil, err
+	}
+	c := start(port, opts)
+	c.ownPort = port
+	if !transport.IsTCP(name) {
+		c.flushedAt = time.Time{} // opening has flushed it
+	}
+	return c, nil
+}
+
+// New drives a camera over a port that the caller keeps ownership of. It reads the port until Close.
+func New(port Port, opts Options) (*Camera, error) {
+	if err := opts.complete(); err != nil {
+		return nil, err
+	}
+	return start(port, opts), nil
+}
+
+func start(port Port, opts Options) *Camera {
+	return &Camera{
+		opts: opts, link: startLink(port, transport.NewTracer(opts.Trace)),
+		flushedAt: time.Now().Add(flushTime), turn: make(chan struct{}, 1),
+	}
+}
+
+// Close stops reading, and closes the port if Open opened it.
+func (c *Camera) Close() error {
+	c.link.close()
+	if c.ownPort != nil {
+		return c.ownPort.Close()
+	}
+	return nil
+}
+
+func (c *Camera) notify(format string, args ...any) {
+	if c.opts.Notify != nil {
+		c.opts.Notify(fmt.Sprintf(format, args...))
+	}
+}
+
+// Do sends a command and waits for the camera to complete it. If ctx ends during a move to a
+// position, the move is cancelled.
+func (c *Camera) Do(ctx context.Context, cmd Command) error { return c.do(ctx, cmd, true) }
+
+// Start is like Do, but returns as soon as the camera accepts the command.
+func (c *Camera) Start(ctx context.Context, cmd Command) error { return c.do(ctx, cmd, false) }
+
+func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
+	if cmd.row == nil || cmd.row.packet == "" {
+		return invalidf("%v is not a command that sets anything", cmd)
+	}
+	if err := c.checkShutter(ctx, cmd); err != nil {
+		return err
+	}
+	if cmd.row.motion == halt {
+		// The camera refuses a stop during a move to a position.
+		for _, at := range c.link.travelling(cmd.row.axis) {
+			c.cancelSocket(ctx, at)
+		}
+	}
+	address := c.opts.Address
+	if cmd.row.packet == addressSetBody || cmd.row.packet == clearBody {
+		address = broadcastAddress
+	}
+	bodies := cmd.bodies()
+	for i, body := range bodies {
+		if err := c.perform(ctx, newRequest(newPacket(address, body), cmd.String(), cmd.row), wait || i < len(bodies)-1); err != nil {
+			return err
+		}
+	}
+	if cmd.row.note != "" {
+		c.notify("%s", cmd.row.note)
+	}
+	return nil
+}
+
+func (c *Camera) perform(ctx context.Context, r *request, wait bool) error {
+	first, err := c.begin(ctx, r)
+	if err != nil {
+		return cmp.Or(ctx.Err(), err)
+	}
+	if bytes.Equal(r.packet.body(), clearBody.fill()) {
+		c.link.abortAll()
+	}
+	if !wait && ctx.Err() == nil {
+		return nil
+	}
+	return c.finish(ctx, r, first)
+}
+
+// DoFor starts a continuous move, such as "zoom tele", and stops it after d. It sends the stop on
+// every way out, also when ctx ends or the start seems to fail.
+func (c *Camera) DoFor(ctx context.Context, cmd Command, d time.Duration) error {
+	if cmd.row == nil || cmd.row.motion != run || d <= 0 {
+		return invalidf("cannot run %v for %v", cmd, d)
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	r := newRequest(newPacket(c.opts.Address, cmd.bodies()[0]), cmd.String(), cmd.row)
+	first, err := c.begin(ctx, r)
+	if err == nil {
+		// Some cameras complete a continuous move only when it stops, so only an error matters here.
+		moving, cancel := context.WithTimeout(ctx, d)
+		defer cancel()
+		if err = c.finish(moving, r, first); err == nil || errors.Is(err, ErrNoAnswer) || moving.Err() != nil {
+			<-moving.Done()
+			err = ctx.Err()
+		}
+	}
+	stopping := context.WithoutCancel(ctx)
+	if err != nil {
+		var cancel context.CancelFunc
+		stopping, cancel = context.WithTimeout(stopping, 2*tidyPatience)
+		defer cancel()
+	}
+	stop := findRow(func(r *row) bool { return r.motion == halt && r.axis == cmd.row.axis })
+	stopErr := c.perform(stopping, newRequest(newPacket(c.opts.Address, stop.packet.fill()), stop.command, stop), true)
+	if stopErr != nil && !isRefusal(err) {
+		c.notify("the stop was not confirmed, so the lens may still be moving")
+	}
+	return cmp.Or(err, stopErr)
+}
+
+// cancelSocket is best effort: the command may have just ended by itself.
+func (c *Camera) cancelSocket(ctx context.Context, at socket) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), min(tidyPatience, c.limit(tidyPatience)))
+	defer cancel()
+	body := template("2p").fill(code(at.number))
+	_, _ = c.begin(ctx, newRequest(newPacket(at.address, body), fmt.Sprint("cancel ", at.number), &row{}))
+}
+
+// Send sends any packet once, and returns the replies to it up to its answer or completion.
+// An error reply is returned both as a reply and as a Refusal.
+func (c *Camera) Send(ctx context.Context, packet Packet) ([]Packet, error) {
+	if err := packet.checkRequest(); err != nil {
+		return nil, err
+	}
+	r := newRequest(packet, packet.String(), &row{patience: bootPatience})
+	r.row.relative = r.kind() != kindInquiry
+	err := c.perform(ctx, r, true)
+	return r.heard, err
+}

@@ -1,0 +1,101 @@
+package visca
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/camctl/camctl/internal/transport"
+)
+
+var (
+	// ErrUnavailable means that the port is missing, busy, forbidden, unplugged or closed.
+	ErrUnavailable = transport.ErrUnavailable
+	// ErrNoAnswer means that the camera stayed silent, or never reported completion.
+	ErrNoAnswer = errors.New("no answer from the camera")
+	// ErrBadReply means that an inquiry's answer had the wrong length or content every time.
+	ErrBadReply = errors.New("malformed answer")
+	// ErrMismatch means that a restored setting read back differently.
+	ErrMismatch = errors.New("read-back mismatch")
+	// ErrInvalid means that a name or a value is not one that the camera has.
+	ErrInvalid = errors.New("invalid value")
+)
+
+// Refusal is the code in the camera's error reply. Find it with errors.As or errors.Is.
+type Refusal byte
+
+// The error codes.
+const (
+	TooLong         Refusal = 0x01
+	BadSyntax       Refusal = 0x02
+	SocketsBusy     Refusal = 0x03
+	Cancelled       Refusal = 0x04
+	NothingToCancel Refusal = 0x05
+	NotExecutable   Refusal = 0x41
+)
+
+var refusalMeanings = map[Refusal]string{
+	TooLong:         "message too long",
+	BadSyntax:       "bad syntax or unsupported",
+	SocketsBusy:     "both sockets busy",
+	Cancelled:       "cancelled",
+	NothingToCancel: "nothing to cancel",
+	NotExecutable:   "not executable now",
+}
+
+func (r Refusal) Error() string {
+	meaning, known := refusalMeanings[r]
+	if !known {
+		meaning = "undocumented reason"
+	}
+	return fmt.Sprintf("%s (error %02X)", meaning, byte(r))
+}
+
+func isRefusal(err error) bool { return errors.As(err, new(Refusal)) }
+
+// invalidError matches ErrInvalid without adding its text.
+type invalidError struct{ error }
+
+func (invalidError) Is(target error) bool { return target == ErrInvalid }
+
+func invalidf(format string, args ...any) error { return invalidError{fmt.Errorf(format, args...)} }
+
+// refusedError is a Refusal, with what was refused and what probably stands in its way.
+type refusedError struct {
+	what     string
+	reason   Refusal
+	obstacle obstacle
+}
+
+func (e *refusedError) Error() string {
+	return fmt.Sprintf("the camera refused %s: %v", e.what, e.reason)
+}
+
+func (e *refusedError) Unwrap() error { return e.reason }
+
+// Hint names the likely mode behind error 41, and the command that changes it.
+func (e *refusedError) Hint() string {
+	switch {
+	case e.reason == SocketsBusy:
+		return "two commands are still running; 'camctl visca clear' aborts them"
+	case e.reason != NotExecutable:
+		return ""
+	case e.obstacle == "":
+		return "it is probably in standby: 'camctl visca power on'"
+	}
+	return string(e.obstacle) + "; or it is in standby: 'camctl visca power on'"
+}
+
+// obstacle is a mode in which the camera is likely to refuse a command. We never refuse for it.
+type obstacle string
+
+const (
+	autoFocus   obstacle = "focus is probably automatic: 'camctl visca focus manual'"
+	directZoom  obstacle = "a direct zoom may be under way: wait, or 'camctl visca cancel 1' (or 2)"
+	runningZoom obstacle = "a tele or wide zoom may be running: 'camctl visca zoom stop'"
+	notManualWB obstacle = "white balance is probably not manual: 'camctl visca wb manual'"
+	notOnePush  obstacle = "white balance is probably not one-push: 'camctl visca wb one-push'"
+	autoShutter obstacle = "exposure is probably automatic: 'camctl visca ae manual' (or 'ae shutter')"
+	autoGain    obstacle = "exposure is probably not manual: 'camctl visca ae manual'"
+	notAutoAE   obstacle = "exposure is probably not automatic: 'camctl visca ae auto'"
+	wdrOn       obstacle = "WDR is probably on: 'camctl visca wdr off'"
+)

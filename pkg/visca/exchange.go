@@ -1,0 +1,260 @@
+package visca
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/camctl/camctl/internal/transport"
+)
+
+const (
+	// A first reply usually takes 17 to 40 ms, but 3 s has been logged.
+	commandPatience = 4 * time.Second
+	inquiryPatience = time.Second
+	// briefPatience is for a camera that has just shown that it is there, or that it is not.
+	briefPatience = 500 * time.Millisecond
+	busyPause     = 100 * time.Millisecond
+)
+
+// limit is Options.Timeout if that is set.
+func (c *Camera) limit(usual time.Duration) time.Duration { return cmp.Or(c.opts.Timeout, usual) }
+
+// begin sends r and returns its first reply, which is never an error reply. A camera whose sockets
+// are both busy has not acted, so any command can be sent again then.
+func (c *Camera) begin(ctx context.Context, r *request) (reply, error) {
+	giveUp := time.Now().Add(c.limit(usualPatience))
+	for try := 0; ; try++ {
+		rep, err := c.takeTurn(ctx, r)
+		if !errors.Is(err, SocketsBusy) || time.Until(giveUp) < busyPause {
+			return rep, err
+		}
+		if try == 0 {
+			c.notify("%v; trying again", err)
+		}
+		if err := transport.Sleep(ctx, busyPause); err != nil {
+			return reply{}, err
+		}
+	}
+}
+
+// takeTurn keeps to one unanswered packet at a time, since first replies do not say what they answer.
+func (c *Camera) takeTurn(ctx context.Context, r *request) (reply, error) {
+	if err := ctx.Err(); err != nil {
+		return reply{}, err
+	}
+	select {
+	case c.turn <- struct{}{}:
+		defer func() { <-c.turn }()
+	case <-ctx.Done():
+		return reply{}, ctx.Err()
+	}
+	if err := transport.Sleep(ctx, time.Until(c.flushedAt)); err != nil {
+		return reply{}, err
+	}
+	if urgent := r.row.motion == halt || r.row.command == "power" && r.kind() == kindCommand || r.kind() >= kindCancel; !urgent {
+		if err := c.passStaleReplies(ctx); err != nil {
+			return reply{}, err
+		}
+	}
+	if r.row.motion == travel && r.kind() == kindCommand {
+		// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
+		var cancel context.CancelFunc
+		ctx, cancel = withGrace(ctx, tidyPatience)
+		defer cancel()
+	}
+	defer c.link.expect(nil)
+	patience := commandPatience
+	if r.kind() == kindInquiry {
+		patience = inquiryPatience
+	}
+	rep, err := c.ask(ctx, r, c.limit(patience))
+	if errors.Is(err, errSilence) {
+		return c.askAfterAddressSet(ctx, r, c.limit(patience))
+	}
+	return rep, err
+}
+
+func withGrace(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return longer, func() {
+		stop()
+		cancel()
+	}
+}
+
+func (c *Camera) ask(ctx context.Context, r *request, patience time.Duration) (reply, error) {
+	c.link.expect(r)
+	if err := c.link.write(r.packet, r.what); err != nil {
+		return reply{}, err
+	}
+	rep, err := c.awaitFirst(ctx, r, patience, false)
+	if err != nil && !isRefusal(err) {
+		c.staleUntil = time.Now().Add(commandPatience)
+	}
+	return rep, err
+}
+
+// askAfterAddressSet follows silence, because some clones say nothing until they have an address.
+func (c *Camera) askAfterAddressSet(ctx context.Context, r *request, patience time.Duration) (reply, error) {
+	silence := fmt.Errorf("%w to %s", ErrNoAnswer, r.what)
+	if r.kind() == kindBroadcast {
+		return reply{}, silence
+	}
+	if err := c.link.write(newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
+		return reply{}, err
+	}
+	rep, err := c.awaitFirst(ctx, r, min(patience, briefPatience), true)
+	switch cameras := rep.cameras(); {
+	case errors.Is(err, errSilence):
+		patience = min(patience, inquiryPatience)
+	case cameras == 0:
+		return rep, err // a late reply to r itself, or a failure
+	case cameras < r.address():
+		return reply{}, fmt.Errorf("%w at address %d: the last camera on the line has address %d", silence, r.address(), cameras)
+	}
+	if r.row.relative {
+		return reply{}, fmt.Errorf("%w; it was not sent again, as it may have been carried out", silence)
+	}
+	c.notify("%v; sending it again, after an address set", silence)
+	addressed := err == nil
+	if rep, err = c.ask(ctx, r, patience); errors.Is(err, errSilence) {
+		return reply{}, silence
+	}
+	if err == nil && !addressed && r.kind() == kindInquiry {
+		_ = c.passStaleReplies(ctx) // or the second answer could reach the next program to open the port
+	}
+	return rep, err
+}
+
+// passStaleReplies makes sure that a late reply to a request we gave up on is not taken for the next
+// one's. The version's answer has a shape of its own, and replies come in order, so it marks the end.
+func (c *Camera) passStaleReplies(ctx context.Context) error {
+	left := time.Until(c.staleUntil)
+	if left <= 0 {
+		return nil
+	}
+	marker := c.inquiryRequest(inquiryRow("version"))
+	c.link.expect(marker)
+	defer c.link.expect(nil)
+	if err := c.link.write(marker.packet, marker.what); err != nil {
+		return err
+	}
+	for deadline := time.Now().Add(min(left, c.limit(left))); ; {
+		rep, err := c.link.next(ctx, marker, deadline)
+		switch {
+		case errors.Is(err, errSilence) && time.Now().Before(c.staleUntil):
+			return fmt.Errorf("%w to %s", ErrNoAnswer, marker.what)
+		case errors.Is(err, errSilence), rep.kind == replyError, marker.answeredBy(rep):
+			c.staleUntil = time.Time{}
+			return nil
+		case err != nil:
+			return err
+		}
+	}
+}
+
+// awaitFirst skips what is not for r. A reply that is nearly right shortens the wait, and names the
+// failure if nothing better follows.
+func (c *Camera) awaitFirst(ctx context.Context, r *request, patience time.Duration, orAddressSet bool) (reply, error) {
+	var oddity error
+	deadline := time.Now().Add(patience + transport.WireTime(2*maxPacket, c.opts.Baud))
+	for {
+		rep, err := c.link.next(ctx, r, deadline)
+		switch {
+		case errors.Is(err, errSilence) && oddity != nil:
+			return reply{}, oddity
+		case err != nil:
+			return reply{}, err
+		case r.answeredBy(rep), orAddressSet && rep.cameras() > 0:
+			r.heard = append(r.heard, rep.Packet)
+			return rep, nil
+		case rep.kind == replyError && rep.socket.address == r.address() && rep.refusal() != Cancelled:
+			return reply{}, r.refused(rep)
+		}
+		if err := r.oddity(rep); err != nil && oddity == nil {
+			if oddity = err; time.Until(deadline) > briefPatience {
+				deadline = time.Now().Add(briefPatience)
+			}
+		}
+	}
+}
+
+func (r *request) answeredBy(rep reply) bool {
+	if r.kind() == kindBroadcast {
+		return rep.cameras() > 0 && r.packet[1] == 0x30 || bytes.Equal(rep.Packet, r.packet) && r.packet[1] != 0x30
+	}
+	if rep.socket.address != r.address() {
+		return false
+	}
+	switch r.kind() {
+	case kindInquiry:
+		if rep.kind != replyAnswer {
+			return false
+		}
+		_, fits := r.answer.match(rep.data())
+		return fits || r.answer == ""
+	case kindCancel:
+		return rep.kind == replyError && rep.refusal() == Cancelled && rep.socket.number == int(r.packet[1]&0xF)
+	default:
+		return rep.kind == replyAck || rep.kind == replyCompletion && rep.socket.number == 0
+	}
+}
+
+func (r *request) oddity(rep reply) error {
+	switch {
+	case r.kind() == kindBroadcast, rep.kind < replyAck, rep.kind == replyCompletion:
+	case rep.socket.address != r.address():
+		return fmt.Errorf("%w at address %d to %s, but one from address %d", ErrNoAnswer, r.address(), r.what, rep.socket.address)
+	case rep.kind == replyAnswer && r.kind() == kindInquiry:
+		return fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
+	}
+	return nil
+}
+
+func (r *request) refused(rep reply) error {
+	r.heard = append(r.heard, rep.Packet)
+	err := &refusedError{what: r.what, reason: rep.refusal()}
+	if r.kind() == kindCommand {
+		err.obstacle = r.row.obstacle
+	}
+	if r.row.inquiry == "zoom" && len(r.packet) > 9 {
+		err.obstacle = autoFocus + "; or " + runningZoom
+	}
+	return err
+}
+
+// finish waits for the end of a command that first began. It cancels a move that it cannot see out.
+func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
+	if first.kind != replyAck {
+		return nil
+	}
+	r.socket = first.socket
+	defer c.link.release(r)
+	patience := c.limit(cmp.Or(r.row.patience, usualPatience))
+	var unowned error
+	for deadline := time.Now().Add(patience); ; {
+		rep, err := c.link.next(ctx, r, deadline)
+		switch {
+		case err != nil:
+			if r.row.motion == travel {
+				c.cancelSocket(ctx, r.socket)
+			}
+			if errors.Is(err, errSilence) {
+				return cmp.Or(unowned, fmt.Errorf("%w: %s was accepted, but not completed in %v", ErrNoAnswer, r.what, patience))
+			}
+			return err
+		case rep.kind == replyError && rep.socket == r.socket:
+			return r.refused(rep)
+		case rep.kind == replyError:
+			unowned = r.refused(rep)
+		case rep.kind == replyCompletion && rep.socket == r.socket:
+			r.heard = append(r.heard, rep.Packet)
+			return nil
+		}
+	}
+}

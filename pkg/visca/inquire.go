@@ -1,0 +1,165 @@
+package visca
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const maxInquiryTries = 3
+
+// Reading is the answer to an inquiry.
+type Reading struct {
+	Name string
+	// Value is bare text that the matching command takes back unchanged: "2590", "on", "one-push".
+	Value string
+	// Meaning is the physical value, where there is one: "3.0x".
+	Meaning string
+	// Code is the number on the wire. The version has none.
+	Code uint16
+	// Err, in the results of InquireAll, is why there is no value.
+	Err error
+}
+
+func inquiryRow(name string) *row {
+	return findRow(func(r *row) bool { return r.inquiry != "" && strings.EqualFold(r.inquiry, name) })
+}
+
+func (c *Camera) inquiryRequest(r *row, args ...code) *request {
+	what := r.command
+	if r.inquiry != "" {
+		what = "the " + r.inquiry + " inquiry"
+	}
+	request := newRequest(newPacket(c.opts.Address, r.ask.fill(args...)), what, r)
+	request.answer = r.answer
+	return request
+}
+
+// Inquire asks one question, in one exchange. The name is one of Inquiries, or the words of a command
+// that reads: Inquire(ctx, "register", "get", "72").
+func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) {
+	if r := inquiryRow(strings.Join(words, " ")); r != nil {
+		return c.inquire(ctx, r, r.inquiry, r.params[0].values)
+	}
+	cmd, err := Parse(words...)
+	if err == nil && cmd.row.packet == "" {
+		digits := strings.Count(string(cmd.row.answer), "p")
+		return c.inquire(ctx, cmd.row, strings.Replace(cmd.String(), " get", "", 1), domain{most: 0xFFFF, digits: digits}, cmd.codes...)
+	}
+	if err == nil || len(words) == 1 {
+		err = invalidf("unknown inquiry %q", strings.Join(words, " "))
+	}
+	return Reading{}, err
+}
+
+// inquire believes a number outside the documented range only when the camera says it twice.
+func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain, args ...code) (Reading, error) {
+	var previous Packet
+	for try := 1; ; try++ {
+		request := c.inquiryRequest(r, args...)
+		rep, err := c.begin(ctx, request)
+		if err == nil {
+			if r.ask == versionBody {
+				return versionReading(rep.data()), nil
+			}
+			value, _ := r.answer.match(rep.data())
+			if values.has(value) || values.most > 0 && bytes.Equal(previous, rep.Packet) {
+				return Reading{Name: name, Value: values.text(value), Meaning: values.meaning(value), Code: uint16(value)}, nil
+			}
+			previous, err = rep.Packet, fmt.Errorf("%w to %s: %v is not a documented value", ErrBadReply, request.what, rep.Packet)
+		}
+		if !errors.Is(err, ErrBadReply) || try == maxInquiryTries {
+			return Reading{Name: name}, err
+		}
+		c.notify("%v; asking again", err)
+	}
+}
+
+func versionReading(data []byte) Reading {
+	return Reading{
+		Name:    "version",
+		Value:   fmt.Sprintf("%X-%X-%X-%02X", data[0:2], data[2:4], data[4:6], data[6]),
+		Meaning: fmt.Sprintf("vendor %X, model %X, ROM %X, %d sockets", data[0:2], data[2:4], data[4:6], data[6]),
+	}
+}
+
+// InquireAll asks several questions, or with no names every one. An inquiry that the camera refuses,
+// garbles or ignores has its Err set; the error returned means that the camera itself is gone.
+// A shutter speed's meaning follows the video format, which may cost one more exchange.
+func (c *Camera) InquireAll(ctx context.Context, names ...string) ([]Reading, error) {
+	if len(names) == 0 {
+		names = Inquiries()
+	}
+	if i := slices.IndexFunc(names, func(name string) bool { return inquiryRow(name) == nil }); i >= 0 {
+		return nil, invalidf("unknown inquiry %q", names[i])
+	}
+	var readings []Reading
+	for _, name := range names {
+		reading, err := c.Inquire(ctx, name)
+		if errors.Is(err, ErrNoAnswer) && (len(readings) == 0 || !c.stillThere(ctx)) || !isCameraFault(err) && err != nil {
+			return nil, err
+		}
+		reading.Err = err
+		readings = append(readings, reading)
+	}
+	return readings, c.explainShutter(ctx, readings)
+}
+
+func isCameraFault(err error) bool {
+	return isRefusal(err) || errors.Is(err, ErrNoAnswer) || errors.Is(err, ErrBadReply)
+}
+
+func (c *Camera) stillThere(ctx context.Context) bool {
+	_, err := c.Inquire(ctx, "power")
+	return !errors.Is(err, ErrNoAnswer)
+}
+
+func (c *Camera) explainShutter(ctx context.Context, readings []Reading) error {
+	named := func(name string) int {
+		return slices.IndexFunc(readings, func(r Reading) bool { return r.Name == name })
+	}
+	at := named("shutter")
+	if at < 0 || readings[at].Err != nil || !shutters.has(code(readings[at].Code)) {
+		return nil
+	}
+	var format string
+	var err error
+	if i := named("video-format"); i >= 0 {
+		format = readings[i].Value
+	} else {
+		format, err = c.videoFormat(ctx)
+	}
+	if format != "" {
+		readings[at].Meaning = columnFor(format).show(code(readings[at].Code))
+	}
+	return err
+}
+
+// videoFormat is "" if the camera will not tell.
+func (c *Camera) videoFormat(ctx context.Context) (string, error) {
+	reading, err := c.Inquire(ctx, "video-format")
+	if isCameraFault(err) {
+		return "", nil
+	}
+	return reading.Value, err
+}
+
+// checkShutter refuses a speed from the other video mode's column, whose code means something else here.
+func (c *Camera) checkShutter(ctx context.Context, cmd Command) error {
+	if !cmd.isShutterSpeed() {
+		return nil
+	}
+	format, err := c.videoFormat(ctx)
+	if format == "" {
+		return err
+	}
+	inColumn := shutters
+	inColumn.unit = columnFor(format)
+	if _, err := inColumn.parse(cmd.given[0]); err != nil {
+		return invalidf("%s is not a shutter speed in %s: %w", cmd.given[0], format, err)
+	}
+	return nil
+}

@@ -1,0 +1,219 @@
+package visca
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/camctl/camctl/internal/transport"
+)
+
+type requestKind uint8
+
+const (
+	kindCommand requestKind = iota
+	kindInquiry
+	kindCancel
+	kindBroadcast
+)
+
+// request is one packet on its way, and the replies that belong to it.
+type request struct {
+	packet Packet
+	what   string
+	row    *row     // never nil; empty for a raw packet
+	answer template // the shape that an inquiry's answer must have, or "" for any
+	// replies is large enough for all that a request can legitimately get. Any more are dropped.
+	replies chan reply
+	heard   []Packet
+	socket  socket
+}
+
+func newRequest(packet Packet, what string, r *row) *request {
+	return &request{packet: packet, what: what, row: r, replies: make(chan reply, 32)}
+}
+
+func (r *request) address() int { return int(r.packet[0] & 0xF) }
+
+func (r *request) kind() requestKind {
+	switch {
+	case r.address() == broadcastAddress:
+		return kindBroadcast
+	case r.packet[1] == 0x09:
+		return kindInquiry
+	case r.packet[1]>>4 == 2:
+		return kindCancel
+	}
+	return kindCommand
+}
+
+func (r *request) deliver(rep reply) {
+	select {
+	case r.replies <- rep:
+	default:
+	}
+}
+
+// link reads the port all the time, and hands each reply to the request that it belongs to. Input
+// that belongs to none is dropped as it comes, so nothing stale waits for the next request.
+type link struct {
+	port  Port
+	trace *transport.Tracer
+	stop  context.CancelFunc
+	ended chan struct{} // closed when reading has stopped, for the reason in err
+	err   error
+
+	mu      sync.Mutex
+	pending *request // awaits its first reply
+	running map[socket]*request
+}
+
+func startLink(port Port, trace *transport.Tracer) *link {
+	ctx, stop := context.WithCancel(context.Background())
+	l := &link{port: port, trace: trace, stop: stop, ended: make(chan struct{}), running: map[socket]*request{}}
+	go func() {
+		defer close(l.ended)
+		if l.err = l.read(ctx); errors.Is(l.err, context.Canceled) {
+			l.err = transport.Unavailable("", "the camera has been closed")
+		}
+	}()
+	return l
+}
+
+func (l *link) close() {
+	l.stop()
+	<-l.ended
+}
+
+func (l *link) read(ctx context.Context) error {
+	var frames splitter
+	for buf := make([]byte, 256); ; {
+		n, err := transport.ReadBefore(ctx, l.port, buf, time.Now().Add(time.Hour))
+		if err != nil {
+			return err
+		}
+		l.mu.Lock()
+		for _, b := range buf[:n] {
+			junk, packet := frames.feed(b, l.pending != nil && l.pending.kind() == kindInquiry && l.pending.packet[2] == 0)
+			if len(junk) > 0 {
+				l.trace.Received(junk, "discarded")
+			}
+			if packet != nil {
+				rep := parseReply(packet)
+				l.trace.Received(packet, rep.meaning())
+				l.route(rep)
+			}
+		}
+		l.mu.Unlock()
+	}
+}
+
+func (l *link) route(rep reply) {
+	pending, owner := l.pending, l.running[rep.socket]
+	if owner != nil && rep.ends() {
+		owner.deliver(rep)
+		delete(l.running, rep.socket)
+		if pending == nil || pending.kind() != kindCancel {
+			return
+		}
+	}
+	if pending == nil {
+		l.shareError(rep)
+		return
+	}
+	pending.deliver(rep)
+	// Moving it here, and not in its own goroutine, is what catches a completion in the same read.
+	if rep.kind == replyAck && pending.kind() == kindCommand && rep.socket.address == pending.address() {
+		l.running[rep.socket], l.pending = pending, nil
+	}
+}
+
+// ends reports whether a reply in a busy socket is the end of the command there. The other errors
+// can only be about a packet that has just been sent.
+func (r reply) ends() bool {
+	return r.kind == replyCompletion || r.kind == replyError && r.refusal() != SocketsBusy && r.refusal() != NothingToCancel
+}
+
+// shareError shows an error with no socket to the running commands, in case one never completes.
+func (l *link) shareError(rep reply) {
+	for at, owner := range l.running {
+		if rep.kind == replyError && rep.socket == (socket{at.address, 0}) {
+			owner.deliver(rep)
+		}
+	}
+}
+
+// expect makes r the request that first replies go to; nil is none.
+func (l *link) expect(r *request) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.pending = r
+}
+
+// release forgets a command that is no longer waited for.
+func (l *link) release(r *request) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.running[r.socket] == r {
+		delete(l.running, r.socket)
+	}
+}
+
+// abortAll ends every running command, as IF_Clear does without a word.
+func (l *link) abortAll() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for at, owner := range l.running {
+		owner.deliver(reply{Packet{0, 0, byte(Cancelled), terminator}, replyError, at})
+	}
+	clear(l.running)
+}
+
+// travelling lists the sockets in which our own commands are moving that part of the lens.
+func (l *link) travelling(part axis) []socket {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var sockets []socket
+	for at, owner := range l.running {
+		if owner.row.motion == travel && owner.row.axis&part != 0 {
+			sockets = append(sockets, at)
+		}
+	}
+	return sockets
+}
+
+func (l *link) write(p Packet, meaning string) error {
+	select {
+	case <-l.ended:
+		return l.err
+	default:
+	}
+	l.trace.Sent(p, meaning)
+	return transport.WriteAll(l.port, p)
+}
+
+var errSilence = errors.New("silence")
+
+// next waits for r's next reply. It gives errSilence at the deadline.
+func (l *link) next(ctx context.Context, r *request, deadline time.Time) (reply, error) {
+	timer := time.NewTimer(time.Until(deadline))
+	defer timer.Stop()
+	var err error
+	select {
+	case rep := <-r.replies:
+		return rep, nil
+	case <-timer.C:
+		return reply{}, errSilence
+	case <-ctx.Done():
+		return reply{}, ctx.Err()
+	case <-l.ended:
+		err = l.err
+	}
+	select {
+	case rep := <-r.replies: // it came just before the port went
+		return rep, nil
+	default:
+		return reply{}, err
+	}
+}

@@ -1,0 +1,279 @@
+package visca_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim/viscasim"
+	"github.com/camctl/camctl/internal/wiretest"
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+const (
+	mirrorOn   = "> 81 01 04 61 02 FF"
+	askZoom    = "> 81 09 04 47 FF"
+	askVersion = "> 81 09 00 02 FF"
+	version    = "< 90 50 00 20 04 66 01 00 02 FF"
+	zoomIs2590 = "< 90 50 02 05 09 00 FF"
+	addressSet = "> 88 30 01 FF"
+)
+
+func TestCommandRepliesAreMatchedBySocket(t *testing.T) {
+	for name, c := range map[string]struct {
+		replies []string
+		want    error
+	}{
+		"joined in one read":              {[]string{"< 90 42 FF 90 52 FF"}, nil},
+		"no ACK":                          {[]string{"< 90 50 FF"}, nil},
+		"after noise and half a packet":   {[]string{"< 00 13 FF 90 50 02 90 41 FF 7E 90 51 FF"}, nil},
+		"earlier completion before ours":  {[]string{"< 90 51 FF 90 41 FF", "~ 1s", "< 90 61 41 FF"}, visca.NotExecutable},
+		"other socket's completion":       {[]string{"< 90 42 FF 90 51 FF 90 50 FF"}, visca.ErrNoAnswer},
+		"other socket's error":            {[]string{"< 90 62 04 FF 90 41 FF 90 62 41 FF 90 51 FF"}, nil},
+		"other camera's completion":       {[]string{"< 90 41 FF A0 51 FF"}, visca.ErrNoAnswer},
+		"error with no ACK":               {[]string{"< 90 60 02 FF"}, visca.BadSyntax},
+		"socketless error after the ACK":  {[]string{"< 90 41 FF 90 60 41 FF"}, visca.NotExecutable},
+		"socketless error, then all well": {[]string{"< 90 41 FF 90 60 02 FF 90 51 FF"}, nil},
+		"busy, then free":                 {[]string{"< 90 60 03 FF", mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
+		"ACK after the address set":       {[]string{addressSet, "< 90 41 FF 88 30 02 FF 90 51 FF"}, nil},
+		"network change from 80":          {[]string{"< 80 38 FF 90 41 FF 80 38 FF 90 51 FF"}, nil},
+	} {
+		wiretest.Run(t, name, func(t *testing.T) {
+			wantError(t, scripted(t, append([]string{mirrorOn}, c.replies...)...).do("mirror on"), c.want, "")
+		})
+	}
+}
+
+func TestOnlyAWellFormedAnswerIsAValue(t *testing.T) {
+	for _, before := range []string{"90 51 FF", "90 50 FF", "90 41 FF", "90 50 02 FF", "90 50 01 01 01 FF", "90 50 01 01 01 11 FF", "A0 50 01 01 01 01 FF", "90 07 04 69 01 01 01 01 FF"} {
+		wiretest.Run(t, before, func(t *testing.T) {
+			if got := scripted(t, askZoom, "< "+before, zoomIs2590).value("zoom"); got != "2590" {
+				t.Errorf("got %s", got)
+			}
+		})
+	}
+	wiretest.Run(t, "an error", func(t *testing.T) {
+		_, err := scripted(t, askZoom, "< 90 60 41 FF").ZoomPosition(t.Context())
+		wantError(t, err, visca.NotExecutable, "the zoom inquiry")
+	})
+	wiretest.Run(t, "out of range once", func(t *testing.T) {
+		if got := scripted(t, askZoom, "< 90 50 07 05 09 00 FF", askZoom, zoomIs2590).value("zoom"); got != "2590" {
+			t.Errorf("got %s", got)
+		}
+	})
+	wiretest.Run(t, "an undocumented mode", func(t *testing.T) {
+		exchange := []string{"> 81 09 04 35 FF", "< 90 50 09 FF"}
+		_, err := scripted(t, append(append(exchange, exchange...), exchange...)...).WhiteBalance(t.Context())
+		wantError(t, err, visca.ErrBadReply, "90 50 09 FF")
+	})
+	wiretest.Run(t, "input from before the request", func(t *testing.T) {
+		r := scripted(t, "< 90 60 02 FF 90 50 01 01 01 01 FF", askZoom, zoomIs2590)
+		time.Sleep(time.Second)
+		if got := r.value("zoom"); got != "2590" {
+			t.Errorf("got %s", got)
+		}
+	})
+	wiretest.Run(t, "a late second answer", func(t *testing.T) {
+		r := scripted(t, askZoom, addressSet, "< 88 30 02 FF", askZoom, zoomIs2590,
+			askVersion, zoomIs2590, version, "> 81 09 04 48 FF", "< 90 50 01 02 03 04 FF")
+		if zoom, focus := r.value("zoom"), r.value("focus"); zoom != "2590" || focus != "1234" {
+			t.Errorf("zoom %s, focus %s", zoom, focus)
+		}
+	})
+}
+
+var faultOutcomes = map[string]struct {
+	want error
+	text string
+}{
+	"needs-address": {}, "lost-request": {}, "lost-replies": {}, "late-ack": {}, "late-answer": {}, "no-ack": {}, "busy:9": {},
+	"stray-error": {}, "stale-completion": {}, "unasked": {}, "echo": {}, "split": {}, "socket-in-answer": {}, "short-answer": {},
+	"bad-nibble": {}, "few-inquiries": {}, "ignore-setting": {}, "noise": {},
+
+	"dead":                {visca.ErrNoAnswer, "to zoom 2590"},
+	"dead,echo":           {visca.ErrNoAnswer, "to zoom 2590"},
+	"wrong-address":       {visca.ErrNoAnswer, "one from address 2"},
+	"no-completion":       {visca.ErrNoAnswer, "accepted, but not completed in 15s"},
+	"standby":             {visca.NotExecutable, "(error 41)"},
+	"error-after-ack":     {visca.NotExecutable, ""},
+	"error-without-ack":   {visca.NotExecutable, ""},
+	"busy:always":         {visca.SocketsBusy, ""},
+	"short-answer:always": {visca.ErrBadReply, "90 50 05 09 00 FF"},
+}
+
+func TestEachFault(t *testing.T) {
+	for faults, c := range faultOutcomes {
+		wiretest.Run(t, faults, func(t *testing.T) {
+			r := simulated(t, strings.Split(faults, ",")...)
+			var position visca.ZoomPosition
+			err := r.ZoomTo(t.Context(), 0x2590)
+			if time.Sleep(50 * time.Millisecond); err == nil {
+				position, err = r.ZoomPosition(t.Context())
+			}
+			if wantError(t, err, c.want, c.text); err == nil && (position != 0x2590 || r.value("focus") != "3000") {
+				t.Errorf("zoom is %04X, or the focus is wrong", position)
+			}
+		})
+	}
+	for _, fault := range viscasim.Faults {
+		if !strings.Contains(fmt.Sprint(faultOutcomes), string(fault.Name)) {
+			t.Errorf("no test for %s", fault.Name)
+		}
+	}
+}
+
+func TestRelativeCommandsAreNeverResent(t *testing.T) {
+	for fault, want := range map[string]error{"lost-replies": visca.ErrNoAnswer, "late-ack": nil} {
+		wiretest.Run(t, fault, func(t *testing.T) {
+			r := simulated(t, fault)
+			if wantError(t, r.do("aperture up"), want, "not sent again"); r.value("aperture") != "09" {
+				t.Error("the aperture did not rise by exactly one")
+			}
+		})
+	}
+}
+
+func TestPowerOnIsOneExchange(t *testing.T) {
+	wiretest.Run(t, "from standby", func(t *testing.T) {
+		r := simulated(t, "standby")
+		if must(t, r.SetPower(t.Context(), true)); r.sent("") != 1 {
+			t.Error("sent more than one packet")
+		}
+	})
+}
+
+func TestAbsentAddressIsNamed(t *testing.T) {
+	wiretest.Run(t, "3 of 1", func(t *testing.T) {
+		wantError(t, newRig(t, viscasim.New(nil).Connect(9600), 3).do("mirror on"), visca.ErrNoAnswer, "the last camera on the line has address 1")
+	})
+}
+
+func TestError41HintsAtTheCure(t *testing.T) {
+	for _, c := range [][3]string{
+		{"power off", "mirror on", "power on"},
+		{"focus auto", "focus direct 1", "focus manual"},
+		{"focus auto", "zoom direct 1 focus=1", "focus manual"},
+		{"zoom tele", "zoom direct 1", "zoom stop"},
+		{"wb auto", "rgain up", "wb manual"},
+		{"wb auto", "wb trigger", "wb one-push"},
+		{"ae auto", "shutter up", "ae manual"},
+		{"ae shutter", "gain direct 2", "ae manual"},
+		{"ae manual", "wdr on", "ae auto"},
+		{"wdr on", "backlight on", "wdr off"},
+		{"wdr on", "ae shutter", "wdr off"},
+	} {
+		wiretest.Run(t, c[1], func(t *testing.T) {
+			r := simulated(t)
+			var hinted interface{ Hint() string }
+			if err := r.do(c[0], c[1]); !errors.As(err, &hinted) || !strings.Contains(hinted.Hint(), "'camctl visca "+c[2]+"'") {
+				t.Errorf("got %v", err)
+			}
+			must(t, r.do(c[2], c[1]))
+		})
+	}
+}
+
+func (r *rig) wantStillPartWay() {
+	r.t.Helper()
+	before := r.value("zoom")
+	time.Sleep(5 * time.Second)
+	if after := r.value("zoom"); after != before || after == "4000" {
+		r.t.Errorf("the zoom went from %s to %s", before, after)
+	}
+}
+
+func TestTimedMoveAlwaysStops(t *testing.T) {
+	for name, c := range map[string]struct {
+		fault       string
+		cancelAfter time.Duration
+		want        error
+	}{
+		"normally":          {"split", time.Hour, nil},
+		"never completed":   {"no-completion", time.Hour, nil},
+		"interrupted":       {"split", 300 * time.Millisecond, context.Canceled},
+		"before the ACK":    {"split", 10 * time.Millisecond, context.Canceled},
+		"with the ACK lost": {"lost-replies", time.Second, context.Canceled},
+		"refused":           {"error-after-ack", time.Hour, visca.NotExecutable},
+	} {
+		wiretest.Run(t, name, func(t *testing.T) {
+			r := simulated(t, c.fault)
+			ctx, cancel := context.WithCancel(t.Context())
+			defer time.AfterFunc(c.cancelAfter, cancel).Stop()
+			wantError(t, r.DoFor(ctx, parse(t, "zoom tele speed=0"), 6*time.Second), c.want, "")
+			if r.wantStillPartWay(); r.sent("81 01 04 07 00 FF") != 1 {
+				t.Error("no stop was sent")
+			}
+		})
+	}
+}
+
+func TestInterruptedDirectMoveIsCancelled(t *testing.T) {
+	for _, after := range []time.Duration{10 * time.Millisecond, time.Second} {
+		wiretest.Run(t, after.String(), func(t *testing.T) {
+			r := simulated(t)
+			ctx, cancel := context.WithTimeout(t.Context(), after)
+			defer cancel()
+			wantError(t, r.ZoomTo(ctx, 0x4000), context.DeadlineExceeded, "")
+			r.wantStillPartWay()
+		})
+	}
+}
+
+func TestOthersCanInquireAndStopDuringAMove(t *testing.T) {
+	for _, stopper := range []string{"zoom stop", "cancel 1", "clear"} {
+		wiretest.Run(t, stopper, func(t *testing.T) {
+			r := simulated(t)
+			var mover, others sync.WaitGroup
+			mover.Go(func() { wantError(t, r.ZoomTo(t.Context(), 0x4000), visca.Cancelled, "") })
+			time.Sleep(500 * time.Millisecond)
+			for name, want := range map[string]string{"focus": "3000", "rgain": "C8", "bgain": "B4", "wb": "auto"} {
+				others.Go(func() {
+					if got, err := r.Inquire(t.Context(), name); got.Value != want {
+						t.Errorf("%s is %s: %v", name, got.Value, err)
+					}
+				})
+			}
+			must(t, r.do("mirror on"))
+			others.Wait()
+			must(t, r.do(stopper))
+			mover.Wait()
+			r.wantStillPartWay()
+		})
+	}
+}
+
+func TestUnpluggingEndsEveryWait(t *testing.T) {
+	wiretest.Run(t, "during a move", func(t *testing.T) {
+		r := simulated(t)
+		time.AfterFunc(time.Second, func() { _ = r.conn.Close() })
+		wantError(t, r.ZoomTo(t.Context(), 0x4000), visca.ErrUnavailable, "")
+	})
+}
+
+func TestInquireAllSurvivesRefusals(t *testing.T) {
+	wiretest.Run(t, "few-inquiries", func(t *testing.T) {
+		r := simulated(t, "few-inquiries")
+		readings, err := r.InquireAll(t.Context())
+		must(t, err)
+		var refused []string
+		for _, reading := range readings {
+			if reading.Err != nil {
+				refused = append(refused, reading.Name+reading.Value)
+			}
+		}
+		if got := strings.Join(refused, " "); len(readings) != 35 || r.sent("") != 35 || got != "gamma display video-format" {
+			t.Errorf("%d readings in %d packets; refused: %s", len(readings), r.sent(""), got)
+		}
+	})
+	wiretest.Run(t, "dead", func(t *testing.T) {
+		r := simulated(t, "dead")
+		_, err := r.InquireAll(t.Context())
+		if wantError(t, err, visca.ErrNoAnswer, ""); r.sent("") > 3 {
+			t.Error("kept asking a dead line")
+		}
+	})
+}

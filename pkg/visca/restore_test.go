@@ -1,0 +1,97 @@
+package visca_test
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+
+	"pgregory.net/rapid"
+
+	"github.com/camctl/camctl/internal/settingsfile"
+	"github.com/camctl/camctl/internal/wiretest"
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+func drawCommands(t *rapid.T) []string {
+	var commands []string
+	for _, name := range rapid.SliceOfN(rapid.SampledFrom(visca.SettingNames()), 60, 120).Draw(t, "settings") {
+		commands = append(commands, setters[name]+" "+drawValue(t, setters[name]))
+	}
+	return commands
+}
+
+func (r *rig) save() visca.Settings {
+	readings, err := r.InquireAll(r.t.Context(), visca.SettingNames()...)
+	must(r.t, err)
+	file, _ := settingsfile.Format(readings)
+	settings, err := settingsfile.Parse(file)
+	must(r.t, err)
+	return settings
+}
+
+func TestSaveScrambleRestore(t *testing.T) {
+	rapid.Check(t, func(rt *rapid.T) {
+		setUp, scramble := drawCommands(rt), drawCommands(rt)
+		synctest.Test(t, func(t *testing.T) {
+			r := simulated(t)
+			tryAll := func(commands []string) {
+				for _, command := range commands {
+					_ = r.do(command) // the mode refuses some
+				}
+			}
+			tryAll(setUp)
+			saved := r.save()
+			tryAll(scramble)
+			skipped, err := r.Restore(t.Context(), saved)
+			must(t, err)
+
+			var meaningless []string
+			for name, applies := range map[string]bool{
+				"focus": saved["focus-mode"] == "manual", "rgain": saved["wb"] == "manual", "bgain": saved["wb"] == "manual",
+				"shutter": saved["ae"] == "manual" || saved["ae"] == "shutter", "gain": saved["ae"] == "manual", "icr": saved["auto-icr"] == "off",
+			} {
+				if !applies {
+					meaningless = append(meaningless, name)
+				}
+			}
+			restored := r.save()
+			for _, name := range meaningless {
+				restored[name] = saved[name]
+			}
+			if slices.Sort(skipped); !maps.Equal(restored, saved) || !slices.Equal(skipped, slices.Sorted(slices.Values(meaningless))) {
+				t.Errorf("saved %v\nrestored %v\nskipped %v", saved, restored, skipped)
+			}
+			if r.sent("81 01 04 23")+r.sent("81 01 04 24")+r.sent("81 01 04 3F") > 0 {
+				t.Error("wrote wear-limited memory or a register")
+			}
+		})
+	})
+}
+
+func TestRestore(t *testing.T) {
+	wiretest.Run(t, "reports a difference", func(t *testing.T) {
+		_, err := simulated(t, "ignore-setting").Restore(t.Context(), visca.Settings{"nr": "1", "flip": "on"})
+		wantError(t, err, visca.ErrMismatch, "nr is 3, not 1")
+	})
+	wiretest.Run(t, "sets nothing from bad settings", func(t *testing.T) {
+		r := simulated(t)
+		for _, bad := range []visca.Settings{{"nr": "9"}, {"video-format": "720p60"}, {"wdr": "on", "ae": "manual"}, {"shutter": "1/215"}} {
+			bad["flip"] = "on"
+			_, err := r.Restore(t.Context(), bad)
+			wantError(t, err, visca.ErrInvalid, "")
+		}
+		if r.sent("81 01") > 0 {
+			t.Error("sent a command")
+		}
+	})
+	wiretest.Run(t, "leaves alone the modes that it is not given", func(t *testing.T) {
+		r := simulated(t)
+		must(t, r.do("ae manual"))
+		skipped, err := r.Restore(t.Context(), visca.Settings{"backlight": "on", "gain": "12dB", "rgain": "10"})
+		if got := strings.Join(append(skipped, r.value("ae"), r.value("gain"), r.value("backlight")), " "); err != nil || got != "rgain manual 07 on" {
+			t.Errorf("got %s, %v", got, err)
+		}
+	})
+}

@@ -1,0 +1,130 @@
+package visca
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// domain is the set of values that a parameter takes: words, a range of numbers, or both.
+type domain struct {
+	words       []word
+	least, most code // no numbers if most is 0
+	digits      int  // of hex; 0 for decimal
+	unit        unit // nil if the codes have no physical meaning
+}
+
+type word struct {
+	name  string
+	code  code
+	about string
+}
+
+// unit converts between codes and physical values.
+type unit interface {
+	// parse reports false if text is not written in this unit.
+	parse(text string) (value code, mine bool, err error)
+	show(value code) string
+	// examples lists values to offer, in rising order.
+	examples() []string
+}
+
+func (d domain) word(value code) (word, bool) {
+	i := slices.IndexFunc(d.words, func(w word) bool { return w.code == value })
+	if i < 0 {
+		return word{}, false
+	}
+	return d.words[i], true
+}
+
+func (d domain) inRange(value code) bool { return d.most > 0 && value >= d.least && value <= d.most }
+
+func (d domain) has(value code) bool {
+	_, isWord := d.word(value)
+	return isWord || d.inRange(value)
+}
+
+// text is the bare form of a value, which parse takes back.
+func (d domain) text(value code) string {
+	if w, isWord := d.word(value); isWord {
+		return w.name
+	}
+	if d.digits == 0 {
+		return strconv.Itoa(int(value))
+	}
+	return fmt.Sprintf("%0*X", d.digits, value)
+}
+
+func (d domain) meaning(value code) string {
+	switch {
+	case !d.has(value):
+		return "outside the documented range"
+	case d.unit != nil:
+		return d.unit.show(value)
+	}
+	return ""
+}
+
+func (d domain) parse(text string) (code, error) {
+	lower := strings.ToLower(strings.TrimSpace(text))
+	if i := slices.IndexFunc(d.words, func(w word) bool { return w.name == lower }); i >= 0 {
+		return d.words[i].code, nil
+	}
+	if d.unit != nil {
+		if value, mine, err := d.unit.parse(strings.ReplaceAll(lower, " ", "")); mine {
+			return value, err
+		}
+	}
+	base := 10
+	// 12DB is a hex number, but someone who writes 12dB means decibels.
+	if d.digits > 0 && !strings.HasSuffix(text, "dB") {
+		base, lower = 16, strings.TrimPrefix(lower, "0x")
+	}
+	if n, err := strconv.ParseUint(lower, base, 16); err == nil && d.inRange(code(n)) {
+		return code(n), nil
+	}
+	return 0, fmt.Errorf("choose %v", d)
+}
+
+// String describes the values, for help and errors.
+func (d domain) String() string {
+	var parts []string
+	if d.most > 0 {
+		numbers := d.text(d.least) + ".." + d.text(d.most)
+		if d.digits > 0 {
+			numbers = "hex " + numbers
+		}
+		parts = append(parts, numbers)
+	}
+	if d.unit != nil {
+		examples := d.unit.examples()
+		parts = append(parts, examples[0]+".."+examples[len(examples)-1])
+	}
+	for _, w := range d.words {
+		parts = append(parts, w.name)
+	}
+	if last := len(parts) - 1; last > 0 {
+		return strings.Join(parts[:last], ", ") + " or " + parts[last]
+	}
+	return parts[0]
+}
+
+// choices lists what completion should offer.
+func (d domain) choices() []Choice {
+	const mostListed = 15
+	var choices []Choice
+	if d.unit != nil {
+		for _, example := range d.unit.examples() {
+			choices = append(choices, Choice{Name: example})
+		}
+	} else if d.most > 0 && d.most <= mostListed {
+		for value := d.least; value <= d.most; value++ {
+			choices = append(choices, Choice{Name: d.text(value)})
+		}
+	}
+	for _, w := range d.words {
+		choices = append(choices, Choice{w.name, w.about})
+	}
+	return choices
+}
