@@ -6,9 +6,10 @@ export CGO_ENABLED = 0
 CLI := github.com/camctl/camctl/internal/cli
 BUILD := go build -trimpath -ldflags '-s -w -X $(CLI).version=$(VERSION:v%=%) -X $(CLI).commit=$(COMMIT)'
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+TAGS := kernel,browser
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build test lint vet install clean
+.PHONY: build test test-kernel lint vet install clean
 
 build:
 	$(BUILD) -o bin/camctl ./cmd/camctl
@@ -17,11 +18,15 @@ build:
 test:
 	go test -parallel 8 ./...
 
+test-kernel:
+	GOOS=linux GOARCH=amd64 $(BUILD) -o .cache/camctl-guest ./cmd/camctl
+	test/kernel/run .cache/camctl-guest
+
 lint: vet
-	$(LINT) run
+	$(LINT) run --build-tags $(TAGS)
 
 vet:
-	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} go vet ./... || exit; done
+	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} go vet -tags $(TAGS) ./... || exit; done
 
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin'

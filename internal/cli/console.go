@@ -120,3 +120,16 @@ func (c *console) traceWriter() io.Writer {
 	}
 	return nil
 }
+
+// printList prints a table, or with --json each of the objects.
+func printList[T any](c *console, rows [][]string, objects []T) error {
+	if !c.json {
+		return c.table(rows)
+	}
+	for _, object := range objects {
+		if err := c.result("", object); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/pkg/adcm"
 	"github.com/camctl/camctl/pkg/ucam"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -84,15 +85,15 @@ func exitCode(err error) int {
 	switch {
 	case err == nil:
 		return exitOK
-	case isA[usageError](err), isAny(err, ucam.ErrInvalid, visca.ErrInvalid):
+	case isA[usageError](err), isAny(err, ucam.ErrInvalid, visca.ErrInvalid, adcm.ErrInvalid):
 		return exitUsage
 	case errors.Is(err, transport.ErrUnavailable):
 		return exitUnavailable
-	case isAny(err, ucam.ErrNoAnswer, visca.ErrNoAnswer):
+	case isAny(err, ucam.ErrNoAnswer, visca.ErrNoAnswer, adcm.ErrNoAnswer):
 		return exitNoAnswer
 	case isA[ucam.NAK](err), isA[visca.Refusal](err):
 		return exitRefused
-	case isAny(err, ucam.ErrCorrupt, visca.ErrBadReply, visca.ErrMismatch):
+	case isAny(err, ucam.ErrCorrupt, visca.ErrBadReply, visca.ErrMismatch, adcm.ErrMismatch):
 		return exitCorrupt
 	}
 	return exitOther
@@ -105,7 +106,7 @@ func (a *app) report(ctx context.Context, cmd *cobra.Command, err error) int {
 	}
 	if stopped, ok := errors.AsType[Stopped](context.Cause(ctx)); ok {
 		if errors.Is(err, context.Canceled) {
-			a.notice("%v", stopped)
+			a.notify(strings.Replace(err.Error(), context.Canceled.Error(), stopped.Error(), 1))
 		} else {
 			a.printError(err)
 		}

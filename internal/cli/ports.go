@@ -38,20 +38,14 @@ func (a *app) printAdapters(adapters []transport.Adapter) error {
 		return nil
 	}
 	rows := [][]string{{"PATH", "KIND", "NAME", "USB ID", "SERIAL", "STABLE PATH"}}
+	var results []adapterResult
 	for _, p := range adapters {
-		if a.json {
-			if err := a.result("", adapterResult(p)); err != nil {
-				return err
-			}
-		}
+		results = append(results, adapterResult(p))
 		rows = append(rows, []string{
 			p.Path, string(p.Kind), cmp.Or(p.Name, "-"), cmp.Or(p.USBID, "-"), cmp.Or(p.SerialNumber, "-"), cmp.Or(p.StablePath, "-"),
 		})
 	}
-	if a.json {
-		return nil
-	}
-	return a.table(rows)
+	return printList(a.console, rows, results)
 }
 
 // adapterPaths lists what completion should offer for a device.

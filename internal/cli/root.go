@@ -71,7 +71,7 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.BoolVar(&a.tracing, "trace", false, "print every frame, timed, on stderr")
 	flags.Var(durationFlag(&a.timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
 
-	root.AddCommand(newUcam(a), newVisca(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
+	root.AddCommand(newUcam(a), newVisca(a), newAdcm(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
 	root.AddCommand(helpTopics()...)
 	root.SetHelpCommand(newHelp())
 	root.InitDefaultHelpCmd()

@@ -13,6 +13,7 @@ type Kind string
 const (
 	USBSerial Kind = "usb-serial"
 	Serial    Kind = "serial"
+	I2C       Kind = "i2c"
 )
 
 // Adapter describes a device that a camera could be connected to.

@@ -7,7 +7,17 @@ import (
 )
 
 // listAdapters reads sysfs. The serial library's own listing opens and reconfigures every ttyS port.
-func listAdapters() ([]Adapter, error) { return listSerial("/"), nil }
+func listAdapters() ([]Adapter, error) { return append(listSerial("/"), listI2C("/")...), nil }
+
+// listI2C also finds adapters that have no device yet because i2c-dev is not loaded.
+func listI2C(root string) []Adapter {
+	var adapters []Adapter
+	buses, _ := filepath.Glob(filepath.Join(root, "sys/bus/i2c/devices/i2c-[0-9]*"))
+	for _, bus := range buses {
+		adapters = append(adapters, Adapter{Path: "/dev/" + filepath.Base(bus), Kind: I2C, Name: attribute(bus, "name")})
+	}
+	return adapters
+}
 
 func listSerial(root string) []Adapter {
 	stable := map[string]string{}

@@ -22,6 +22,11 @@ func newQueue(name string, cfg Config) *queue {
 	return &queue{name, cfg.LockWait, time.Now().Add(cfg.LockWait), cfg.Notify}
 }
 
+// LockName queues this host's users of something that has no device node to lock.
+func LockName(ctx context.Context, name string, cfg Config) (unlock func(), err error) {
+	return newQueue(name, cfg).lockByName(ctx)
+}
+
 // wait repeats try for as long as it reports errBusy and there is time left.
 func (q *queue) wait(ctx context.Context, try func() error) error {
 	for {

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -40,10 +41,9 @@ func (q *queue) lock(ctx context.Context, f *os.File) error {
 	})
 }
 
-// lockByName queues this host's users of something that has no device node to lock.
-// With no usable temporary directory it locks nothing, and leaves the queueing to the far end.
-func (q *queue) lockByName(ctx context.Context, key string) (unlock func(), err error) {
-	sum := sha256.Sum256([]byte(key))
+// lockByName uses a file in the temporary directory. If it can make none, it locks nothing.
+func (q *queue) lockByName(ctx context.Context) (unlock func(), err error) {
+	sum := sha256.Sum256([]byte(strings.ToLower(q.name)))
 	path := filepath.Join(os.TempDir(), fmt.Sprintf("camctl-%x.lock", sum[:8]))
 	const flags = os.O_RDONLY | unix.O_NOFOLLOW | unix.O_NONBLOCK
 	// In a sticky directory O_CREATE is refused on another user's file, so try without it first.

@@ -2,7 +2,7 @@ package transport
 
 import "context"
 
-// lockByName locks nothing on Windows: the far end has to turn a second client away.
-func (q *queue) lockByName(context.Context, string) (unlock func(), err error) {
+// lockByName locks nothing on Windows.
+func (q *queue) lockByName(context.Context) (unlock func(), err error) {
 	return func() {}, nil
 }

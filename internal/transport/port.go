@@ -26,7 +26,7 @@ type Port interface {
 
 // Config says how to open a Port.
 type Config struct {
-	Baud     int           // ignored by a serial server
+	Baud     int           // only for a serial device
 	LockWait time.Duration // how long to queue behind another user of the device
 	Notify   func(string)  // if set, told when the device turns out to be in use
 }

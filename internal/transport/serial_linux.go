@@ -47,15 +47,16 @@ type serialInfo struct {
 func requestLowLatency(fd int) {
 	const asyncLowLatency = 1 << 13
 	var info serialInfo
-	if ioctl(fd, unix.TIOCGSERIAL, unsafe.Pointer(&info)) == nil && info.flags&asyncLowLatency == 0 {
+	if _, err := ioctl(fd, unix.TIOCGSERIAL, unsafe.Pointer(&info)); err == nil && info.flags&asyncLowLatency == 0 {
 		info.flags |= asyncLowLatency
-		_ = ioctl(fd, unix.TIOCSSERIAL, unsafe.Pointer(&info))
+		_, _ = ioctl(fd, unix.TIOCSSERIAL, unsafe.Pointer(&info))
 	}
 }
 
-func ioctl(fd int, request uintptr, arg unsafe.Pointer) error {
-	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), request, uintptr(arg)); errno != 0 {
-		return errno
+func ioctl(fd int, request uintptr, arg unsafe.Pointer) (int, error) {
+	result, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), request, uintptr(arg))
+	if errno != 0 {
+		return 0, errno
 	}
-	return nil
+	return int(result), nil
 }

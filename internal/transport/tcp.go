@@ -42,8 +42,8 @@ func openTCP(ctx context.Context, name string, cfg Config) (Port, error) {
 	if err := CheckName(name); err != nil {
 		return nil, Unavailable("", "%w", err)
 	}
-	address := strings.ToLower(name[len(tcpPrefix):])
-	unlock, err := newQueue(name, cfg).lockByName(ctx, address)
+	address := name[len(tcpPrefix):]
+	unlock, err := LockName(ctx, name, cfg)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,98 @@
+package adcm
+
+import (
+	"context"
+	"fmt"
+)
+
+// CheckRead reports, without a camera, why Read would refuse.
+func (o Options) CheckRead(r Register) error {
+	if err := r.Check(); err != nil || r.Space != Sensor {
+		return err
+	}
+	_, err := o.mailbox()
+	return err
+}
+
+// CheckWrite reports, without a camera, why Write would refuse.
+func (o Options) CheckWrite(r Register, value Value) error {
+	switch err := o.CheckRead(r); {
+	case err != nil:
+		return err
+	case r.Access == ReadOnly:
+		return invalidf("%v is read-only", r)
+	case value > r.Space.allBits():
+		return invalidf("%v takes 0x00..0xFF, not %#x", r, value)
+	case r.Basis == Borrowed && !o.AllowBorrowed:
+		return fmt.Errorf("will not write %v: its address %s is %w", r, Hex(r.Space, r.Address), ErrBorrowed)
+	}
+	return nil
+}
+
+// Read reads a register. Reading in address order selects each block only once.
+func (c *Camera) Read(ctx context.Context, r Register) (Value, error) {
+	if err := c.opts.CheckRead(r); err != nil {
+		return 0, err
+	}
+	if err := c.guard(ctx); err != nil {
+		return 0, err
+	}
+	if r.Space == Sensor {
+		return c.readSensor(ctx, r.Address)
+	}
+	return c.readPipeline(ctx, r.Address)
+}
+
+// Write writes a register, and reads it back if its Access is ReadWrite.
+func (c *Camera) Write(ctx context.Context, r Register, value Value) error {
+	return c.WriteMasked(ctx, r, value, r.Space.allBits())
+}
+
+// WriteMasked is like Write, but changes and checks only the bits that are set in mask.
+func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value) error {
+	if err := c.opts.CheckWrite(r, value|mask); err != nil {
+		return err
+	}
+	value, err := c.merge(ctx, r, value, mask)
+	if err != nil {
+		return err
+	}
+	if err := c.guard(ctx); err != nil {
+		return err
+	}
+	// Once it has begun, see it through, so that the caller knows whether it happened.
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	ctx = context.WithoutCancel(ctx)
+	write := c.writePipeline
+	if r.Space == Sensor {
+		write = c.writeSensor
+	}
+	if err := write(ctx, r.Address, value); err != nil || c.opts.NoVerify {
+		return err
+	}
+	if r.Access != ReadWrite {
+		if c.opts.Notify != nil {
+			c.opts.Notify(fmt.Sprintf("%v is %v, so it is not read back", r, r.Access))
+		}
+		return nil
+	}
+	got, err := c.Read(ctx, r)
+	if err == nil && (got^value)&mask != 0 {
+		return fmt.Errorf("%w: wrote %s to %v, and read %s", ErrMismatch, Hex(r.Space, value), r, Hex(r.Space, got))
+	}
+	return err
+}
+
+// merge fills in the bits outside the mask. Writing flags back would clear them, so those get zeros.
+func (c *Camera) merge(ctx context.Context, r Register, value, mask Value) (Value, error) {
+	switch {
+	case mask == r.Space.allBits(), r.Access == WriteOneToClear:
+		return value & mask, nil
+	case r.Access == WriteOnly:
+		return 0, invalidf("%v is write-only, so its other bits cannot be kept", r)
+	}
+	old, err := c.Read(ctx, r)
+	return old&^mask | value&mask, err
+}

@@ -1,0 +1,192 @@
+package adcm
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim/adcmsim"
+	"github.com/camctl/camctl/internal/transport"
+)
+
+const (
+	selectBlock = 0xFE
+	readBit     = 0x01
+	// unsure stands for the selected block before our first select, and after a failed one.
+	unsure = -1
+)
+
+// Bus is an I2C bus, such as periph.io's. Tx writes w and then, after a repeated start, fills r.
+type Bus interface {
+	Tx(address uint16, w, r []byte) error
+}
+
+// Options adjust a Camera. Start from [DefaultOptions].
+type Options struct {
+	Address uint16 // 7-bit, 0x08 to 0x77
+	Map     Map    // where the sensor's mailbox is looked up
+	// AllowBorrowed permits writes through a Borrowed address. Every sensor access needs it,
+	// unless Map supplies the mailbox's addresses.
+	AllowBorrowed bool
+	// Force skips the EEPROM guard, and overrides a kernel driver that owns the address.
+	Force bool
+	// NoReadBit leaves bit 0 of a read's command clear, as the ADCM-2650's driver does.
+	NoReadBit bool
+	// NoVerify skips the read-back after each write.
+	NoVerify bool
+	// Timeout bounds the wait for the sensor's mailbox.
+	Timeout time.Duration
+	// LockWait is how long Open queues behind another user of the bus.
+	LockWait time.Duration
+
+	// Trace, if set, gets a timed line for every transfer.
+	Trace io.Writer
+	// Notify, if set, is told of things that a user would want to know.
+	Notify func(message string)
+}
+
+// DefaultOptions returns the options that camctl itself uses.
+func DefaultOptions() Options {
+	return Options{Address: 0x50, Timeout: time.Second, LockWait: 10 * time.Second}
+}
+
+func (o *Options) complete() error {
+	o.Address, o.Timeout = cmp.Or(o.Address, DefaultOptions().Address), cmp.Or(o.Timeout, DefaultOptions().Timeout)
+	if o.Address < 0x08 || o.Address > 0x77 {
+		return invalidf("I2C addresses run 0x08..0x77, so there is no %#02x", o.Address)
+	}
+	return nil
+}
+
+// Camera is an ADCM-1650. It is not safe for concurrent use, and must be closed.
+type Camera struct {
+	bus     Bus
+	ownBus  transport.I2CBus
+	opts    Options
+	trace   *transport.Tracer
+	block   int
+	moved   bool // some block has been selected
+	guarded bool
+}
+
+// Open locks and opens a Linux I2C bus (N or /dev/i2c-N), or the built-in simulator ("sim", or
+// "sim:FILE" to keep its registers). It sends nothing yet, and holds the lock until Close.
+func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
+	if err := opts.complete(); err != nil {
+		return nil, err
+	}
+	var bus transport.I2CBus
+	var err error
+	if queue := (transport.Config{LockWait: opts.LockWait, Notify: opts.Notify}); adcmsim.Selects(name) {
+		bus, err = adcmsim.Open(ctx, name, queue)
+	} else {
+		bus, err = transport.OpenI2C(ctx, name, opts.Address, opts.Force, queue)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := checkAdapter(bus.Info()); err != nil && !opts.Force {
+		_ = bus.Close()
+		return nil, err
+	}
+	return &Camera{bus: bus, ownBus: bus, opts: opts, trace: transport.NewTracer(opts.Trace), block: unsure}, nil
+}
+
+// New drives a camera on a bus that the caller keeps ownership of, and keeps others off.
+func New(bus Bus, opts Options) (*Camera, error) {
+	if err := opts.complete(); err != nil {
+		return nil, err
+	}
+	return &Camera{bus: bus, opts: opts, trace: transport.NewTracer(opts.Trace), block: unsure}, nil
+}
+
+// Close leaves block 0 selected, which is what lets the next run tell the camera from an EEPROM.
+func (c *Camera) Close() error {
+	var err error
+	if c.moved {
+		err = c.selectBlock(context.Background(), 0)
+	}
+	if c.ownBus != nil {
+		err = cmp.Or(err, c.ownBus.Close())
+	}
+	return err
+}
+
+// Info describes the bus and the chip on it.
+type Info struct {
+	Bus, Adapter string // both empty for a caller's own Bus
+	SMBusOnly    bool
+	Revision     Value
+	Sibling      string // the part known to have that Revision, if any
+}
+
+// Info reads the chip's revision.
+func (c *Camera) Info(ctx context.Context) (Info, error) {
+	rev, _ := c.opts.Map.Lookup("REV")
+	revision, err := c.Read(ctx, rev)
+	info := Info{Revision: revision, Sibling: map[Value]string{0x0600: "ADCM-2650", 0x0059: "ADCM-1700"}[revision]}
+	if c.ownBus != nil {
+		bus := c.ownBus.Info()
+		info.Bus, info.Adapter, info.SMBusOnly = bus.Path, bus.Name, bus.SMBusOnly
+	}
+	return info, err
+}
+
+func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	c.trace.Sent(w, meaning)
+	switch err := c.bus.Tx(c.opts.Address, w, r); {
+	case errors.Is(err, transport.ErrNoAcknowledge):
+		return fmt.Errorf("%w: %w", ErrNoAnswer, err)
+	case err != nil:
+		return transport.PortFailure(err)
+	case len(r) > 0:
+		c.trace.Received(r, Hex(Pipeline, Value(binary.LittleEndian.Uint16(r))))
+	}
+	return nil
+}
+
+func (c *Camera) selectBlock(ctx context.Context, block int) error {
+	if block == c.block {
+		return nil
+	}
+	c.block, c.moved = unsure, true
+	if err := c.tx(ctx, []byte{selectBlock, byte(block)}, nil, fmt.Sprint("select block ", block)); err != nil {
+		return err
+	}
+	c.block = block
+	return nil
+}
+
+// locate selects an address's block, and returns the command for its offset.
+func (c *Camera) locate(ctx context.Context, address Address) (command byte, err error) {
+	return byte(address&0x7F) << 1, c.selectBlock(ctx, int(address>>7))
+}
+
+func (c *Camera) readPipeline(ctx context.Context, address Address) (Value, error) {
+	command, err := c.locate(ctx, address)
+	if err != nil {
+		return 0, err
+	}
+	if !c.opts.NoReadBit {
+		command |= readBit
+	}
+	var word [2]byte
+	err = c.tx(ctx, []byte{command}, word[:], "read "+Hex(Pipeline, address))
+	return Value(binary.LittleEndian.Uint16(word[:])), err
+}
+
+func (c *Camera) writePipeline(ctx context.Context, address Address, value Value) error {
+	command, err := c.locate(ctx, address)
+	if err != nil {
+		return err
+	}
+	meaning := fmt.Sprintf("write %s to %s", Hex(Pipeline, value), Hex(Pipeline, address))
+	return c.tx(ctx, binary.LittleEndian.AppendUint16([]byte{command}, uint16(value)), nil, meaning)
+}

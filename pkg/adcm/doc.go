@@ -1,0 +1,12 @@
+// Package adcm reads and writes the registers of an Agilent ADCM-1650 camera module over I2C.
+//
+// The datasheet names the registers, but gives no addresses and no wire format. Ours come from the
+// ADCM-1700, 2650, 2700 and 3800, and none has been tried on a real 1650. Each [Register] says where
+// its address is from. One that is only [Borrowed] is not written without Options.AllowBorrowed, and
+// [Map.With] lets someone who has the vendor's reference manual supply the truth.
+//
+// EEPROMs answer at the same I2C address, and would take our first command for a write. A [Camera]
+// therefore checks the chip first, in ways that lower that risk and do not remove it.
+//
+// Errors match [ErrUnavailable], [ErrNoAnswer], [ErrMismatch] or [ErrInvalid].
+package adcm
