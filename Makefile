@@ -9,7 +9,7 @@ LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TAGS := kernel,browser
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build test test-kernel lint vet install clean
+.PHONY: build test test-kernel test-browser lint vet install clean
 
 build:
 	$(BUILD) -o bin/camctl ./cmd/camctl
@@ -21,6 +21,9 @@ test:
 test-kernel:
 	GOOS=linux GOARCH=amd64 $(BUILD) -o .cache/camctl-guest ./cmd/camctl
 	test/kernel/run .cache/camctl-guest
+
+test-browser: build
+	go test -count=1 -tags browser ./test/browser
 
 lint: vet
 	$(LINT) run --build-tags $(TAGS)

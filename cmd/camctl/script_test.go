@@ -80,12 +80,16 @@ func picture(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// signal NUMBER sends a signal to the newest background command.
+// signal NUMBER [INDEX] sends a signal to a background command, by default the newest.
 func sendSignal(ts *testscript.TestScript, _ bool, args []string) {
-	number, err := strconv.Atoi(args[0])
-	ts.Check(err)
 	running := ts.BackgroundCmds()
-	ts.Check(running[len(running)-1].Process.Signal(syscall.Signal(number)))
+	numbers := []int{0, len(running) - 1}
+	for i, arg := range args {
+		var err error
+		numbers[i], err = strconv.Atoi(arg)
+		ts.Check(err)
+	}
+	ts.Check(running[numbers[1]].Process.Signal(syscall.Signal(numbers[0])))
 }
 
 // serial-server puts a uCAM at 921600 baud behind a raw TCP server, named in $SERVER.

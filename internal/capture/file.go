@@ -47,35 +47,21 @@ func WriteFile(path string, data []byte) error {
 	return writeError(path, err)
 }
 
-// WriteNew is like WriteFile, but never replaces anything. It takes the first free name of name(0),
-// name(1) and so on, which must all be in one directory.
-func WriteNew(name func(try int) string, data []byte) (string, error) {
-	path := name(0)
-	err := writeVia(path, data, func(temp string) error {
-		for try := 1; ; try++ {
+// writeNew is like WriteFile, but never replaces anything. It takes the first free one of name.ext,
+// name-2.ext, name-3.ext and so on, skipping as many as *taken says and adding to that.
+func writeNew(name string, taken *int, data []byte) (path string, err error) {
+	path, ext := name, filepath.Ext(name)
+	err = writeVia(name, data, func(temp string) error {
+		for {
+			if *taken++; *taken > 1 {
+				path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(name, ext), *taken, ext)
+			}
 			if err := claim(temp, path); !errors.Is(err, fs.ErrExist) {
 				return err
 			}
-			path = name(try)
 		}
 	})
 	return path, writeError(path, err)
-}
-
-// Variants names path itself, and then name-2.ext, name-3.ext and so on.
-func Variants(path string) func(try int) string {
-	return func(try int) string {
-		if try == 0 {
-			return path
-		}
-		return WithSuffix(path, fmt.Sprintf("-%d", try+1))
-	}
-}
-
-// WithSuffix adds to a file's name, before its extension.
-func WithSuffix(path, suffix string) string {
-	ext := filepath.Ext(path)
-	return strings.TrimSuffix(path, ext) + suffix + ext
 }
 
 // claim uses a hard link, which unlike a rename fails if the name is taken. FAT has none.

@@ -49,15 +49,6 @@ func TestWriteFileKeepsLinksAndModes(t *testing.T) {
 	}
 }
 
-func TestWriteNewNeverReplaces(t *testing.T) {
-	t.Chdir(t.TempDir())
-	for _, content := range []string{"a", "b", "c"} {
-		_, err := WriteNew(Variants("x.jpg"), []byte(content))
-		must(t, err)
-	}
-	wantFiles(t, "x-2.jpg=b x-3.jpg=c x.jpg=a")
-}
-
 func TestCheckWritableNamesTheCause(t *testing.T) {
 	t.Chdir(t.TempDir())
 	long := strings.Repeat("x", 300)

@@ -26,7 +26,7 @@ func newUcam(a *app) *cobra.Command {
 	cmd := group("ucam", "Take pictures with a 4D Systems uCAM-III", `
 camctl ucam snap -o img.jpg
 camctl ucam snap --port sim --baud 921600 --size 320x240 -o small.jpg`,
-		u.newSnap(), u.newRaw(), u.newSync(), u.newBaud(), u.newSet(), u.newReset(), u.newConvert())
+		u.newSnap(), u.newRaw(), u.newSync(), u.newBaud(), u.newSet(), u.newReset(), u.newConvert(), u.newView())
 	u.serial.addTo(cmd, ucam.Bauds(), "move the camera to this rate (default: keep the rate found)")
 	flags := cmd.PersistentFlags()
 	flags.Var(durationFlag(&u.opts.Settle, 0), "settle", "how long the camera must have been awake before a picture")

@@ -1,9 +1,8 @@
 package cli
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -18,20 +17,32 @@ type captureOptions struct {
 	output   string
 	settings settingFlags
 	shot     ucam.Shot
+	count    int
+	interval time.Duration
+	hook     capture.Hook
 
 	defaultExt string
 	format     string
 	encode     capture.Encoder // nil for the camera's own bytes
-	take       func(context.Context, *ucam.Camera) (*ucam.Picture, error)
+	take       takeFunc
 }
 
 func (o *captureOptions) addTo(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.VarP(textFlag(&o.output, "FILE"), "output", "o", "file name, or - for stdout (default: a timestamped name)")
+	flags.VarP(textFlag(&o.output, "FILE"), "output", "o", "file name or pattern, or - for stdout (default: a timestamped name)")
 	flags.Var(intFlag(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
 	flags.BoolVar(&o.shot.Live, "live", false, "read the next frame, with no snapshot")
 	flags.BoolVar(&o.shot.Verify, "verify", false, "read the snapshot again until two passes agree")
+	o.count, o.hook.Timeout = 1, 10*time.Minute
+	flags.Var(intFlag(&o.count, 0, math.MaxInt), "count", "frames to take; 0 is until stopped")
+	flags.Var(durationFlag(&o.interval, 0), "interval", "time from one frame to the next (default: back to back)")
+	flags.Var(textFlag(&o.hook.Command, "COMMAND"), "exec", "shell command to run on each file, whose path is in $CAMCTL_FILE")
+	flags.Var(durationFlag(&o.hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
 	o.settings.addTo(cmd)
+	cmd.Long += `
+
+In FILE, %n is the frame number (%04n pads it), and %Y %m %d %H %M %S %% are as in strftime.
+A numbered series carries on after the last frame of an earlier run.`
 }
 
 func addJPEGFlags(cmd *cobra.Command, opts *ucam.SnapOptions) {
@@ -45,7 +56,8 @@ func (u *ucamCommands) newSnap() *cobra.Command {
 	opts := captureOptions{defaultExt: ".jpg", format: "jpeg"}
 	cmd := command("snap", "Take a JPEG picture", `
 camctl ucam snap -o img.jpg
-camctl ucam snap --baud 921600 --size 320x240 --exposure -1 --verify -o img.jpg`)
+camctl ucam snap --baud 921600 --size 320x240 --exposure -1 --verify -o img.jpg
+camctl ucam snap --count 3 --interval 1s -o 'frames/%04n.jpg'`)
 	cmd.Long = "Take a JPEG picture, save the camera's bytes unchanged, and print the file's path."
 	addJPEGFlags(cmd, &jpeg)
 	opts.addTo(cmd)
@@ -80,78 +92,17 @@ format; any other gets the camera's bytes. RAW has no checksum, so only --verify
 	return cmd
 }
 
-func (o *captureOptions) name() string {
-	if o.output == "" {
-		return time.Now().Format("ucam-20060102-150405") + o.defaultExt
-	}
-	return o.output
-}
+// name is -o, or else a timestamped pattern.
+func (o *captureOptions) name() string { return cmp.Or(o.output, "ucam-%Y%m%d-%H%M%S"+o.defaultExt) }
 
-type frameResult struct {
-	Path     string  `json:"path"`
-	Time     string  `json:"time"`
-	Size     string  `json:"size"`
-	Format   string  `json:"format"`
-	Bytes    int     `json:"bytes"`
-	Rate     int     `json:"rate,omitempty"`
-	Duration float64 `json:"duration"`
-	Retries  int     `json:"retries"`
-}
-
-func (u *ucamCommands) capture(cmd *cobra.Command, o *captureOptions) error {
-	if o.shot.Live && (o.shot.Verify || o.shot.Skip > 0) {
-		return usagef("--verify and --skip need a snapshot, which --live does not take")
-	}
-	path := o.name()
-	check := func() error { return capture.CheckWritable(path) }
-	if path == stdio {
-		check = u.checkBinaryStdout
-	}
-	if err := check(); err != nil {
-		return err
-	}
-	bar := &progress{console: u.console}
-	u.opts.Progress = bar.update
-	var picture *ucam.Picture
-	start := time.Now()
-	link, err := u.with(cmd, func(ctx context.Context, camera *ucam.Camera) (err error) {
-		defer bar.show(ctx)()
-		if err := camera.Set(ctx, o.settings.settings(cmd)); err != nil {
-			return err
-		}
-		picture, err = o.take(ctx, camera)
-		return err
-	})
-	if broken, ok := errors.AsType[*ucam.DecodeError](err); ok {
-		kept, keepErr := capture.WriteNew(capture.Variants(path+".corrupt"), broken.Data)
-		if keepErr == nil {
-			err = withHint(err, "its bytes are kept in "+kept)
-		}
-	}
-	if err != nil {
-		return err
-	}
-	data := picture.Data
-	if o.encode != nil {
-		if data, err = o.encode(picture.Image); err != nil {
-			return err
-		}
-	}
+func (o *captureOptions) check(cmd *cobra.Command) error {
 	switch {
-	case path == stdio:
-		_, err = u.stdout.Write(data)
-		return err
-	case o.output == "":
-		path, err = capture.WriteNew(capture.Variants(path), data)
-	default:
-		err = capture.WriteFile(path, data)
+	case o.shot.Live && (o.shot.Verify || o.shot.Skip > 0):
+		return usagef("--verify and --skip need a snapshot, which --live does not take")
+	case o.interval > 0 && !anyChanged(cmd, "count"):
+		return usagef("--interval needs --count; 0 is until stopped")
+	case o.output == stdio && o.hook.Command != "":
+		return usagef("--exec needs a file, which '-o -' does not make")
 	}
-	if err != nil {
-		return err
-	}
-	size := picture.Image.Bounds().Size()
-	return u.result(path, frameResult{
-		path, picture.Time.Format(time.RFC3339Nano), fmt.Sprintf("%dx%d", size.X, size.Y), o.format,
-		len(data), link.Rate, time.Since(start).Seconds(), picture.Retries,
-	})
+	return nil
 }

@@ -204,3 +204,15 @@ func TestReset(t *testing.T) {
 		}
 	})
 }
+
+func TestKeepAwakeSparesTheNextSettle(t *testing.T) {
+	wiretest.Run(t, "for an hour", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{})
+		r.snap(small)
+		slot := time.Now().Add(time.Hour)
+		must(t, r.KeepAwake(t.Context(), slot))
+		if late := r.snap(small).Time.Sub(slot); late < 0 || late > 5*time.Millisecond {
+			t.Errorf("the snapshot was %v late", late)
+		}
+	})
+}

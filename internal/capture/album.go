@@ -1,0 +1,78 @@
+package capture
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+)
+
+// ErrRepeats means that a pattern would give every frame of a series the same name.
+var ErrRepeats = errors.New("every frame would have the same name")
+
+// Album saves one run's frames under the names that a Pattern gives.
+type Album struct {
+	// First is the number of the first frame: one more than the last that an earlier run left.
+	First int
+
+	pattern Pattern
+	replace bool
+	// Frames that the pattern gives one name get -2, -3 and so on. This spares trying each again.
+	lastName string
+	repeats  int
+}
+
+// OpenAlbum makes the pattern's directories, and checks that a frame could be written. With
+// keepOld, or a frame number in the pattern, no file is ever replaced.
+func OpenAlbum(pattern Pattern, series, keepOld bool) (*Album, error) {
+	now := time.Now()
+	a := &Album{First: pattern.lastNumber(now) + 1, pattern: pattern, replace: !series && !keepOld && !pattern.numbered()}
+	name := pattern.Expand(a.First, now)
+	if series && !pattern.varies() {
+		if info, err := os.Stat(name); err != nil || info.Mode().IsRegular() || info.IsDir() {
+			return nil, fmt.Errorf("%w, %s", ErrRepeats, name)
+		}
+		a.replace = true // a device or a pipe takes any number
+	}
+	if err := a.makeDirectory(name); err != nil {
+		return nil, err
+	}
+	return a, CheckWritable(name)
+}
+
+// makeDirectory leaves a plain name's alone, as a missing one is more likely a typing mistake.
+func (a *Album) makeDirectory(name string) error {
+	if dir, _ := filepath.Split(name); dir != "" && a.pattern.varies() {
+		return writeError(name, os.MkdirAll(dir, 0o777))
+	}
+	return nil
+}
+
+// Save writes frame n, taken at t, and returns its path.
+func (a *Album) Save(n int, t time.Time, data []byte) (string, error) {
+	name := a.pattern.Expand(n, t)
+	if err := a.makeDirectory(name); err != nil {
+		return "", err
+	}
+	if a.replace {
+		return name, WriteFile(name, data)
+	}
+	if name != a.lastName {
+		a.lastName, a.repeats = name, 0
+	}
+	return writeNew(name, &a.repeats, data)
+}
+
+// SaveCorrupt keeps the bytes of a frame that does not decode, under a name that no viewer will pick
+// up. If frames go to a device, or to a stream (a nil Album), that is in the current directory.
+func (a *Album) SaveCorrupt(n int, t time.Time, data []byte) (string, error) {
+	name := t.Format("ucam-20060102-150405.jpg")
+	if a != nil {
+		own := a.pattern.Expand(n, t)
+		if info, err := os.Stat(own); (err != nil || info.Mode().IsRegular()) && a.makeDirectory(own) == nil {
+			name = own
+		}
+	}
+	return writeNew(name+".corrupt", new(int), data)
+}

@@ -1,0 +1,38 @@
+package capture
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"time"
+)
+
+// hookGrace is how long a hook gets between being asked to stop and being killed.
+const hookGrace = 2 * time.Second
+
+// Hook is a shell command to run on each saved file.
+type Hook struct {
+	Command string
+	Timeout time.Duration
+	Output  io.Writer // for both its stdout and its stderr
+}
+
+// Run passes the path in the environment, so that no file name can ever be taken for code.
+func (h Hook) Run(ctx context.Context, path string, frame int) error {
+	limited, cancel := context.WithTimeout(ctx, h.Timeout)
+	defer cancel()
+	cmd := shellCommand(limited, h.Command)
+	cmd.Env = append(os.Environ(), "CAMCTL_FILE="+path, fmt.Sprint("CAMCTL_FRAME=", frame))
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = h.Output, h.Output, hookGrace
+	switch err := cmd.Run(); {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case limited.Err() != nil:
+		return fmt.Errorf("--exec failed on %s: still running after %v", path, h.Timeout)
+	default:
+		return fmt.Errorf("--exec failed on %s: %w", path, err)
+	}
+}

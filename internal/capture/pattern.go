@@ -1,0 +1,101 @@
+package capture
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+var timeFields = map[byte]string{'Y': "2006", 'm': "01", 'd': "02", 'H': "15", 'M': "04", 'S': "05"}
+
+// Pattern is a file name in which %n is the frame number (%04n pads it), and %Y %m %d %H %M %S %%
+// are as in strftime.
+type Pattern []field
+
+// field is literal text, a time layout or the frame number.
+type field struct {
+	text, layout string
+	number       bool
+	width        int
+}
+
+// ParsePattern refuses a % that starts no field.
+func ParsePattern(text string) (Pattern, error) {
+	var p Pattern
+	for {
+		literal, rest, found := strings.Cut(text, "%")
+		if p = append(p, field{text: literal}); !found {
+			return p, nil
+		}
+		letter := strings.TrimLeft(rest, "0123456789")
+		digits := rest[:len(rest)-len(letter)]
+		switch width, _ := strconv.Atoi(digits); {
+		case strings.HasPrefix(letter, "n") && len(digits) <= 3 && width <= 20:
+			p = append(p, field{number: true, width: width})
+		case strings.HasPrefix(rest, "%"):
+			p = append(p, field{text: "%"})
+		case rest != "" && timeFields[rest[0]] != "":
+			p = append(p, field{layout: timeFields[rest[0]]})
+		default:
+			return nil, fmt.Errorf("%q is not a field: use %%n, %%04n, %%Y, %%m, %%d, %%H, %%M or %%S, and %%%% for a percent sign", "%"+rest[:min(len(rest), len(digits)+1)])
+		}
+		text = letter[1:]
+	}
+}
+
+// Expand gives the name of frame n, taken at t.
+func (p Pattern) Expand(n int, t time.Time) string {
+	return p.expand(t, func(width int) string { return fmt.Sprintf("%0*d", width, n) })
+}
+
+func (p Pattern) expand(t time.Time, number func(width int) string) string {
+	var name strings.Builder
+	for _, f := range p {
+		if name.WriteString(f.text + t.Format(f.layout)); f.number {
+			name.WriteString(number(f.width))
+		}
+	}
+	return name.String()
+}
+
+func (p Pattern) numbered() bool {
+	return slices.ContainsFunc(p, func(f field) bool { return f.number })
+}
+
+func (p Pattern) varies() bool {
+	return slices.ContainsFunc(p, func(f field) bool { return f.number || f.layout != "" })
+}
+
+// lastNumber is the highest frame number among the files that the pattern could name now, or 0.
+func (p Pattern) lastNumber(now time.Time) int {
+	const mark = "\x00" // no file name can hold it
+	before, after, numbered := strings.Cut(filepath.ToSlash(p.expand(now, func(int) string { return mark })), mark)
+	dir, prefix := filepath.Split(before)
+	suffix, _, _ := strings.Cut(after, "/")
+	name, err := regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(prefix+mark+suffix), mark, `(\d{1,9})`) + "$")
+	if !numbered || err != nil {
+		return 0
+	}
+	listing, err := os.Open(dir + ".")
+	if err != nil {
+		return 0
+	}
+	defer func() { _ = listing.Close() }()
+	last := 0
+	for err == nil {
+		var entries []string
+		entries, err = listing.Readdirnames(1024) // in batches, as a series can leave millions
+		for _, entry := range entries {
+			if match := name.FindStringSubmatch(entry); match != nil {
+				n, _ := strconv.Atoi(match[1])
+				last = max(last, n)
+			}
+		}
+	}
+	return last
+}

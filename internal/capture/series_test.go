@@ -1,0 +1,70 @@
+package capture
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/wiretest"
+)
+
+func sleepUntil(ctx context.Context, until time.Time) { _ = transport.Sleep(ctx, time.Until(until)) }
+
+func TestSchedule(t *testing.T) {
+	errDisk := errors.New("disk full")
+	for name, c := range map[string]struct {
+		interval time.Duration
+		frames   string // how long each takes; ? is lost and ! is fatal
+		want     string
+	}{
+		"steady":          {time.Second, "300ms 900ms 1ms 1s", "[0s 1s 2s 3s] 4 saved, 0 lost, 0 slots skipped <nil>"},
+		"back to back":    {0, "300ms 400ms 1ms", "[0s 300ms 700ms] 3 saved, 0 lost, 0 slots skipped <nil>"},
+		"missed slots":    {time.Second, "2500ms 1ms 1ms", "[0s 3s 4s] 3 saved, 0 lost, 2 slots skipped <nil>"},
+		"a little late":   {time.Second, "1040ms 1ms 1060ms 1ms", "[0s 1.04s 2s 4s] 4 saved, 0 lost, 1 slots skipped <nil>"},
+		"a lost frame":    {5 * time.Second, "1s ?0s 1s", "[0s 5s 10s] 2 saved, 1 lost, 0 slots skipped <nil>"},
+		"losses are slow": {0, "?0s ?0s 1s", "[0s 1s 2s] 1 saved, 2 lost, 0 slots skipped <nil>"},
+		"a fatal error":   {time.Second, "1ms !1ms 1ms", "[0s 1s] 1 saved, 0 lost, 0 slots skipped disk full"},
+	} {
+		wiretest.Run(t, name, func(t *testing.T) {
+			frames, start, notices := strings.Fields(c.frames), time.Now(), 0
+			var times []time.Duration
+			summary, err := Series{
+				Count: len(frames), Interval: c.interval, Wait: sleepUntil, Notify: func(string) { notices++ },
+				Frame: func(_ context.Context, i int) error {
+					times = append(times, time.Since(start))
+					takes, _ := time.ParseDuration(strings.TrimLeft(frames[i], "?!"))
+					time.Sleep(takes)
+					return map[byte]error{'?': Lost{errors.New("no answer")}, '!': errDisk}[frames[i][0]]
+				},
+			}.Run(t.Context())
+			if got := fmt.Sprint(times, summary, err); got != c.want || (notices > 0) != (summary.Skipped > 0) {
+				t.Errorf("got %s, with %d notices", got, notices)
+			}
+		})
+	}
+}
+
+func TestEndlessSeriesDoesNotDrift(t *testing.T) {
+	wiretest.Run(t, "a day of late wake-ups", func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), 24*time.Hour-time.Second)
+		defer cancel()
+		start := time.Now()
+		var last time.Duration
+		summary, err := Series{
+			Interval: 10 * time.Second,
+			Wait:     func(ctx context.Context, until time.Time) { sleepUntil(ctx, until.Add(7*time.Millisecond)) },
+			Frame: func(context.Context, int) error {
+				last = time.Since(start)
+				time.Sleep(1450 * time.Millisecond)
+				return nil
+			},
+		}.Run(ctx)
+		if summary.Saved != 8640 || last != 86390*time.Second+7*time.Millisecond || !errors.Is(err, ctx.Err()) {
+			t.Errorf("%v, the last at %v: %v", summary, last, err)
+		}
+	})
+}

@@ -1,0 +1,167 @@
+package view
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"io"
+	"mime/multipart"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim/ucamsim"
+	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/wiretest"
+	"github.com/camctl/camctl/pkg/ucam"
+)
+
+func TestSharpnessFallsWithBlurAndNotWithExposure(t *testing.T) {
+	for _, size := range sizes {
+		wiretest.Run(t, size.String(), func(t *testing.T) {
+			scene := &ucamsim.Scene{}
+			conn := ucamsim.New(ucamsim.Config{Scene: scene}).Connect()
+			conn.Precise = false
+			camera, _ := ucam.New(conn, ucam.Options{})
+			score := func(blur int, exposure ucam.Level) float64 {
+				scene.SetBlur(blur)
+				err := camera.Set(t.Context(), ucam.Settings{Tone: &ucam.Tone{Exposure: exposure}})
+				picture, snapErr := camera.Snap(t.Context(), ucam.SnapOptions{Size: size})
+				if err = errors.Join(err, snapErr); err != nil {
+					t.Fatal(err)
+				}
+				return sharpness(picture.Image)
+			}
+			sharp, dark, soft, blurred := score(0, 0), score(0, -1), score(2, 0), score(12, 0)
+			if soft > 0.6*sharp || blurred > 0.6*soft || dark < 0.85*sharp || dark > 1.15*sharp {
+				t.Errorf("sharp %.1f, dark %.1f, soft %.1f, blurred %.1f", sharp, dark, soft, blurred)
+			}
+		})
+	}
+}
+
+// numberedFrames is a camera that sends "frame 1", "frame 2"... at 4 a second, and is away for frames 9 and 10.
+func numberedFrames(t *testing.T) *Server {
+	n := 0
+	s := New(func(ctx context.Context, _ Controls) (*ucam.Picture, error) {
+		if n++; transport.Sleep(ctx, 250*time.Millisecond) != nil || n == 9 || n == 10 {
+			return nil, errors.New("unplugged")
+		}
+		img := image.NewGray(image.Rect(0, 0, 4, 4))
+		img.Pix[5] = byte(100 / n)
+		return &ucam.Picture{Data: fmt.Append(nil, "frame ", n), Image: img}, nil
+	}, Controls{Size: ucam.JPEG640x480}, func(string) {})
+	go s.capture(t.Context())
+	return s
+}
+
+func request(s *Server, method, path, body string, headers ...string) *httptest.ResponseRecorder {
+	r := httptest.NewRequestWithContext(context.Background(), method, "http://localhost:8080"+path, strings.NewReader(body))
+	for _, header := range headers {
+		name, value, _ := strings.Cut(header, ": ")
+		if r.Header.Set(name, value); name == "Host" {
+			r.Host = value
+		}
+	}
+	w := httptest.NewRecorder()
+	guard{s.routes(), []string{"bench"}, true}.ServeHTTP(w, r)
+	return w
+}
+
+func TestStatesOverTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := numberedFrames(t)
+		if w := request(s, "GET", "/snapshot.jpg", ""); w.Body.String() != "frame 1" {
+			t.Errorf("the first snapshot is %d %s", w.Code, w.Body)
+		}
+		first := s.status().Sharpness
+		time.Sleep(1100 * time.Millisecond)
+		if now := s.status(); now.State != live || now.FPS != 4 || now.Peak != first || now.Sharpness >= first {
+			t.Errorf("got %+v", now)
+		}
+		time.Sleep(time.Second)
+		if w := request(s, "GET", "/snapshot.jpg", ""); w.Code != http.StatusServiceUnavailable || s.status().Error != "unplugged" {
+			t.Errorf("while lost: %d %s", w.Code, w.Body)
+		}
+		time.Sleep(2 * time.Second)
+		if now := s.status(); now.State != live || now.LinkErrors != 1 {
+			t.Errorf("got %+v", now)
+		}
+	})
+}
+
+func TestControls(t *testing.T) {
+	s := New(nil, Controls{Size: ucam.JPEG640x480, Tone: ucam.Tone{Contrast: 1}}, nil)
+	s.publish(nil, 5, s.controls)
+	for _, bad := range []string{``, `{"size":"1x1"}`, `{"size":"320x240","exposure":3}`, `{"exposure":"1"}`, `{"zoom":1}`} {
+		if w := request(s, "POST", "/controls", bad); w.Code != http.StatusBadRequest || s.status().Peak != 5 {
+			t.Errorf("%s gave %d", bad, w.Code)
+		}
+	}
+	request(s, "POST", "/controls", `{"size":"320x240","exposure":-2}`)
+	if now := s.status(); now.controls != (Controls{ucam.JPEG320x240, ucam.Tone{Contrast: 1, Exposure: -2}}) || now.Peak != 0 {
+		t.Errorf("got %+v", now)
+	}
+}
+
+func TestOtherSitesAreRefused(t *testing.T) {
+	s := New(nil, Controls{}, nil)
+	for headers, want := range map[string]int{
+		"Host: 127.0.0.1:9000": 200, "Host: [::1]:8080": 200, "Host: BENCH": 200, "Origin: http://localhost:8080": 200,
+		"Host: other.example:8080": 403, "Host: localhost.other.example": 403, "Host: 192.0.2.1": 403,
+		"Origin: http://other.example": 403, "Origin: http://localhost:9000": 403, "Origin: null": 403,
+		"Sec-Fetch-Site: cross-site|Sec-Fetch-Dest: image": 403, "Sec-Fetch-Site: same-site|Sec-Fetch-Dest: iframe": 403,
+	} {
+		for method, path := range map[string]string{"GET": "/status", "POST": "/controls"} {
+			if got := request(s, method, path, "{}", strings.Split(headers, "|")...).Code; got != want {
+				t.Errorf("%s with %s: got %d", method, headers, got)
+			}
+		}
+	}
+	if got := request(s, "GET", "/", "", "Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: document").Code; got != 200 {
+		t.Errorf("following a link gave %d", got)
+	}
+}
+
+// piped is a response that blocks until it is read.
+type piped struct {
+	*httptest.ResponseRecorder
+	*io.PipeWriter
+}
+
+func (p piped) Write(b []byte) (int, error) { return p.PipeWriter.Write(b) }
+
+func (p piped) WriteString(s string) (int, error) { return p.Write([]byte(s)) }
+
+func TestSlowBrowserHoldsUpNobody(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := numberedFrames(t)
+		watch := func() *multipart.Reader {
+			r, w := io.Pipe()
+			t.Cleanup(func() { _ = r.Close() })
+			go s.serveStream(piped{httptest.NewRecorder(), w}, httptest.NewRequestWithContext(t.Context(), "GET", "/stream.mjpg", nil))
+			return multipart.NewReader(r, boundary)
+		}
+		next := func(stream *multipart.Reader) string {
+			part, err := stream.NextPart()
+			if err != nil {
+				t.Fatal(err)
+			}
+			frame, _ := io.ReadAll(part)
+			return string(frame)
+		}
+		slow, quick := watch(), watch()
+		for n := 1; n <= 5; n++ {
+			if got := next(quick); got != fmt.Sprint("frame ", n) {
+				t.Errorf("the quick browser got %s", got)
+			}
+		}
+		if got := next(slow); got != "frame 5" {
+			t.Errorf("the slow browser got %s", got)
+		}
+	})
+}
