@@ -1,22 +1,27 @@
 PREFIX ?= /usr/local
-VERSION ?= $(shell git describe --tags --match 'v*' --dirty 2>/dev/null || echo 0.1.0-dev)
+VERSION ?= $(patsubst v%,%,$(shell git describe --tags --match 'v*' --dirty 2>/dev/null || echo 0.1.0-dev))
 COMMIT ?= $(shell git rev-parse --short HEAD 2>/dev/null)
+FUZZTIME ?= 2m
 
 export CGO_ENABLED = 0
 CLI := github.com/camctl/camctl/internal/cli
-BUILD := go build -trimpath -ldflags '-s -w -X $(CLI).version=$(VERSION:v%=%) -X $(CLI).commit=$(COMMIT)'
+BUILD := go build -trimpath -ldflags '-s -w -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)'
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TAGS := kernel,browser
-PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
+PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
+# The scripts mostly wait on paced wires, so many can share a core.
+TEST := go test -parallel 12
 
-.PHONY: build test test-kernel test-browser lint vet install clean
+.PHONY: build test test-race test-kernel test-browser test-dist lint bench soak fuzz docs install dist clean
 
 build:
-	$(BUILD) -o bin/camctl ./cmd/camctl
+	$(BUILD) -o bin/ ./cmd/camctl
 
-# The scripts mostly wait on paced wires, so many can share a core.
 test:
-	go test -parallel 8 ./...
+	$(TEST) ./...
+
+test-race:
+	CGO_ENABLED=1 $(TEST) -race ./...
 
 test-kernel:
 	GOOS=linux GOARCH=amd64 $(BUILD) -o .cache/camctl-guest ./cmd/camctl
@@ -25,15 +30,35 @@ test-kernel:
 test-browser: build
 	go test -count=1 -tags browser ./test/browser
 
-lint: vet
+test-dist: dist
+	packaging/check
+
+lint:
+	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} go vet -tags $(TAGS) ./... || exit; done
 	$(LINT) run --build-tags $(TAGS)
 
-vet:
-	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} go vet -tags $(TAGS) ./... || exit; done
+bench: build
+	go run ./test/bench bin/camctl
+
+soak:
+	cd test/soak && go test -timeout 2h -args -trials 10000
+
+fuzz:
+	grep -rHo '^func Fuzz\w*' --include '*_test.go' . | while IFS=: read -r file func; do \
+		go test -run '^$$' -fuzz "^$${func#func }$$" -fuzztime $(FUZZTIME) "$${file%/*}" || exit; \
+	done
+
+docs:
+	go run ./tools/gendocs >docs/reference.md
 
 install: build
-	install -d '$(DESTDIR)$(PREFIX)/bin'
+	packaging/stage bin
+	mkdir -p '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share'
 	install -m 755 bin/camctl '$(DESTDIR)$(PREFIX)/bin/camctl'
+	cp -R bin/share/. '$(DESTDIR)$(PREFIX)/share/'
+
+dist:
+	BUILD="$(BUILD)" VERSION='$(VERSION)' packaging/dist
 
 clean:
 	rm -rf bin dist .cache

@@ -26,7 +26,10 @@ import (
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"camctl": main}) }
 
 // TestScripts runs the real binary against simulators on pseudo-terminals.
-func TestScripts(t *testing.T) { testscript.Run(t, scriptParams("testdata/script")) }
+func TestScripts(t *testing.T) {
+	t.Parallel()
+	testscript.Run(t, scriptParams("testdata/script"))
+}
 
 func scriptParams(dir string) testscript.Params {
 	return testscript.Params{

@@ -76,3 +76,18 @@ func TestFixedNameIsRefusedForASeries(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// FuzzPattern requires that frames get different names exactly when the pattern has a number.
+func FuzzPattern(f *testing.F) {
+	f.Add("%Y/%m%d-%H%M%S-%04n%%.jpg")
+	f.Fuzz(func(t *testing.T, text string) {
+		var at time.Time
+		p, err := ParsePattern(text)
+		if err == nil && (p.Expand(1, at) != p.Expand(2, at)) != p.numbered() {
+			t.Errorf("%q names frame 1 %q", text, p.Expand(1, at))
+		}
+		if escaped, err := ParsePattern(strings.ReplaceAll(text, "%", "%%")); err != nil || escaped.Expand(1, at) != text {
+			t.Errorf("%q does not survive escaping: %v", text, err)
+		}
+	})
+}

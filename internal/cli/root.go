@@ -36,7 +36,7 @@ func init() {
 // with a Stopped as the cause.
 func Run(ctx context.Context, args []string, sys System) int {
 	a := &app{console: newConsole(sys.Stdout, sys.Stderr), stdin: sys.Stdin, getenv: sys.Getenv}
-	root := newRoot(a)
+	root := newRoot(a, args)
 	cmd, args, err := prepareArgs(root, args)
 	if err == nil {
 		root.SetArgs(args)
@@ -50,7 +50,13 @@ func Run(ctx context.Context, args []string, sys System) int {
 	return a.report(ctx, cmd, err)
 }
 
-func newRoot(a *app) *cobra.Command {
+// Commands returns the whole command tree, for writing its documentation.
+func Commands() *cobra.Command {
+	return newRoot(&app{console: newConsole(io.Discard, io.Discard)}, nil)
+}
+
+// newRoot builds only the camera family that args start with, if any, which saves a millisecond of each run.
+func newRoot(a *app, args []string) *cobra.Command {
 	root := group("camctl", "Control uCAM-III, VD1010 and ADCM-1650 cameras", `
 camctl ucam snap --port sim -o img.jpg
 camctl visca zoom direct 2590 --port sim
@@ -71,7 +77,12 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.BoolVar(&a.tracing, "trace", false, "print every frame, timed, on stderr")
 	flags.Var(durationFlag(&a.timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
 
-	root.AddCommand(newUcam(a), newVisca(a), newAdcm(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
+	families := map[string]func(*app) *cobra.Command{"ucam": newUcam, "visca": newVisca, "adcm": newAdcm}
+	if len(args) > 0 && families[args[0]] != nil {
+		root.AddCommand(families[args[0]](a))
+	} else {
+		root.AddCommand(newUcam(a), newVisca(a), newAdcm(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
+	}
 	root.AddCommand(helpTopics()...)
 	root.SetHelpCommand(newHelp())
 	root.InitDefaultHelpCmd()

@@ -95,3 +95,25 @@ func TestVersion1StillOpens(t *testing.T) {
 		t.Errorf("got %s, %v", mapped(m), err)
 	}
 }
+
+// FuzzCSV requires that whatever is accepted can go on the wire, and survives being dumped and read again.
+func FuzzCSV(f *testing.F) {
+	f.Add([]byte("title\nName;Address;Value;Space;Access\nAE_TOL;36h;1;;ro\nsensor:X;0x22;2;sensor;\n"))
+	f.Add([]byte("address,value,name,description\n\"0x36\",1,,\"a\nb\"\n,2,REV,x,y"))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		m, _ := ParseMap(file)
+		for _, r := range m.Registers() {
+			if found, err := m.Lookup(r.String()); r.Basis == adcm.Mapped && (found != r || r.Check() != nil) {
+				t.Errorf("mapped %+v, and found %+v, %v", r, found, err)
+			}
+		}
+		entries, err := ParseDump(file, adcm.Map{})
+		if err != nil {
+			return
+		}
+		dump := FormatDump(entries)
+		if again, err := ParseDump(dump, adcm.Map{}); err != nil || !bytes.Equal(FormatDump(again), dump) {
+			t.Errorf("%s became %s: %v", dump, FormatDump(again), err)
+		}
+	})
+}

@@ -64,3 +64,23 @@ func TestFormatCommentsOutWhatCannotBeRestored(t *testing.T) {
 		t.Errorf("got %v, %v, omitting %v", got, err, omitted)
 	}
 }
+
+// FuzzSettings requires that whatever is accepted survives being saved and read again.
+func FuzzSettings(f *testing.F) {
+	f.Add([]byte("title\n" + header + "zoom: 2.5x # near\r\n\"WB\";manual;\nshutter 1/250"))
+	f.Add([]byte("\xff\xfen\x00r\x00=\x001\x00"))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		settings, err := Parse(file)
+		if err != nil {
+			return
+		}
+		var readings []visca.Reading
+		for name, value := range settings {
+			readings = append(readings, visca.Reading{Name: name, Value: value})
+		}
+		saved, _ := Format(readings)
+		if again, err := Parse(saved); err != nil || !maps.Equal(again, settings) {
+			t.Errorf("%q became %q: %v", settings, again, err)
+		}
+	})
+}

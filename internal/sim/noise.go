@@ -15,6 +15,8 @@ const (
 type Noise struct {
 	// Injected counts the faults so far.
 	Injected int
+	// FramingOnly leaves out the flipped bytes.
+	FramingOnly bool
 
 	random  *rand.Rand
 	spacing float64
@@ -47,18 +49,22 @@ func (n *Noise) damage(data []byte) []piece {
 		last.data = append(last.data, data[:n.clean]...)
 		hit := data[n.clean]
 		data = data[n.clean+1:]
-		switch n.random.IntN(5) {
-		case 0: // flip bits
-			last.data = append(last.data, hit^byte(1+n.random.IntN(0xFF)))
-		case 1: // drop
-		case 2: // insert
+		kinds := 5
+		if n.FramingOnly {
+			kinds--
+		}
+		switch n.random.IntN(kinds) {
+		case 0: // drop
+		case 1: // insert
 			last.data = append(last.data, byte(n.random.IntN(0x100)), hit)
-		case 3: // delay
+		case 2: // delay
 			pieces = append(pieces, piece{time.Duration(n.random.Int64N(int64(maxDelay))), []byte{hit}})
-		case 4: // repeat
+		case 3: // repeat
 			last.data = append(last.data, hit)
 			run := 1 + n.random.IntN(min(maxRepeat, len(last.data)))
 			last.data = slices.Concat(last.data, last.data[len(last.data)-run:])
+		case 4: // flip bits
+			last.data = append(last.data, hit^byte(1+n.random.IntN(0xFF)))
 		}
 		n.Injected++
 		n.draw()

@@ -216,3 +216,16 @@ func TestUsersMapDisplacesABorrowedAddress(t *testing.T) {
 		t.Errorf("got %+v and %+v", tolerance, target)
 	}
 }
+
+// FuzzRegisterNames requires that whatever is accepted prints as something that means the same.
+func FuzzRegisterNames(f *testing.F) {
+	for _, seed := range []string{"REV", "sensor:0x1c", "54", "pipeline:status", "0036"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		r, err := Map{}.Lookup(text)
+		if again, _ := (Map{}).Lookup(r.String()); err == nil && again != r || err != nil && !errors.Is(err, ErrInvalid) {
+			t.Errorf("%q gave %+v, %v", text, r, err)
+		}
+	})
+}

@@ -277,3 +277,18 @@ func TestInquireAllSurvivesRefusals(t *testing.T) {
 		}
 	})
 }
+
+func TestTypedMethods(t *testing.T) {
+	wiretest.Run(t, "round trips", func(t *testing.T) {
+		r, ctx := simulated(t), t.Context()
+		must(t, errors.Join(r.SetAutoFocus(ctx, false), r.FocusTo(ctx, 0xABC), r.SetWhiteBalance(ctx, visca.WBOnePush), r.StopZoom(ctx)))
+		focus, _ := r.FocusPosition(ctx)
+		balance, _ := r.WhiteBalance(ctx)
+		must(t, errors.Join(r.SetAutoFocus(ctx, true), r.SetPower(ctx, false)))
+		if focus != 0xABC || balance.String() != "one-push" || r.value("power") != "off" {
+			t.Errorf("focus %X, white balance %v", focus, balance)
+		}
+		wantError(t, r.ZoomTo(ctx, 0x4001), visca.ErrInvalid, "")
+		wantError(t, r.SetWhiteBalance(ctx, 9), visca.ErrInvalid, "")
+	})
+}

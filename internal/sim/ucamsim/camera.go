@@ -60,12 +60,15 @@ type Config struct {
 	Faults sim.Faults
 	Baud   int  // the rate it was left at, if any
 	Awake  bool // needs Baud
+	// NoShutterDelay sends live pictures at once, to make very long runs practical.
+	NoShutterDelay bool
 }
 
 // Camera is a simulated uCAM-III.
 type Camera struct {
-	scene  *Scene
-	faults sim.Faults
+	scene        *Scene
+	faults       sim.Faults
+	shutterDelay time.Duration
 	state
 
 	counter   byte
@@ -97,6 +100,9 @@ func New(cfg Config) *Camera {
 	c := &Camera{scene: cfg.Scene, faults: cfg.Faults}
 	if c.scene == nil {
 		c.scene = testScene
+	}
+	if !cfg.NoShutterDelay {
+		c.shutterDelay = liveDelay
 	}
 	c.boot(time.Time{})
 	c.baud, c.awake = cfg.Baud, cfg.Awake

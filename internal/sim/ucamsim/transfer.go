@@ -96,7 +96,7 @@ func (x exchange) getPicture(p params) nakCode {
 		}
 		picture = x.snapshot.data
 	case p[0] == pictureJPEG && isJPEG, p[0] == pictureRaw && !isJPEG:
-		delay, picture = liveDelay, x.expose()
+		delay, picture = x.shutterDelay, x.expose()
 	default:
 		return nakPictureType
 	}

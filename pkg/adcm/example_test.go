@@ -1,0 +1,34 @@
+package adcm_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+
+	"github.com/camctl/camctl/pkg/adcm"
+)
+
+func Example() {
+	ctx := context.Background()
+	opts := adcm.DefaultOptions()
+	// An address from the vendor's manual would go in like this. This one is made up.
+	opts.Map = opts.Map.With(adcm.Register{Name: "AE_TOL", Address: 0x2038})
+
+	camera, err := adcm.Open(ctx, "sim", opts) // or "/dev/i2c-1"
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = camera.Close() }()
+
+	tolerance, _ := opts.Map.Lookup("AE_TOL")
+	fmt.Println(camera.Write(ctx, tolerance, 8))
+	fmt.Println(camera.Read(ctx, tolerance))
+
+	target, _ := opts.Map.Lookup("AE_TARGET")
+	fmt.Println(target.Basis, errors.Is(camera.Write(ctx, target, 0x50), adcm.ErrBorrowed))
+	// Output:
+	// <nil>
+	// 8 <nil>
+	// borrowed true
+}

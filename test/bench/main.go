@@ -1,0 +1,132 @@
+//go:build linux
+
+// Command bench times a camctl binary against the paced simulators, and prints a Markdown table.
+// Each floor is worked out in the same run, from the bytes that the picture or the command needs.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim"
+	"github.com/camctl/camctl/internal/sim/ucamsim"
+	"github.com/camctl/camctl/internal/sim/viscasim"
+)
+
+const (
+	snapshotWait = 200 * time.Millisecond
+	shutterDelay = 150 * time.Millisecond
+	settleTime   = 2 * time.Second
+	frameBytes   = 6
+)
+
+func main() {
+	frames := flag.Int("frames", 10_000, "length of the series that memory is measured over")
+	image := flag.String("image", "", "a 640x480 JPEG to serve in place of the test card")
+	flag.Parse()
+	if flag.NArg() != 1 {
+		log.Fatal("usage: bench [flags] CAMCTL")
+	}
+	// Pictures go to the checkout's disk, so that the cost of syncing them counts.
+	dir := must(os.MkdirTemp(".", ".bench-"))
+	defer func() { _ = os.RemoveAll(dir) }()
+	b := bench{binary: must(filepath.Abs(flag.Arg(0))), dir: must(filepath.Abs(dir))}
+	if *image != "" {
+		b.scene = must(ucamsim.LoadScene(must(os.ReadFile(*image))))
+	}
+
+	fmt.Print("| Case | Time | Floor | Ratio |\n|---|--:|--:|--:|\n")
+	for _, baud := range []int{115200, 921600, 3686400} {
+		b.snaps(baud)
+	}
+	b.rawAndSeries()
+	b.visca()
+	fmt.Print("\n| Measure | Result |\n|---|--:|\n")
+	fmt.Printf("| Start-up (`camctl version`) | %s |\n", millis(b.median(50, "version")))
+	b.adcm()
+	b.memory(*frames)
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return value
+}
+
+func millis(d time.Duration) string { return fmt.Sprintf("%.1f ms", d.Seconds()*1000) }
+
+func report(name string, took, floor time.Duration) {
+	fmt.Printf("| %s | %s | %s | %.3f |\n", name, millis(took), millis(floor), took.Seconds()/floor.Seconds())
+}
+
+// jpegBytes counts DATA, the packages with their requests, and the end of the transfer.
+func jpegBytes(length int) int { return length + (length+505)/506*2*frameBytes + 2*frameBytes }
+
+func (b bench) snaps(baud int) {
+	// The sync is four frames; INITIAL, SET PACKAGE SIZE, SNAPSHOT and GET PICTURE are two each.
+	floor := func() time.Duration {
+		return snapshotWait + sim.WireTime(12*frameBytes+jpegBytes(b.size("img.jpg")), baud)
+	}
+	snap := fmt.Sprintf("ucam snap -b %d -o img.jpg -p ", baud)
+	cold := medianOf(3, func() time.Duration {
+		port, unplug := b.plugInUcam(ucamsim.Config{})
+		defer unplug()
+		return b.time(snap + port)
+	})
+	report(fmt.Sprintf("`snap` at %d, just powered up", baud), cold, floor()+settleTime)
+
+	port, unplug := b.plugInUcam(ucamsim.Config{})
+	defer unplug()
+	b.time(snap + port)
+	report(fmt.Sprintf("`snap` at %d, awake", baud), b.median(7, snap+port), floor())
+}
+
+func (b bench) rawAndSeries() {
+	const baud, count = 921600, 20
+	port, unplug := b.plugInUcam(ucamsim.Config{})
+	defer unplug()
+	common := fmt.Sprintf(" -q -b %d -p %s", baud, port)
+	b.time("ucam snap -o img.jpg" + common)
+	report("`raw` to PNG at 921600", b.median(7, "ucam raw -o img.png"+common), snapshotWait+sim.WireTime(12*frameBytes+160*120*2, baud))
+
+	transfer := sim.WireTime(2*frameBytes+jpegBytes(b.size("img.jpg")), baud)
+	series := fmt.Sprintf("ucam snap --count %d -o series/%%n.jpg%s", count, common)
+	report("Series of 20 at 921600", b.time(series), count*(snapshotWait+sim.WireTime(2*frameBytes, baud)+transfer))
+	report("The same with `--live`", b.time(series+" --live"), count*(shutterDelay+transfer))
+}
+
+func (b bench) visca() {
+	const baud = 9600
+	port, unplug := plugIn(viscasim.New(nil).Connect(baud), baud)
+	defer unplug()
+	for _, c := range []struct {
+		command string
+		runs    int
+	}{{"mirror on", 50}, {"inquire zoom", 50}, {"inquire", 5}} {
+		command := "visca " + c.command + " -p " + port
+		sent, _, bytes := b.traffic(command)
+		report("`visca "+c.command+"`", b.median(c.runs, command), sim.WireTime(bytes, baud)+time.Duration(sent)*viscasim.ReplyDelay)
+	}
+}
+
+func (b bench) adcm() {
+	transfers, selects, _ := b.traffic("adcm dump --bus sim -o dump.csv")
+	registers := strings.Count(string(must(os.ReadFile(filepath.Join(b.dir, "dump.csv")))), "\n") - 1
+	guard, _, _ := b.traffic("adcm read REV --bus sim")
+	fmt.Printf("| `adcm dump` of %d registers | %d transfers: %d for the guard, %d more block selects |\n", registers, transfers, guard-1, selects-1)
+}
+
+func (b bench) memory(frames int) {
+	port, unplug := b.plugInUcam(ucamsim.Config{NoShutterDelay: true})
+	defer unplug()
+	series := "ucam snap -q --live --count 0 -b 3686400 -o memory/%n.jpg -p " + port
+	fmt.Printf("| Peak memory, 200 frames of 640x480 | %.1f MB |\n", b.peakMemory(series, 200)[0])
+	peaks := b.peakMemory(series+" --size 160x128", frames/10, frames)
+	fmt.Printf("| Peak memory, %d and %d frames of 160x128 | %.1f and %.1f MB |\n", frames/10, frames, peaks[0], peaks[1])
+}

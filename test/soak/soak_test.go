@@ -1,0 +1,171 @@
+// Package soak runs the drivers over noisy simulated wires, in fake time. Every trial has its own
+// seed, so the counts are the same on every machine.
+package soak
+
+import (
+	"bytes"
+	"context"
+	"flag"
+	"fmt"
+	"runtime"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/camctl/camctl/internal/sim"
+	"github.com/camctl/camctl/internal/sim/ucamsim"
+	"github.com/camctl/camctl/internal/sim/viscasim"
+	"github.com/camctl/camctl/pkg/ucam"
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+var trials = flag.Int("trials", 40, "trials for each row")
+
+// hangAfter is far beyond any sum of the drivers' deadlines, in fake time.
+const hangAfter = 10 * time.Minute
+
+type outcome int
+
+const (
+	clean     outcome = iota // no fault struck
+	recovered                // the right result, despite faults
+	failed                   // an error
+	wrong                    // no error, and a wrong result
+	hung
+	outcomes
+)
+
+type tally struct {
+	counts  [outcomes]int
+	slowest time.Duration
+}
+
+// trial reports whether its result was right. A fault-free run sets the standard for that.
+type trial func(ctx context.Context, noise *sim.Noise) (right bool, err error)
+
+func soak(t *testing.T, name string, bytesPerFault int, run trial) tally {
+	t.Helper()
+	var total tally
+	var mu sync.Mutex
+	workers := runtime.GOMAXPROCS(0)
+	t.Run(name, func(t *testing.T) {
+		for worker := range workers {
+			t.Run("worker", func(t *testing.T) {
+				t.Parallel()
+				synctest.Test(t, func(t *testing.T) {
+					for seed := worker; seed < *trials; seed += workers {
+						start := time.Now()
+						result := judge(t.Context(), sim.NewNoise(uint64(seed), bytesPerFault), run)
+						mu.Lock()
+						total.counts[result]++
+						total.slowest = max(total.slowest, time.Since(start))
+						mu.Unlock()
+					}
+				})
+			})
+		}
+	})
+	c := total.counts
+	fmt.Printf("| %s | %d | %d | %d | %d | %d | %d | %.0f s |\n", name, bytesPerFault, c[clean], c[recovered], c[failed], c[wrong], c[hung], total.slowest.Seconds())
+	if c[hung] > 0 {
+		t.Errorf("%s: %d hung", name, c[hung])
+	}
+	return total
+}
+
+func judge(ctx context.Context, noise *sim.Noise, run trial) outcome {
+	ctx, cancel := context.WithTimeout(ctx, hangAfter)
+	defer cancel()
+	switch right, err := run(ctx, noise); {
+	case ctx.Err() != nil:
+		return hung
+	case err != nil:
+		return failed
+	case !right:
+		return wrong
+	case noise.Injected == 0:
+		return clean
+	}
+	return recovered
+}
+
+func printHeader() {
+	fmt.Print("| Trial | Bytes per fault | No fault | Recovered | Error | Wrong, no error | Hung | Slowest |\n|---|--:|--:|--:|--:|--:|--:|--:|\n")
+}
+
+// snap is one run of "camctl ucam snap" against a camera that has just powered up.
+func snap(ctx context.Context, noise *sim.Noise, verify bool) ([]byte, error) {
+	conn := sim.Connect(ucamsim.New(ucamsim.Config{}), 115200)
+	conn.Noise = noise
+	camera, err := ucam.New(conn, ucam.DefaultOptions())
+	if err != nil {
+		return nil, err
+	}
+	picture, err := camera.Snap(ctx, ucam.SnapOptions{Shot: ucam.Shot{Verify: verify}})
+	if err != nil {
+		return nil, err
+	}
+	return picture.Data, nil
+}
+
+func TestUcam(t *testing.T) {
+	var want []byte
+	synctest.Test(t, func(t *testing.T) { want, _ = snap(t.Context(), nil, false) })
+	printHeader()
+	for _, verify := range []bool{false, true} {
+		for _, bytesPerFault := range []int{100_000, 10_000, 1_000} {
+			name := map[bool]string{false: "snap", true: "snap --verify"}[verify]
+			c := soak(t, name, bytesPerFault, func(ctx context.Context, noise *sim.Noise) (bool, error) {
+				got, err := snap(ctx, noise, verify)
+				return bytes.Equal(got, want), err
+			}).counts
+			if verify && c[wrong] > 0 {
+				t.Errorf("%d wrong pictures with --verify", c[wrong])
+			}
+			if missed := c[failed] + c[wrong]; bytesPerFault >= 10_000 && missed*1000 > missed+c[recovered] {
+				t.Errorf("%s at %d: fewer than 99.9%% recovered", name, bytesPerFault)
+			}
+		}
+	}
+}
+
+// setAndInquire sets the zoom and the hue, and reads back three values that have one shape.
+func setAndInquire(ctx context.Context, noise *sim.Noise) (bool, error) {
+	conn := sim.Connect(viscasim.New(nil), 9600)
+	conn.Noise = noise
+	camera, err := visca.New(conn, visca.DefaultOptions())
+	if err != nil {
+		return false, err
+	}
+	defer func() { _ = camera.Close() }()
+	hue, _ := visca.Parse("color-hue", "direct", "-4deg")
+	if err := camera.ZoomTo(ctx, 0x2590); err != nil {
+		return false, err
+	}
+	if err := camera.Do(ctx, hue); err != nil {
+		return false, err
+	}
+	for _, want := range [][2]string{{"zoom", "2590"}, {"focus", "3000"}, {"color-hue", "05"}} {
+		if reading, err := camera.Inquire(ctx, want[0]); reading.Value != want[1] {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func TestVisca(t *testing.T) {
+	printHeader()
+	for _, framingOnly := range []bool{true, false} {
+		for _, bytesPerFault := range []int{10_000, 1_000, 100} {
+			name := map[bool]string{true: "VISCA, framing faults", false: "VISCA, with flipped bytes"}[framingOnly]
+			c := soak(t, name, bytesPerFault, func(ctx context.Context, noise *sim.Noise) (bool, error) {
+				noise.FramingOnly = framingOnly
+				return setAndInquire(ctx, noise)
+			}).counts
+			if struck := c[recovered] + c[failed] + c[wrong]; framingOnly && c[wrong]*100 > struck {
+				t.Errorf("%s at %d: %d of %d wrong", name, bytesPerFault, c[wrong], struck)
+			}
+		}
+	}
+}
