@@ -132,7 +132,7 @@ func (d *adcmCommands) load(cmd *cobra.Command, path string) error {
 	skipped := []string{}
 	for _, e := range entries {
 		if d.isSkipped(e.Register) {
-			skipped = append(skipped, e.Register.String())
+			skipped = append(skipped, e.String())
 		} else if err := d.opts.CheckWrite(e.Register, e.Value); err != nil {
 			return inputError(path, fmt.Errorf("line %d: %w", e.Line, err))
 		} else {

@@ -10,7 +10,7 @@ import (
 var (
 	// ErrUnavailable means that the bus is missing, busy, forbidden or stuck, or that the chip is no camera.
 	ErrUnavailable = transport.ErrUnavailable
-	// ErrNotCamera, which also matches ErrUnavailable, means that the EEPROM guard stopped the access.
+	// ErrNotCamera means that the EEPROM guard stopped the access. Such an error also matches ErrUnavailable.
 	ErrNotCamera = errors.New("not a camera")
 	// ErrNoAnswer means that the module did not acknowledge, or that its sensor did not respond.
 	ErrNoAnswer = errors.New("no answer from the camera")

@@ -122,7 +122,7 @@ func (c *Camera) explainShutter(ctx context.Context, readings []Reading) error {
 		return slices.IndexFunc(readings, func(r Reading) bool { return r.Name == name })
 	}
 	at := named("shutter")
-	if at < 0 || readings[at].Err != nil || !shutters.has(code(readings[at].Code)) {
+	if at < 0 || !shutters.has(code(readings[at].Code)) {
 		return nil
 	}
 	var format string

@@ -124,7 +124,7 @@ func TestEachInquiredValueIsAcceptedBackUnchanged(t *testing.T) {
 					value := r.value(name)
 					again := parse(t, command+" "+value)
 					must(t, r.Do(t.Context(), again))
-					if code := strings.Split(parse(t, set).String(), " (")[0]; r.value(name) != value || !strings.HasPrefix(again.String(), code) {
+					if code, _, _ := strings.Cut(parse(t, set).String(), " ("); r.value(name) != value || !strings.HasPrefix(again.String(), code) {
 						t.Errorf("%s reads as %s, which is %v", set, value, again)
 					}
 				})

@@ -3,6 +3,7 @@ package viscasim
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
 	"github.com/camctl/camctl/internal/sim"
@@ -167,7 +168,7 @@ func (c *Camera) abort(at time.Time, sockets ...int) {
 
 func (c *Camera) handleInquiry(at time.Time, body []byte) {
 	data, code := c.inquire(at, body)
-	if code == ok && body[0] == 0x04 && bytes.Contains([]byte{idGamma, idDisplay, idRegister}, body[1:2]) && c.faults.Strikes("few-inquiries") {
+	if code == ok && body[0] == 0x04 && slices.Contains([]byte{idGamma, idDisplay, idRegister}, body[1]) && c.faults.Strikes("few-inquiries") {
 		code = badSyntax
 	}
 	if code != ok {

@@ -28,8 +28,8 @@ const topSpeed = 7
 
 func (m *motor) move(at time.Time, to, speed int) {
 	m.from, m.to, m.start = m.position(at), to, at
-	distance := time.Duration(max(to-m.from, m.from-to))
-	m.end = at.Add(m.fullTravel * distance / time.Duration(m.limit) * (topSpeed + 1) / time.Duration(speed+1))
+	share := float64(max(to-m.from, m.from-to)) / float64(m.limit)
+	m.end = at.Add(time.Duration(float64(m.fullTravel) * share * (topSpeed + 1) / float64(speed+1)))
 }
 
 func (m *motor) goTo(at time.Time, position int) task {
