@@ -66,7 +66,7 @@ func (h host) camera(id int) (port string, picture []byte) {
 func (h host) snap(port string, user *syscall.Credential, flags ...string) *exec.Cmd {
 	args := append([]string{"ucam", "snap", "-p", port, "--settle", "0", "--lock-wait", "2m", "-o", "-"}, flags...)
 	cmd := exec.CommandContext(h.Context(), filepath.Join(h.dir, "camctl"), args...)
-	cmd.Dir, cmd.Env = h.dir, []string{"XDG_CACHE_HOME=" + h.dir, "GORACE=atexit_sleep_ms=0"}
+	cmd.Dir, cmd.Env = h.dir, []string{"XDG_CACHE_HOME=" + filepath.Join(h.dir, "cache"), "GORACE=atexit_sleep_ms=0"}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: user}
 	return cmd
 }
