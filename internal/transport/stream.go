@@ -8,6 +8,9 @@ import (
 	"time"
 )
 
+// overslept is later than a timer fires on a host that is keeping up.
+const overslept = 10 * time.Millisecond
+
 // DeadlineReader is the reading half of a Port.
 type DeadlineReader interface {
 	io.Reader
@@ -19,14 +22,16 @@ type DeadlineReader interface {
 func ReadBefore(ctx context.Context, r DeadlineReader, p []byte, deadline time.Time) (int, error) {
 	for time.Now().Before(deadline) {
 		n, err := readOnce(ctx, r, p, deadline)
+		if n == 0 && err == nil && time.Since(deadline) > overslept {
+			// A deadline that passed while this process was held up says nothing about the camera.
+			n, err = readOnce(ctx, r, p, time.Now().Add(overslept/2))
+			deadline = time.Time{}
+		}
 		if n > 0 || err != nil {
 			return n, err
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return 0, err
-	}
-	return 0, nil
+	return 0, ctx.Err()
 }
 
 func readOnce(ctx context.Context, r DeadlineReader, p []byte, deadline time.Time) (int, error) {
