@@ -9,7 +9,7 @@ import (
 )
 
 // hookGrace is how long a hook gets between being asked to stop and being killed.
-const hookGrace = 2 * time.Second
+const hookGrace = time.Second
 
 // Hook is a shell command to run on each saved file.
 type Hook struct {
@@ -25,7 +25,11 @@ func (h Hook) Run(ctx context.Context, path string, frame int) error {
 	cmd := shellCommand(limited, h.Command)
 	cmd.Env = append(os.Environ(), "CAMCTL_FILE="+path, fmt.Sprint("CAMCTL_FRAME=", frame))
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = h.Output, h.Output, hookGrace
-	switch err := cmd.Run(); {
+	err := cmd.Run()
+	if limited.Err() != nil && cmd.Process != nil {
+		killStragglers(cmd)
+	}
+	switch {
 	case err == nil:
 		return nil
 	case ctx.Err() != nil:

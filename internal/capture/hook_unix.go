@@ -6,6 +6,7 @@ import (
 	"context"
 	"os/exec"
 	"syscall"
+	"time"
 )
 
 // shellCommand gets a process group of its own, so that stopping it also stops what it started.
@@ -14,4 +15,15 @@ func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
 	return cmd
+}
+
+// killStragglers ends what the shell started and SIGTERM did not stop.
+func killStragglers(cmd *exec.Cmd) {
+	group := -cmd.Process.Pid
+	for giveUp := time.Now().Add(hookGrace); syscall.Kill(group, 0) == nil; time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(giveUp) {
+			_ = syscall.Kill(group, syscall.SIGKILL)
+			return
+		}
+	}
 }

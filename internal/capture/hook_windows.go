@@ -12,3 +12,6 @@ func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: `cmd.exe /d /s /c "` + command + `"`}
 	return cmd
 }
+
+// killStragglers does nothing here: only the shell itself is stopped.
+func killStragglers(*exec.Cmd) {}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/internal/suggest"
-	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/adcm"
 )
@@ -92,10 +91,11 @@ func (d *adcmCommands) action(run func(*cobra.Command, []string) error) func(*co
 func (d *adcmCommands) loadMap(cmd *cobra.Command) (err error) {
 	if err = d.fromEnv(cmd.Flag("map"), "CAMCTL_ADCM_MAP"); err == nil && d.mapFile != "" {
 		d.opts.Map, err = parseFile(d.app, d.mapFile, func(file []byte) (adcm.Map, error) {
-			if textfile.IsLegacy(file) && cmd.Name() == "list" {
-				d.notice("%s is not UTF-8, so its descriptions are read as Windows-1252; save it as UTF-8 if they look wrong", d.mapFile)
-			}
-			return registerfile.ParseMap(file)
+			return registerfile.ParseMap(file, func(message string) {
+				if cmd.Name() == "list" { // where a map is checked; on every command it would only nag
+					d.notice("%s: %s", d.mapFile, message)
+				}
+			})
 		})
 	}
 	return err

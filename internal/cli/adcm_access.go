@@ -89,6 +89,10 @@ camctl adcm write AE_TARGET 0x0050 --mask 0x00FF --allow-borrowed`)
 		if err = cmp.Or(lookupErr, err, d.opts.CheckWrite(r, adcm.Value(max(value, mask)))); err != nil {
 			return err
 		}
+		if masked && value&^mask != 0 {
+			d.notice("%s has bits outside the mask, which are not written", args[1])
+			value &= mask
+		}
 		written := registerfile.Entry{Register: r, Value: adcm.Value(value)}
 		result := struct {
 			registerResult

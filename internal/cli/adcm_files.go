@@ -21,7 +21,7 @@ camctl adcm dump 0x0080-0x0096
 camctl adcm dump sensor:0x00-0x27 --allow-borrowed`)
 	cmd.Long = cmd.Short + `. A terminal gets a table.
 With no range it reads every register that has an address; the sensor's need --allow-borrowed or a --map.`
-	cmd.Flags().VarP(textFlag(&output, "FILE"), "output", "o", "file name, or - for stdout")
+	addOutputFlag(cmd, &output, "file name, or - for stdout")
 	cmd.RunE = d.action(func(cmd *cobra.Command, args []string) error {
 		registers, err := d.toDump(args)
 		if err = cmp.Or(err, checkOutput(output)); err != nil {
@@ -124,7 +124,9 @@ The whole file is checked before the first write. Read-only and mailbox register
 }
 
 func (d *adcmCommands) load(cmd *cobra.Command, path string) error {
-	entries, err := parseFile(d.app, path, func(file []byte) ([]registerfile.Entry, error) { return registerfile.ParseDump(file, d.opts.Map) })
+	entries, err := parseFile(d.app, path, func(file []byte) ([]registerfile.Entry, error) {
+		return registerfile.ParseDump(file, d.opts.Map, func(message string) { d.notice("%s: %s", path, message) })
+	})
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/textfile"
@@ -13,6 +16,16 @@ import (
 
 // stdio as a file name means standard input or output.
 const stdio = "-"
+
+// addOutputFlag adds -o. The other names for stdout count as "-", or the path would be printed into the data.
+func addOutputFlag(cmd *cobra.Command, output *string, usage string) {
+	cmd.Flags().VarP(checkedFlag[string]{output, "FILE", func(path string) (string, error) {
+		if slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, path) {
+			path = stdio
+		}
+		return path, textFlag(new(string), "").Set(path)
+	}}, "output", "o", usage)
+}
 
 // readInput reads a file that the user named, and refuses one over the limit without reading on.
 func (a *app) readInput(path string, limit int, limitName string) ([]byte, error) {

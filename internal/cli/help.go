@@ -57,7 +57,7 @@ CAMCTL_PORT                          --port for both
 CAMCTL_UCAM_BAUD, CAMCTL_VISCA_BAUD  --baud
 CAMCTL_I2C_BUS                       --bus
 CAMCTL_ADCM_MAP                      --map
-XDG_CACHE_HOME                       where each uCAM port's rate and wake time are remembered`,
+XDG_CACHE_HOME                       where hints about each port are kept, such as a uCAM's rate`,
 	}}
 }
 

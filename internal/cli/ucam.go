@@ -49,24 +49,23 @@ func (u *ucamCommands) prepare(cmd *cobra.Command) error {
 	return nil
 }
 
-// ucamSession is an open camera, and the hint that is kept about it.
+// ucamSession is an open camera, and what is remembered about it.
 type ucamSession struct {
 	*ucam.Camera
-	hint ucamHint
+	memory portMemory[ucam.State]
 }
 
-// open reads the hint only once the port is locked, as the last user may just have changed it.
 func (u *ucamCommands) open(ctx context.Context) (*ucamSession, error) {
 	camera, err := ucam.Open(ctx, u.serial.port, u.opts)
 	if err != nil {
 		return nil, err
 	}
-	hint := ucamHintFor(u.serial.port, u.getenv)
-	camera.Assume(hint.load())
-	return &ucamSession{camera, hint}, nil
+	memory := memoryFor[ucam.State](u.app, "ucam", u.serial.port)
+	camera.Assume(memory.load())
+	return &ucamSession{camera, memory}, nil
 }
 
-func (s *ucamSession) remember() { s.hint.save(s.State()) }
+func (s *ucamSession) remember() { s.memory.save(s.State()) }
 
 func (s *ucamSession) close() {
 	s.remember()

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,7 +31,7 @@ type captureOptions struct {
 
 func (o *captureOptions) addTo(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.VarP(textFlag(&o.output, "FILE"), "output", "o", "file name or pattern, or - for stdout (default: a timestamped name)")
+	addOutputFlag(cmd, &o.output, "file name or pattern, or - for stdout (default: a timestamped name)")
 	flags.Var(intFlag(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
 	flags.BoolVar(&o.shot.Live, "live", false, "read the next frame, with no snapshot")
 	flags.BoolVar(&o.shot.Verify, "verify", false, "read the snapshot again until two passes agree")
@@ -42,7 +44,7 @@ func (o *captureOptions) addTo(cmd *cobra.Command) {
 	cmd.Long += `
 
 In FILE, %n is the frame number (%04n pads it), and %Y %m %d %H %M %S %% are as in strftime.
-A numbered series carries on after the last frame of an earlier run.`
+Numbering carries on after an earlier run's frames, wherever the names would clash.`
 }
 
 func addJPEGFlags(cmd *cobra.Command, opts *ucam.SnapOptions) {
@@ -83,6 +85,9 @@ format; any other gets the camera's bytes. RAW has no checksum, so only --verify
 	raw.addTo(cmd)
 	opts.addTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if ext := strings.ToLower(filepath.Ext(opts.output)); ext == ".jpg" || ext == ".jpeg" {
+			u.notice("%s will hold RAW bytes; 'camctl ucam snap' takes JPEGs", opts.output)
+		}
 		opts.format, opts.encode = raw.format.String(), capture.EncoderFor(opts.name())
 		opts.take = func(ctx context.Context, camera *ucam.Camera) (*ucam.Picture, error) {
 			return camera.Raw(ctx, ucam.RawOptions{Size: raw.size, Format: raw.format, Chroma: raw.chroma(), Shot: opts.shot})

@@ -47,6 +47,9 @@ camctl ucam baud 921600`)
 		if err != nil {
 			return usagef("invalid rate %q: %w", args[0], err)
 		}
+		if anyChanged(cmd, "baud") && u.serial.baud != baud {
+			u.notice("moving the camera to %d baud; --baud %d is not needed to find it", baud, u.serial.baud)
+		}
 		link, err := u.with(cmd, func(ctx context.Context, camera *ucam.Camera) error { return camera.SetBaud(ctx, baud) })
 		if err != nil {
 			return err

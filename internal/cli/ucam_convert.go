@@ -34,7 +34,7 @@ camctl ucam raw --size 80x60 --format gray8 -o frame.raw
 camctl ucam convert frame.raw -o frame.png --size 80x60 --format gray8`)
 	cmd.ValidArgsFunction = nil
 	raw.addTo(cmd)
-	cmd.Flags().VarP(textFlag(&output, "FILE"), "output", "o", "a .png, .pgm or .ppm file, or - for a PNG on stdout")
+	addOutputFlag(cmd, &output, "a .png, .pgm or .ppm file, or - for a PNG on stdout")
 	cmd.RunE = func(_ *cobra.Command, args []string) error { return u.convert(args[0], output, raw) }
 	return cmd
 }

@@ -55,7 +55,10 @@ func (v *viscaCommands) with(cmd *cobra.Command, action func(context.Context, *v
 		return err
 	}
 	defer func() { _ = camera.Close() }()
+	memory := memoryFor[visca.State](v.app, "visca", v.serial.port)
+	camera.Assume(memory.load())
 	err = action(cmd.Context(), camera)
+	memory.save(camera.State())
 	if errors.Is(err, visca.ErrNoAnswer) {
 		return withHint(err, fmt.Sprintf("check --address (%d), --baud (%d), the 9-12 V supply, and TX and RX (crossed, 3.3 V)", v.opts.Address, v.opts.Baud))
 	}

@@ -16,7 +16,7 @@ func (v *viscaCommands) newSave() *cobra.Command {
 	output := stdio
 	cmd := command("save", "Write the camera's settings as a text file", `
 camctl visca save -o bench.txt`)
-	cmd.Flags().VarP(textFlag(&output, "FILE"), "output", "o", "file name, or - for stdout")
+	addOutputFlag(cmd, &output, "file name, or - for stdout")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := checkOutput(output); err != nil {
 			return err

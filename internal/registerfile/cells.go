@@ -12,7 +12,7 @@ import (
 
 var headings = map[string]string{
 	"name": "name", "register": "name", "mnemonic": "name", "address": "address", "addr": "address",
-	"space": "space", "access": "access", "value": "value", "description": "description",
+	"space": "space", "access": "access", "value": "value", "description": "description", "basis": "basis",
 }
 
 var accessNames = map[string]adcm.Access{
@@ -24,8 +24,8 @@ var accessNames = map[string]adcm.Access{
 }
 
 // readRows parses each row, names the line in any error, and refuses a name or an address given twice.
-func readRows[T any](file []byte, required [][]string, parse func(textfile.Row) (T, adcm.Register, error)) ([]T, error) {
-	rows, err := textfile.ReadTable(file, textfile.Columns{Names: headings, Required: required, Free: "description"})
+func readRows[T any](file []byte, required [][]string, notify func(string), parse func(textfile.Row) (T, adcm.Register, error)) ([]T, error) {
+	rows, err := textfile.ReadTable(file, textfile.Columns{Names: headings, Required: required, Free: "description", Notify: notify})
 	if err != nil {
 		return nil, err
 	}

@@ -25,11 +25,14 @@ func FormatDump(entries []Entry) []byte {
 }
 
 // ParseDump reads a dump, or any table of values by name or by address, in the file's order.
-func ParseDump(file []byte, m adcm.Map) ([]Entry, error) {
-	return readRows(file, [][]string{{"name", "address"}, {"value"}}, func(row textfile.Row) (Entry, adcm.Register, error) {
+func ParseDump(file []byte, m adcm.Map, notify func(string)) ([]Entry, error) {
+	return readRows(file, [][]string{{"name", "address"}, {"value"}}, notify, func(row textfile.Row) (Entry, adcm.Register, error) {
 		r, err := locate(row, m)
 		if err != nil {
 			return Entry{}, r, err
+		}
+		if _, err := m.Lookup(r.String()); err != nil {
+			notify(fmt.Sprintf("line %d: the map has no %v, so its address %s is used", row.Line, r, adcm.Hex(r.Space, r.Address)))
 		}
 		stated, err := access(row, r.Access)
 		if err != nil {

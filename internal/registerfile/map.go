@@ -9,9 +9,10 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
-// ParseMap returns the built-in map with a file's registers laid over it.
-func ParseMap(file []byte) (adcm.Map, error) {
-	registers, err := readRows(file, [][]string{{"name"}, {"address"}}, func(row textfile.Row) (adcm.Register, adcm.Register, error) {
+// ParseMap returns the built-in map with a file's registers laid over it. It tells notify of
+// anything that it had to ignore or guess.
+func ParseMap(file []byte, notify func(string)) (adcm.Map, error) {
+	registers, err := readRows(file, [][]string{{"name"}, {"address"}}, notify, func(row textfile.Row) (adcm.Register, adcm.Register, error) {
 		r, err := parseMapRow(row)
 		return r, r, err
 	})

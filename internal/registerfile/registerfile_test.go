@@ -10,6 +10,8 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
+func ignore(string) {}
+
 func mapped(m adcm.Map) string {
 	var all []string
 	for _, r := range m.Registers() {
@@ -27,7 +29,7 @@ func TestMapsAsPeopleSaveThem(t *testing.T) {
 		"sep=\t\n\tname\tspace\taddress\n\tAE_TOL\t\t'0X36\n\tname\tspace\taddress\n\tPRST\tSensor\t22h",
 		"\xef\xbb\xbf\"Mnemonic\",\"Addr\",\"Access\",\"Description\"\n\"AE_TOL\",\"54\",R/W,\"two\nlines\"\nPRST,0x22,,wide, or narrow",
 	} {
-		if m, err := ParseMap([]byte(file)); err != nil || mapped(m) != "AE_TOL@36/rw sensor:PRST@22/rw" {
+		if m, err := ParseMap([]byte(file), ignore); err != nil || mapped(m) != "AE_TOL@36/rw sensor:PRST@22/rw" {
 			t.Errorf("%q: got %s, %v", file, mapped(m), err)
 		}
 	}
@@ -56,7 +58,7 @@ func TestMapErrorsNameTheLine(t *testing.T) {
 		"name,address\nQTABLE_SELECT,2\nQ_TABLE_SELECT,4": "line 3: duplicate Q_TABLE_SELECT",
 		strings.Repeat("x", 1<<20+1):                      "larger than 1 MB",
 	} {
-		if _, err := ParseMap([]byte(file)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := ParseMap([]byte(file), ignore); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %q", file, err, want)
 		}
 	}
@@ -77,7 +79,7 @@ func TestDumpRows(t *testing.T) {
 		"REV,,0040":             "line 2: the value 0040 is ambiguous",
 		"AE_TARGET,,1\n,8246,2": "line 3: duplicate 0x2036",
 	} {
-		entries, err := ParseDump([]byte("name,address,value\n"+row), adcm.Map{})
+		entries, err := ParseDump([]byte("name,address,value\n"+row), adcm.Map{}, ignore)
 		if got := fmt.Sprintf("%s %v", FormatDump(entries), err); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", row, got, want)
 		}
@@ -87,11 +89,11 @@ func TestDumpRows(t *testing.T) {
 // Users keep these files, so they must open whole in every release.
 func TestVersion1StillOpens(t *testing.T) {
 	dump, _ := os.ReadFile("testdata/dump-version1.csv")
-	if entries, err := ParseDump(dump, adcm.Map{}); err != nil || len(entries) != 78 || !bytes.Equal(FormatDump(entries), dump) {
+	if entries, err := ParseDump(dump, adcm.Map{}, ignore); err != nil || len(entries) != 78 || !bytes.Equal(FormatDump(entries), dump) {
 		t.Errorf("got %d entries, %v", len(entries), err)
 	}
 	file, _ := os.ReadFile("testdata/map-version1.csv")
-	if m, err := ParseMap(file); err != nil || mapped(m) != "AE_TOL@2038/rw MY_COUNTER@140/ro STATUS@2/w1c sensor:PRST@22/rw" {
+	if m, err := ParseMap(file, ignore); err != nil || mapped(m) != "AE_TOL@2038/rw MY_COUNTER@140/ro STATUS@2/w1c sensor:PRST@22/rw" {
 		t.Errorf("got %s, %v", mapped(m), err)
 	}
 }
@@ -101,19 +103,29 @@ func FuzzCSV(f *testing.F) {
 	f.Add([]byte("title\nName;Address;Value;Space;Access\nAE_TOL;36h;1;;ro\nsensor:X;0x22;2;sensor;\n"))
 	f.Add([]byte("address,value,name,description\n\"0x36\",1,,\"a\nb\"\n,2,REV,x,y"))
 	f.Fuzz(func(t *testing.T, file []byte) {
-		m, _ := ParseMap(file)
+		m, _ := ParseMap(file, ignore)
 		for _, r := range m.Registers() {
 			if found, err := m.Lookup(r.String()); r.Basis == adcm.Mapped && (found != r || r.Check() != nil) {
 				t.Errorf("mapped %+v, and found %+v, %v", r, found, err)
 			}
 		}
-		entries, err := ParseDump(file, adcm.Map{})
+		entries, err := ParseDump(file, adcm.Map{}, ignore)
 		if err != nil {
 			return
 		}
 		dump := FormatDump(entries)
-		if again, err := ParseDump(dump, adcm.Map{}); err != nil || !bytes.Equal(FormatDump(again), dump) {
+		if again, err := ParseDump(dump, adcm.Map{}, ignore); err != nil || !bytes.Equal(FormatDump(again), dump) {
 			t.Errorf("%s became %s: %v", dump, FormatDump(again), err)
 		}
 	})
+}
+
+func TestWhatIsIgnoredOrGuessedIsSaid(t *testing.T) {
+	var said []string
+	_, err := ParseDump([]byte("name,address,value,mask,basis\nAE_TARGT,0x2036,1,0xF,caf\xe9"), adcm.Map{}, func(message string) { said = append(said, message) })
+	for _, want := range []string{`columns ["mask"]`, "Windows-1252", "line 2: the map has no AE_TARGT"} {
+		if err != nil || !strings.Contains(strings.Join(said, "\n"), want) {
+			t.Errorf("said %q, want %q: %v", said, want, err)
+		}
+	}
 }

@@ -44,9 +44,6 @@ func Decode(file []byte) (string, error) {
 	return text, nil
 }
 
-// IsLegacy reports whether Decode has to guess a code page for the file.
-func IsLegacy(file []byte) bool { return detect(file) == charmap.Windows1252 }
-
 func detect(file []byte) encoding.Encoding {
 	var zeros [2]int // at even and odd offsets
 	for i, b := range bytes.TrimRight(file, "\x00") {

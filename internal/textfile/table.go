@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 const separators = ",;\t|"
@@ -25,11 +27,14 @@ type Columns struct {
 	Required [][]string
 	// Free is a column of free text. If it comes last, it may hold the separator without quotes.
 	Free string
+	// Notify is told of what had to be ignored or guessed.
+	Notify func(message string)
 }
 
 type header struct {
 	separator rune
 	columns   []string // "" for one that we ignore
+	ignored   []string // those columns' headings
 }
 
 // ReadTable reads a CSV file with any usual separator and encoding. It passes over titles above the
@@ -47,6 +52,12 @@ func ReadTable(file []byte, columns Columns) ([]Row, error) {
 		}
 		if err := h.check(lines[:i]); err != nil {
 			return nil, err
+		}
+		if len(h.ignored) > 0 {
+			columns.Notify(fmt.Sprintf("ignoring the unknown columns %.200q", h.ignored))
+		}
+		if detect(file) == charmap.Windows1252 {
+			columns.Notify("it is not UTF-8, so it is read as Windows-1252; only free text can be affected")
 		}
 		return columns.readRows(h, strings.Join(lines[i+1:], ""), i+1)
 	}
@@ -78,7 +89,12 @@ func (c Columns) findHeader(line string) (header, bool) {
 			continue
 		}
 		cells, _ := newReader(line, separator).Read()
-		if h := (header{separator, c.name(cells)}); c.complete(h.columns) {
+		if h := (header{separator: separator, columns: c.name(cells)}); c.complete(h.columns) {
+			for i, cell := range cells {
+				if h.columns[i] == "" && clean(cell) != "" {
+					h.ignored = append(h.ignored, clean(cell))
+				}
+			}
 			return h, true
 		}
 	}

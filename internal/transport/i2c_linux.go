@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -70,7 +71,7 @@ func OpenI2C(ctx context.Context, name string, address uint16, force bool, cfg C
 	// Checked before opening, as opening the wrong device can itself do something.
 	var stat unix.Stat_t
 	err := unix.Stat(name, &stat)
-	if _, noClass := os.Stat("/sys/class/i2c-dev"); errors.Is(err, fs.ErrNotExist) && noClass != nil {
+	if _, noClass := os.Stat("/sys/class/i2c-dev"); errors.Is(err, fs.ErrNotExist) && noClass != nil && strings.HasPrefix(name, "/dev/i2c") {
 		return nil, Unavailable("sudo modprobe i2c-dev", "%s: no such device, and the i2c-dev module is not loaded", name)
 	}
 	if err != nil {

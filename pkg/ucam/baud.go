@@ -103,7 +103,7 @@ func (c *Camera) switchRate(ctx context.Context, old, baud int) error {
 		if err := c.setBaud(rate); err != nil {
 			return err
 		}
-		s := &search{Camera: c, drained: true}
+		s := &search{Camera: c, drains: maxDrains}
 		found, err := s.run(ctx, burst{rate, 0, typicalSyncs})
 		switch {
 		case err != nil:

@@ -178,3 +178,15 @@ func TestBadArgumentsSendNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestRawSurplusThatTheAdapterHeldBack(t *testing.T) {
+	wiretest.Run(t, "for 16 ms", func(t *testing.T) {
+		_, err := scripted(t, handshake, []string{
+			"> AA 01 00 03 01 07", "< AA 0E 01 01 00 00", "> AA 04 02 00 00 00", "< AA 0E 04 02 00 00",
+			"< AA 0A 02 C0 12 00" + strings.Repeat("11", 4800), "~ 433ms", "< 11", "> AA 0E 0A 00 01 00", // 417 ms is the frame
+		}).Raw(t.Context(), ucam.RawOptions{Size: ucam.Raw80x60, Format: ucam.Gray8, Shot: ucam.Shot{Live: true}})
+		if !errors.Is(err, ucam.ErrCorrupt) {
+			t.Errorf("got %v", err)
+		}
+	})
+}

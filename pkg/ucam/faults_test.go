@@ -182,3 +182,18 @@ func TestUnpluggingIsNotRetried(t *testing.T) {
 		r.wantNotice("")
 	})
 }
+
+func TestAbandonedRawFrameIsWaitedOut(t *testing.T) {
+	wiretest.Run(t, "at 9600 baud, with a pause in it", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{Baud: 9600, Awake: true}, "late-byte")
+		ctx, cancel := context.WithTimeout(t.Context(), 8*time.Second)
+		defer cancel()
+		if _, err := r.Raw(ctx, ucam.RawOptions{}); !errors.Is(err, ctx.Err()) {
+			t.Fatalf("got %v", err)
+		}
+		state := r.State()
+		r.start(nil).Assume(state)
+		r.snap(ucam.SnapOptions{Size: ucam.JPEG160x128})
+		r.wantNotice("abandoned RAW frame; waiting up to")
+	})
+}

@@ -9,7 +9,8 @@ import (
 const (
 	maxRawLength = 160 * 120 * 2
 	// surplusWait is how long to listen for the extra byte that would mean a shifted frame.
-	surplusWait = 2 * time.Millisecond
+	// A USB adapter can hold it back for 16 ms.
+	surplusWait = 18 * time.Millisecond
 	// abandonWait bounds the wait for an unwanted frame to end. The camera cannot be told to stop.
 	abandonWait = time.Second
 )

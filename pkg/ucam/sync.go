@@ -20,6 +20,8 @@ const (
 	fewSyncs = 4
 	// awakeReply is how long a camera thought to be awake gets for its first answer.
 	awakeReply = 100 * time.Millisecond
+	// maxDrains allows for pauses in a frame that we are waiting out.
+	maxDrains = 8
 	// maxRealigns covers every offset within a frame.
 	maxRealigns = frameSize
 )
@@ -127,13 +129,14 @@ func (c *Camera) searchPlan() []burst {
 // search is one attempt to find the camera.
 type search struct {
 	*Camera
-	forceful bool
-	patient  bool // the first SYNC should be answered
-	sent     int
-	echoes   int
-	realigns int
-	refused  error
-	drained  bool
+	forceful  bool
+	patient   bool // the first SYNC should be answered
+	sent      int
+	echoes    int
+	realigns  int
+	refused   error
+	drains    int
+	drainedTo int // the noise count after the last drain
 }
 
 func (c *Camera) find(ctx context.Context, forceful bool) error {
@@ -206,7 +209,7 @@ func (c *Camera) confirm(ctx context.Context) (bool, error) {
 	if err := c.drain(ctx, MaxPackageSize); err != nil {
 		return false, err
 	}
-	s := &search{Camera: c, patient: true, drained: true}
+	s := &search{Camera: c, patient: true, drains: maxDrains}
 	return s.run(ctx, burst{c.baud, 0, typicalSyncs})
 }
 
@@ -239,10 +242,9 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 // near the end of a burst, when a sleeping camera would have answered, or as soon as picture data
 // shows that this is the trouble.
 func (s *search) unstick(ctx context.Context, b burst, try int) error {
-	streaming := !s.drained && s.noise > 4*frameSize && s.noise > s.sent*2*frameSize
+	streaming := s.noise > max(4, 2*s.sent)*frameSize && s.noise > s.drainedTo && s.noise < maxRawLength && s.drains < maxDrains
 	if streaming {
-		s.drained = true
-		if err := s.drain(ctx, maxRawLength); err != nil {
+		if err := s.outwaitStream(ctx); err != nil {
 			return err
 		}
 	} else if try != min(b.end, typicalSyncs)-2 && (!s.patient || s.sent != 1) {
@@ -252,6 +254,20 @@ func (s *search) unstick(ctx context.Context, b burst, try int) error {
 		return s.send(endJPEGFrame, endRawFrame, stateResetFrame)
 	}
 	return s.send(endJPEGFrame, endRawFrame)
+}
+
+// outwaitStream lets the rest of a package pass, or of a RAW frame, which at a low rate takes a while.
+func (s *search) outwaitStream(ctx context.Context) error {
+	before := s.noise
+	err := s.drain(ctx, 2*MaxPackageSize)
+	if left := maxRawLength - s.noise; err == nil && s.noise-before > MaxPackageSize {
+		if wait := s.wireTime(left); wait > 5*time.Second && before < 2*MaxPackageSize {
+			s.notify("the line is busy, perhaps with an abandoned RAW frame; waiting up to %v", wait.Round(time.Second))
+		}
+		err = s.drain(ctx, left+MaxPackageSize)
+	}
+	s.drains, s.drainedTo = s.drains+1, s.noise
+	return err
 }
 
 // listen reads replies until the deadline, and completes the handshake if one is the ACK.

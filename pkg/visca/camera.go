@@ -62,8 +62,9 @@ type Camera struct {
 	ownPort   io.Closer
 	flushedAt time.Time
 
-	turn       chan struct{} // held from a packet to its first reply
-	staleUntil time.Time     // a reply that we gave up on may come until then; guarded by turn
+	turn chan struct{} // held from a packet to its first reply
+	// staleUntil says how long a reply that we gave up on may still come. It is guarded by turn.
+	staleUntil [requestKinds]time.Time
 }
 
 // Open locks and opens a serial port, a raw serial server (tcp://HOST:PORT) or the built-in

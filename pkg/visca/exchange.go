@@ -56,7 +56,7 @@ func (c *Camera) takeTurn(ctx context.Context, r *request) (reply, error) {
 		return reply{}, err
 	}
 	if urgent := r.row.motion == halt || r.row.command == "power" && r.kind() == kindCommand || r.kind() >= kindCancel; !urgent {
-		if err := c.passStaleReplies(ctx); err != nil {
+		if err := c.passStaleReplies(ctx, r.kind()); err != nil {
 			return reply{}, err
 		}
 	}
@@ -94,7 +94,7 @@ func (c *Camera) ask(ctx context.Context, r *request, patience time.Duration) (r
 	}
 	rep, err := c.awaitFirst(ctx, r, patience, false)
 	if err != nil && !isRefusal(err) {
-		c.staleUntil = time.Now().Add(commandPatience)
+		c.staleUntil[r.kind()] = time.Now().Add(commandPatience)
 	}
 	return rep, err
 }
@@ -121,41 +121,10 @@ func (c *Camera) askAfterAddressSet(ctx context.Context, r *request, patience ti
 		return reply{}, fmt.Errorf("%w; it was not sent again, as it may have been carried out", silence)
 	}
 	c.notify("%v; sending it again, after an address set", silence)
-	addressed := err == nil
 	if rep, err = c.ask(ctx, r, patience); errors.Is(err, errSilence) {
 		return reply{}, silence
 	}
-	if err == nil && !addressed && r.kind() == kindInquiry {
-		_ = c.passStaleReplies(ctx) // or the second answer could reach the next program to open the port
-	}
 	return rep, err
-}
-
-// passStaleReplies makes sure that a late reply to a request we gave up on is not taken for the next
-// one's. The version's answer has a shape of its own, and replies come in order, so it marks the end.
-func (c *Camera) passStaleReplies(ctx context.Context) error {
-	left := time.Until(c.staleUntil)
-	if left <= 0 {
-		return nil
-	}
-	marker := c.inquiryRequest(inquiryRow("version"))
-	c.link.expect(marker)
-	defer c.link.expect(nil)
-	if err := c.link.write(marker.packet, marker.what); err != nil {
-		return err
-	}
-	for deadline := time.Now().Add(min(left, c.limit(left))); ; {
-		rep, err := c.link.next(ctx, marker, deadline)
-		switch {
-		case errors.Is(err, errSilence) && time.Now().Before(c.staleUntil):
-			return fmt.Errorf("%w to %s", ErrNoAnswer, marker.what)
-		case errors.Is(err, errSilence), rep.kind == replyError, marker.answeredBy(rep):
-			c.staleUntil = time.Time{}
-			return nil
-		case err != nil:
-			return err
-		}
-	}
 }
 
 // awaitFirst skips what is not for r. A reply that is nearly right shortens the wait, and names the
@@ -170,8 +139,10 @@ func (c *Camera) awaitFirst(ctx context.Context, r *request, patience time.Durat
 			return reply{}, oddity
 		case err != nil:
 			return reply{}, err
-		case r.answeredBy(rep), orAddressSet && rep.cameras() > 0:
+		case r.answeredBy(rep):
 			r.heard = append(r.heard, rep.Packet)
+			return rep, nil
+		case orAddressSet && rep.cameras() > 0:
 			return rep, nil
 		case rep.kind == replyError && rep.socket.address == r.address() && rep.refusal() != Cancelled:
 			return reply{}, r.refused(rep)

@@ -16,6 +16,7 @@ const (
 	kindInquiry
 	kindCancel
 	kindBroadcast
+	requestKinds
 )
 
 // request is one packet on its way, and the replies that belong to it.

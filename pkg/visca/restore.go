@@ -42,10 +42,14 @@ func (s Settings) commands() (map[string]Command, error) {
 		}
 		commands[r.inquiry], _ = r.parse(s[name])
 	}
-	if ae := commands["ae"].value(); commands["wdr"].value() == "on" && (ae == "manual" || ae == "shutter") {
-		return nil, invalidf("the camera cannot have wdr on with ae %s", ae)
+	return commands, checkWDR(commands["wdr"].value(), commands["ae"].value())
+}
+
+func checkWDR(wdr, ae string) error {
+	if wdr == "on" && (ae == "manual" || ae == "shutter") {
+		return invalidf("the camera cannot have wdr on with ae %s", ae)
 	}
-	return commands, nil
+	return nil
 }
 
 // value is the bare form of a setting's value, or "" for the zero Command.
@@ -119,6 +123,9 @@ func (r restoration) applyLightModes(ctx context.Context) (err error) {
 		}
 	}
 	wdr, backlight := cmp.Or(r.wanted["wdr"].value(), now["wdr"]), cmp.Or(r.wanted["backlight"].value(), now["backlight"])
+	if err := checkWDR(wdr, cmp.Or(r.wanted["ae"].value(), now["ae"])); err != nil {
+		return err
+	}
 	if wdr == now["wdr"] && backlight == now["backlight"] {
 		return nil
 	}
@@ -132,7 +139,7 @@ func (r restoration) applyLightModes(ctx context.Context) (err error) {
 	for _, step := range steps {
 		if name, value := step[0], step[1]; value != now[name] && value != "" && (name != "wdr" || wdr != "") {
 			if err := r.say(ctx, name, value); err != nil {
-				return err
+				return fmt.Errorf("stopped with ae %s and wdr %s: %w", now["ae"], now["wdr"], err)
 			}
 			now[name] = value
 		}

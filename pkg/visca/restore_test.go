@@ -77,12 +77,13 @@ func TestRestore(t *testing.T) {
 	})
 	wiretest.Run(t, "sets nothing from bad settings", func(t *testing.T) {
 		r := simulated(t)
-		for _, bad := range []visca.Settings{{"nr": "9"}, {"video-format": "720p60"}, {"wdr": "on", "ae": "manual"}, {"shutter": "1/215"}} {
+		must(t, r.do("ae manual"))
+		for _, bad := range []visca.Settings{{"wdr": "on"}, {"nr": "9"}, {"video-format": "720p60"}, {"wdr": "on", "ae": "manual"}, {"shutter": "1/215"}} {
 			bad["flip"] = "on"
 			_, err := r.Restore(t.Context(), bad)
 			wantError(t, err, visca.ErrInvalid, "")
 		}
-		if r.sent("81 01") > 0 {
+		if r.sent("81 01") > 1 {
 			t.Error("sent a command")
 		}
 	})
