@@ -61,7 +61,7 @@ func (u *ucamCommands) open(ctx context.Context) (*ucamSession, error) {
 		return nil, err
 	}
 	memory := memoryFor[ucam.State](u.app, "ucam", u.serial.port)
-	camera.Assume(memory.load())
+	camera.SetState(memory.load())
 	return &ucamSession{camera, memory}, nil
 }
 

@@ -56,7 +56,7 @@ func (v *viscaCommands) with(cmd *cobra.Command, action func(context.Context, *v
 	}
 	defer func() { _ = camera.Close() }()
 	memory := memoryFor[visca.State](v.app, "visca", v.serial.port)
-	camera.Assume(memory.load())
+	camera.SetState(memory.load())
 	err = action(cmd.Context(), camera)
 	memory.save(camera.State())
 	if errors.Is(err, visca.ErrNoAnswer) {

@@ -145,7 +145,7 @@ func choiceNames(p visca.Param) []string {
 func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
 	usages := map[string]string{"speed": "from slow to fast", "focus": "focus position to go to as well", "x": "column to start at", "color": "text colour"}
 	for _, p := range params {
-		if p.Kind == visca.Switch {
+		if p.Kind == visca.SwitchParam {
 			cmd.Flags().Bool(p.Name, false, "make it "+p.Name)
 			continue
 		}
@@ -156,7 +156,7 @@ func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
 		for _, p := range params {
 			if flag := cmd.Flag(p.Name); flag.Changed {
 				value := flag.Value.String()
-				if p.Kind == visca.Switch {
+				if p.Kind == visca.SwitchParam {
 					value = map[string]string{"true": "on", "false": "off"}[value]
 				}
 				options = append(options, p.Name+"="+value)

@@ -132,7 +132,7 @@ func TestDividersOnTheWire(t *testing.T) {
 	} {
 		wiretest.Run(t, dividers, func(t *testing.T) {
 			camera := scripted(t, handshake, []string{"> AA 07 " + dividers + " 00 00", "< AA 0E 07 01 00 00"}, handshake)
-			camera.Assume(ucam.State{Baud: 56000})
+			camera.SetState(ucam.State{Baud: 56000})
 			must(t, camera.SetBaud(t.Context(), baud))
 		})
 	}

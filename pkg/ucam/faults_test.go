@@ -192,7 +192,7 @@ func TestAbandonedRawFrameIsWaitedOut(t *testing.T) {
 			t.Fatalf("got %v", err)
 		}
 		state := r.State()
-		r.start(nil).Assume(state)
+		r.start(nil).SetState(state)
 		r.snap(ucam.SnapOptions{Size: ucam.JPEG160x128})
 		r.wantNotice("abandoned RAW frame; waiting up to")
 	})

@@ -26,8 +26,8 @@ type State struct {
 // State returns what is known now.
 func (c *Camera) State() State { return c.state }
 
-// Assume gives a Camera that has yet to connect the State of an earlier one on the same port.
-func (c *Camera) Assume(s State) {
+// SetState gives a Camera that has yet to connect the State of an earlier one on the same port.
+func (c *Camera) SetState(s State) {
 	if checkBaud(s.Baud) != nil {
 		s.Baud = 0
 	}

@@ -44,7 +44,7 @@ func TestFindsAndUsesEveryRate(t *testing.T) {
 func TestDeadLineFailsWithinEightSeconds(t *testing.T) {
 	wiretest.Run(t, "with the three slowest likely rates", func(t *testing.T) {
 		r := newRig(t, ucamsim.Config{}, "dead").start(func(o *ucam.Options) { o.Baud = 4800 })
-		r.Assume(ucam.State{Baud: 2400, Woke: time.Now(), LastHeard: time.Now()})
+		r.SetState(ucam.State{Baud: 2400, Woke: time.Now(), LastHeard: time.Now()})
 		var err error
 		if took := timed(func() { err = r.Sync(t.Context()) }); !errors.Is(err, ucam.ErrNoAnswer) || took > 7800*time.Millisecond {
 			t.Errorf("after %v: %v", took, err)
@@ -100,7 +100,7 @@ func TestSettleRule(t *testing.T) {
 			must(t, r.Sync(t.Context()))
 			state := r.State()
 			c.between(r, &state)
-			r.start(nil).Assume(state)
+			r.start(nil).SetState(state)
 			start := time.Now()
 			if waited := r.snap(small).Time.Sub(start); waited < c.want || waited > c.want+150*time.Millisecond {
 				t.Errorf("the snapshot came after %v, want %v", waited, c.want)
@@ -124,7 +124,7 @@ func TestNoWaitBeyondTheFloor(t *testing.T) {
 	for _, baud := range []int{115200, 921600} {
 		wiretest.Run(t, fmt.Sprint(baud), func(t *testing.T) {
 			r := newRig(t, ucamsim.Config{Baud: baud, Awake: true})
-			r.Assume(ucam.State{Baud: baud, Woke: time.Now().Add(-time.Minute), LastHeard: time.Now()})
+			r.SetState(ucam.State{Baud: baud, Woke: time.Now().Add(-time.Minute), LastHeard: time.Now()})
 			var length int
 			took := timed(func() { length = len(r.snap(ucam.SnapOptions{}).Data) })
 			packages := (length + 505) / 506
@@ -198,7 +198,7 @@ func TestReset(t *testing.T) {
 	}
 	wiretest.Run(t, "line not wired", func(t *testing.T) {
 		r := newRig(t, ucamsim.Config{Baud: 460800})
-		r.startOn(unwired{r.conn}, withResetLine).Assume(ucam.State{Baud: 460800})
+		r.startOn(unwired{r.conn}, withResetLine).SetState(ucam.State{Baud: 460800})
 		if err := r.Reset(t.Context(), ucam.ResetHard); !errors.Is(err, ucam.ErrNoAnswer) {
 			t.Errorf("got %v", err)
 		}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -13,12 +12,8 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-const (
-	// flushTime lets the reader throw away what a port had buffered before the first request.
-	flushTime = 3 * time.Millisecond
-	// tidyPatience bounds each step of stopping the lens after the caller has given up.
-	tidyPatience = 1500 * time.Millisecond
-)
+// flushTime lets the reader throw away what a port had buffered before the first request.
+const flushTime = 3 * time.Millisecond
 
 // Port is a byte stream to the camera, such as a net.Conn or a tty's *os.File. It must allow a Write
 // during a Read. A new deadline must also apply to a Read that is waiting, and an expired one must
@@ -133,10 +128,7 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 		return err
 	}
 	if cmd.row.motion == halt {
-		// The camera refuses a stop during a move to a position.
-		for _, at := range c.link.travelling(cmd.row.axis) {
-			c.cancelSocket(ctx, at)
-		}
+		return c.stop(ctx, cmd.row, wait, 0)
 	}
 	address := c.opts.Address
 	if cmd.row.packet == addressSetBody || cmd.row.packet == clearBody {
@@ -168,48 +160,6 @@ func (c *Camera) perform(ctx context.Context, r *request, wait bool) error {
 	return c.finish(ctx, r, first)
 }
 
-// DoFor starts a continuous move, such as "zoom tele", and stops it after d. It sends the stop on
-// every way out, also when ctx ends or the start seems to fail.
-func (c *Camera) DoFor(ctx context.Context, cmd Command, d time.Duration) error {
-	if cmd.row == nil || cmd.row.motion != run || d <= 0 {
-		return invalidf("cannot run %v for %v", cmd, d)
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	r := newRequest(newPacket(c.opts.Address, cmd.bodies()[0]), cmd.String(), cmd.row)
-	first, err := c.begin(ctx, r)
-	if err == nil {
-		// Some cameras complete a continuous move only when it stops, so only an error matters here.
-		moving, cancel := context.WithTimeout(ctx, d)
-		defer cancel()
-		if err = c.finish(moving, r, first); err == nil || errors.Is(err, ErrNoAnswer) || moving.Err() != nil {
-			<-moving.Done()
-			err = ctx.Err()
-		}
-	}
-	stopping := context.WithoutCancel(ctx)
-	if err != nil {
-		var cancel context.CancelFunc
-		stopping, cancel = context.WithTimeout(stopping, 2*tidyPatience)
-		defer cancel()
-	}
-	stop := findRow(func(r *row) bool { return r.motion == halt && r.axis == cmd.row.axis })
-	stopErr := c.perform(stopping, newRequest(newPacket(c.opts.Address, stop.packet.fill()), stop.command, stop), true)
-	if stopErr != nil && !isRefusal(err) {
-		c.notify("the stop was not confirmed, so the lens may still be moving")
-	}
-	return cmp.Or(err, stopErr)
-}
-
-// cancelSocket is best effort: the command may have just ended by itself.
-func (c *Camera) cancelSocket(ctx context.Context, at socket) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), min(tidyPatience, c.limit(tidyPatience)))
-	defer cancel()
-	body := template("2p").fill(code(at.number))
-	_, _ = c.begin(ctx, newRequest(newPacket(at.address, body), fmt.Sprint("cancel ", at.number), &row{}))
-}
-
 // Send sends any packet once, and returns the replies to it up to its answer or completion.
 // An error reply is returned both as a reply and as a Refusal.
 func (c *Camera) Send(ctx context.Context, packet Packet) ([]Packet, error) {
@@ -217,7 +167,7 @@ func (c *Camera) Send(ctx context.Context, packet Packet) ([]Packet, error) {
 		return nil, err
 	}
 	r := newRequest(packet, packet.String(), &row{patience: bootPatience})
-	r.row.relative = r.kind() != kindInquiry
+	r.once = r.kind() != kindInquiry
 	err := c.perform(ctx, r, true)
 	return r.heard, err
 }

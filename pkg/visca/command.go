@@ -10,7 +10,7 @@ import (
 type Command struct {
 	row    *row
 	given  []string // by parameter; "" if left out
-	codes  []code   // by parameter, leaving out a Text
+	codes  []code   // by parameter, leaving out a TextParam
 	fuller bool
 	title  []byte
 }
@@ -72,7 +72,7 @@ func (p param) label() string {
 }
 
 func (c *Command) take(p param, text string) (err error) {
-	if p.kind == Text {
+	if p.kind == TextParam {
 		c.title, err = encodeTitle(text)
 		return err
 	}
@@ -103,7 +103,7 @@ func (c Command) String() string {
 	parts := []string{strings.TrimSuffix(c.row.command, " direct")}
 	codes := c.codes
 	for i, p := range c.row.params {
-		if p.kind == Text {
+		if p.kind == TextParam {
 			parts = append(parts, `"`+strings.ToUpper(c.given[i])+`"`)
 			continue
 		}

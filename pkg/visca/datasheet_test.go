@@ -187,7 +187,7 @@ func TestEveryCommandOnTheWire(t *testing.T) {
 			}
 			must(t, scripted(t, lines...).do(row[0]))
 			// The simulator knows the packet too, though its mode may stand in the way.
-			if err := simulated(t).do(row[0]); err != nil && !errors.Is(err, visca.NotExecutable) {
+			if err := simulated(t).do(row[0]); err != nil && !errors.Is(err, visca.RefusalNotExecutable) {
 				t.Errorf("the simulator says: %v", err)
 			}
 		})

@@ -25,21 +25,21 @@ type Refusal byte
 
 // The error codes.
 const (
-	TooLong         Refusal = 0x01
-	BadSyntax       Refusal = 0x02
-	SocketsBusy     Refusal = 0x03
-	Cancelled       Refusal = 0x04
-	NothingToCancel Refusal = 0x05
-	NotExecutable   Refusal = 0x41
+	RefusalTooLong         Refusal = 0x01
+	RefusalBadSyntax       Refusal = 0x02
+	RefusalSocketsBusy     Refusal = 0x03
+	RefusalCancelled       Refusal = 0x04
+	RefusalNothingToCancel Refusal = 0x05
+	RefusalNotExecutable   Refusal = 0x41
 )
 
 var refusalMeanings = map[Refusal]string{
-	TooLong:         "message too long",
-	BadSyntax:       "bad syntax or unsupported",
-	SocketsBusy:     "both sockets busy",
-	Cancelled:       "cancelled",
-	NothingToCancel: "nothing to cancel",
-	NotExecutable:   "not executable now",
+	RefusalTooLong:         "message too long",
+	RefusalBadSyntax:       "bad syntax or unsupported",
+	RefusalSocketsBusy:     "both sockets busy",
+	RefusalCancelled:       "cancelled",
+	RefusalNothingToCancel: "nothing to cancel",
+	RefusalNotExecutable:   "not executable now",
 }
 
 func (r Refusal) Error() string {
@@ -75,9 +75,9 @@ func (e *refusedError) Unwrap() error { return e.reason }
 // Hint names the likely mode behind error 41, and the command that changes it.
 func (e *refusedError) Hint() string {
 	switch {
-	case e.reason == SocketsBusy:
+	case e.reason == RefusalSocketsBusy:
 		return "two commands are still running; 'camctl visca clear' aborts them"
-	case e.reason != NotExecutable:
+	case e.reason != RefusalNotExecutable:
 		return ""
 	case e.obstacle == "":
 		return "it is probably in standby: 'camctl visca power on'"

@@ -17,7 +17,7 @@ func Example() {
 	}
 	defer func() { _ = camera.Close() }()
 
-	target, _ := visca.ZoomRatio(1.2)
+	target, _ := visca.ZoomPositionFor(1.2)
 	if err := camera.ZoomTo(ctx, target); err != nil {
 		fmt.Println(err)
 	}
@@ -25,7 +25,7 @@ func Example() {
 	fmt.Printf("%.1fx %v\n", position.Ratio(), err)
 
 	// The focus starts out automatic, so the camera refuses to move it.
-	fmt.Println(errors.Is(camera.FocusTo(ctx, 0x3100), visca.NotExecutable))
+	fmt.Println(errors.Is(camera.FocusTo(ctx, 0x3100), visca.RefusalNotExecutable))
 	fmt.Println(camera.SetAutoFocus(ctx, false), camera.FocusTo(ctx, 0x3100))
 	// Output:
 	// 1.2x <nil>

@@ -29,7 +29,7 @@ func (c *Camera) begin(ctx context.Context, r *request) (reply, error) {
 	giveUp := time.Now().Add(c.limit(usualPatience))
 	for try := 0; ; try++ {
 		rep, err := c.takeTurn(ctx, r)
-		if !errors.Is(err, SocketsBusy) || time.Until(giveUp) < busyPause {
+		if !errors.Is(err, RefusalSocketsBusy) || time.Until(giveUp) < busyPause {
 			return rep, err
 		}
 		if try == 0 {
@@ -55,25 +55,31 @@ func (c *Camera) takeTurn(ctx context.Context, r *request) (reply, error) {
 	if err := transport.Sleep(ctx, time.Until(c.flushedAt)); err != nil {
 		return reply{}, err
 	}
-	if urgent := r.row.motion == halt || r.row.command == "power" && r.kind() == kindCommand || r.kind() >= kindCancel; !urgent {
-		if err := c.passStaleReplies(ctx, r.kind()); err != nil {
-			return reply{}, err
-		}
-	}
-	if r.row.motion == travel && r.kind() == kindCommand {
-		// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
-		var cancel context.CancelFunc
-		ctx, cancel = withGrace(ctx, tidyPatience)
-		defer cancel()
-	}
-	defer c.link.expect(nil)
 	patience := commandPatience
 	if r.kind() == kindInquiry {
 		patience = inquiryPatience
 	}
-	rep, err := c.ask(ctx, r, c.limit(patience))
+	patience = c.limit(patience)
+	if r.patience > 0 {
+		patience = min(patience, r.patience)
+	}
+	if err := c.passStaleReplies(ctx, r); err != nil {
+		return reply{}, err
+	}
+	travels := r.row.motion == travel && r.kind() == kindCommand
+	if travels {
+		// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
+		var cancel context.CancelFunc
+		ctx, cancel = withGrace(ctx, briefPatience)
+		defer cancel()
+	}
+	defer c.link.expect(nil)
+	rep, err := c.ask(ctx, r, patience)
 	if errors.Is(err, errSilence) {
-		return c.askAfterAddressSet(ctx, r, c.limit(patience))
+		rep, err = c.askAfterAddressSet(ctx, r, patience)
+	}
+	if travels && errors.Is(err, context.Canceled) {
+		c.cancelBlindly(r.address())
 	}
 	return rep, err
 }
@@ -89,6 +95,7 @@ func withGrace(ctx context.Context, grace time.Duration) (context.Context, conte
 
 func (c *Camera) ask(ctx context.Context, r *request, patience time.Duration) (reply, error) {
 	c.link.expect(r)
+	r.sent = time.Now()
 	if err := c.link.write(r.packet, r.what); err != nil {
 		return reply{}, err
 	}
@@ -117,7 +124,7 @@ func (c *Camera) askAfterAddressSet(ctx context.Context, r *request, patience ti
 	case cameras < r.address():
 		return reply{}, fmt.Errorf("%w at address %d: the last camera on the line has address %d", silence, r.address(), cameras)
 	}
-	if r.row.relative {
+	if r.once || r.row.relative {
 		return reply{}, fmt.Errorf("%w; it was not sent again, as it may have been carried out", silence)
 	}
 	c.notify("%v; sending it again, after an address set", silence)
@@ -144,7 +151,7 @@ func (c *Camera) awaitFirst(ctx context.Context, r *request, patience time.Durat
 			return rep, nil
 		case orAddressSet && rep.cameras() > 0:
 			return rep, nil
-		case rep.kind == replyError && rep.socket.address == r.address() && rep.refusal() != Cancelled:
+		case rep.kind == replyError && rep.socket.address == r.address() && r.canCause(rep.refusal()):
 			return reply{}, r.refused(rep)
 		}
 		if err := r.oddity(rep); err != nil && oddity == nil {
@@ -170,10 +177,15 @@ func (r *request) answeredBy(rep reply) bool {
 		_, fits := r.answer.match(rep.data())
 		return fits || r.answer == ""
 	case kindCancel:
-		return rep.kind == replyError && rep.refusal() == Cancelled && rep.socket.number == int(r.packet[1]&0xF)
+		return rep.kind == replyError && rep.refusal() == RefusalCancelled && rep.socket.number == int(r.packet[1]&0xF)
 	default:
 		return rep.kind == replyAck || rep.kind == replyCompletion && rep.socket.number == 0
 	}
+}
+
+// canCause tells r's own errors from the late replies to a cancel.
+func (r *request) canCause(reason Refusal) bool {
+	return reason != RefusalCancelled && (reason != RefusalNothingToCancel || r.kind() == kindCancel)
 }
 
 func (r *request) oddity(rep reply) error {
@@ -212,7 +224,7 @@ func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
 		rep, err := c.link.next(ctx, r, deadline)
 		switch {
 		case err != nil:
-			if r.row.motion == travel {
+			if c.link.release(r) && r.row.motion == travel {
 				c.cancelSocket(ctx, r.socket)
 			}
 			if errors.Is(err, errSilence) {

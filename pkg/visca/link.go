@@ -26,9 +26,12 @@ type request struct {
 	row    *row     // never nil; empty for a raw packet
 	answer template // the shape that an inquiry's answer must have, or "" for any
 	// replies is large enough for all that a request can legitimately get. Any more are dropped.
-	replies chan reply
-	heard   []Packet
-	socket  socket
+	replies  chan reply
+	heard    []Packet
+	sent     time.Time
+	once     bool          // not to be sent again after silence
+	patience time.Duration // for the first reply, if shorter than usual
+	socket   socket
 }
 
 func newRequest(packet Packet, what string, r *row) *request {
@@ -85,6 +88,7 @@ func startLink(port Port, trace *transport.Tracer) *link {
 func (l *link) close() {
 	l.stop()
 	<-l.ended
+	_ = l.port.SetReadDeadline(time.Time{})
 }
 
 func (l *link) read(ctx context.Context) error {
@@ -133,7 +137,7 @@ func (l *link) route(rep reply) {
 // ends reports whether a reply in a busy socket is the end of the command there. The other errors
 // can only be about a packet that has just been sent.
 func (r reply) ends() bool {
-	return r.kind == replyCompletion || r.kind == replyError && r.refusal() != SocketsBusy && r.refusal() != NothingToCancel
+	return r.kind == replyCompletion || r.kind == replyError && r.refusal() != RefusalSocketsBusy && r.refusal() != RefusalNothingToCancel
 }
 
 // shareError shows an error with no socket to the running commands, in case one never completes.
@@ -152,13 +156,21 @@ func (l *link) expect(r *request) {
 	l.pending = r
 }
 
-// release forgets a command that is no longer waited for.
-func (l *link) release(r *request) {
+// release forgets a command that is no longer waited for, and reports whether it still had its socket.
+func (l *link) release(r *request) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.running[r.socket] == r {
+	owned := l.running[r.socket] == r
+	if owned {
 		delete(l.running, r.socket)
 	}
+	return owned
+}
+
+func (l *link) isOurs(at socket) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.running[at] != nil
 }
 
 // abortAll ends every running command, as IF_Clear does without a word.
@@ -166,7 +178,7 @@ func (l *link) abortAll() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for at, owner := range l.running {
-		owner.deliver(reply{Packet{0, 0, byte(Cancelled), terminator}, replyError, at})
+		owner.deliver(reply{Packet{0, 0, byte(RefusalCancelled), terminator}, replyError, at})
 	}
 	clear(l.running)
 }

@@ -7,8 +7,10 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/wiretest"
 	"github.com/camctl/camctl/pkg/visca"
@@ -31,12 +33,12 @@ func TestCommandRepliesAreMatchedBySocket(t *testing.T) {
 		"joined in one read":              {[]string{"< 90 42 FF 90 52 FF"}, nil},
 		"no ACK":                          {[]string{"< 90 50 FF"}, nil},
 		"after noise and half a packet":   {[]string{"< 00 13 FF 90 50 02 90 41 FF 7E 90 51 FF"}, nil},
-		"earlier completion before ours":  {[]string{"< 90 51 FF 90 41 FF", "~ 1s", "< 90 61 41 FF"}, visca.NotExecutable},
+		"earlier completion before ours":  {[]string{"< 90 51 FF 90 41 FF", "~ 1s", "< 90 61 41 FF"}, visca.RefusalNotExecutable},
 		"other socket's completion":       {[]string{"< 90 42 FF 90 51 FF 90 50 FF"}, visca.ErrNoAnswer},
 		"other socket's error":            {[]string{"< 90 62 04 FF 90 41 FF 90 62 41 FF 90 51 FF"}, nil},
 		"other camera's completion":       {[]string{"< 90 41 FF A0 51 FF"}, visca.ErrNoAnswer},
-		"error with no ACK":               {[]string{"< 90 60 02 FF"}, visca.BadSyntax},
-		"socketless error after the ACK":  {[]string{"< 90 41 FF 90 60 41 FF"}, visca.NotExecutable},
+		"error with no ACK":               {[]string{"< 90 60 02 FF"}, visca.RefusalBadSyntax},
+		"socketless error after the ACK":  {[]string{"< 90 41 FF 90 60 41 FF"}, visca.RefusalNotExecutable},
 		"socketless error, then all well": {[]string{"< 90 41 FF 90 60 02 FF 90 51 FF"}, nil},
 		"busy, then free":                 {[]string{"< 90 60 03 FF", mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
 		"ACK after the address set":       {[]string{addressSet, "< 90 41 FF 88 30 02 FF 90 51 FF"}, nil},
@@ -58,7 +60,7 @@ func TestOnlyAWellFormedAnswerIsAValue(t *testing.T) {
 	}
 	wiretest.Run(t, "an error", func(t *testing.T) {
 		_, err := scripted(t, askZoom, "< 90 60 41 FF").ZoomPosition(t.Context())
-		wantError(t, err, visca.NotExecutable, "the zoom inquiry")
+		wantError(t, err, visca.RefusalNotExecutable, "the zoom inquiry")
 	})
 	wiretest.Run(t, "out of range once", func(t *testing.T) {
 		if got := scripted(t, askZoom, "< 90 50 07 05 09 00 FF", askZoom, zoomIs2590).value("zoom"); got != "2590" {
@@ -98,10 +100,10 @@ var faultOutcomes = map[string]struct {
 	"dead,echo":           {visca.ErrNoAnswer, "to zoom 2590"},
 	"wrong-address":       {visca.ErrNoAnswer, "one from address 2"},
 	"no-completion":       {visca.ErrNoAnswer, "accepted, but not completed in 15s"},
-	"standby":             {visca.NotExecutable, "(error 41)"},
-	"error-after-ack":     {visca.NotExecutable, ""},
-	"error-without-ack":   {visca.NotExecutable, ""},
-	"busy:always":         {visca.SocketsBusy, ""},
+	"standby":             {visca.RefusalNotExecutable, "(error 41)"},
+	"error-after-ack":     {visca.RefusalNotExecutable, ""},
+	"error-without-ack":   {visca.RefusalNotExecutable, ""},
+	"busy:always":         {visca.RefusalSocketsBusy, ""},
 	"short-answer:always": {visca.ErrBadReply, "90 50 05 09 00 FF"},
 }
 
@@ -187,40 +189,85 @@ func (r *rig) wantStillPartWay() {
 }
 
 func TestTimedMoveAlwaysStops(t *testing.T) {
+	// At speed 0 the simulated zoom covers 0x400 a second.
 	for name, c := range map[string]struct {
 		fault       string
 		cancelAfter time.Duration
 		want        error
+		runs        time.Duration
 	}{
-		"normally":          {"split", time.Hour, nil},
-		"never completed":   {"no-completion", time.Hour, nil},
-		"interrupted":       {"split", 300 * time.Millisecond, context.Canceled},
-		"before the ACK":    {"split", 10 * time.Millisecond, context.Canceled},
-		"with the ACK lost": {"lost-replies", time.Second, context.Canceled},
-		"refused":           {"error-after-ack", time.Hour, visca.NotExecutable},
+		"normally":           {"split", time.Hour, nil, 2 * time.Second},
+		"never completed":    {"no-completion", time.Hour, nil, 2 * time.Second},
+		"interrupted":        {"split", 300 * time.Millisecond, context.Canceled, 300 * time.Millisecond},
+		"before the ACK":     {"split", 10 * time.Millisecond, context.Canceled, 0},
+		"with the ACK lost":  {"lost-replies", time.Hour, visca.ErrNoAnswer, 1500 * time.Millisecond},
+		"with the stop lost": {"", 300 * time.Millisecond, context.Canceled, 850 * time.Millisecond},
+		"refused":            {"error-after-ack", time.Hour, visca.RefusalNotExecutable, 0},
 	} {
 		wiretest.Run(t, name, func(t *testing.T) {
-			r := simulated(t, c.fault)
+			faults := sim.Faults{sim.Fault(c.fault): 1}
+			r := newRig(t, viscasim.New(faults).Connect(9600), 1)
 			ctx, cancel := context.WithCancel(t.Context())
-			defer time.AfterFunc(c.cancelAfter, cancel).Stop()
-			wantError(t, r.DoFor(ctx, parse(t, "zoom tele speed=0"), 6*time.Second), c.want, "")
-			if r.wantStillPartWay(); r.sent("81 01 04 07 00 FF") != 1 {
-				t.Error("no stop was sent")
+			defer time.AfterFunc(c.cancelAfter, func() {
+				if synctest.Wait(); c.fault == "" {
+					faults["lost-request"] = 1
+				}
+				cancel()
+			}).Stop()
+			wantError(t, r.DoFor(ctx, parse(t, "zoom tele speed=0"), 2*time.Second), c.want, "")
+			r.wantStillPartWay()
+			position, _ := r.ZoomPosition(t.Context())
+			if ran := time.Duration(position) * time.Second / 0x400; (ran - c.runs).Abs() > 100*time.Millisecond {
+				t.Errorf("the lens ran for %v, want %v", ran, c.runs)
 			}
 		})
 	}
 }
 
 func TestInterruptedDirectMoveIsCancelled(t *testing.T) {
-	for _, after := range []time.Duration{10 * time.Millisecond, time.Second} {
-		wiretest.Run(t, after.String(), func(t *testing.T) {
-			r := simulated(t)
+	for fault, after := range map[string]time.Duration{"split": 10 * time.Millisecond, "echo": time.Second, "late-ack": 300 * time.Millisecond} {
+		wiretest.Run(t, fault, func(t *testing.T) {
+			r := simulated(t, fault)
 			ctx, cancel := context.WithTimeout(t.Context(), after)
 			defer cancel()
 			wantError(t, r.ZoomTo(ctx, 0x4000), context.DeadlineExceeded, "")
+			time.Sleep(5 * time.Second)
 			r.wantStillPartWay()
 		})
 	}
+}
+
+func TestStopDoesNotTakeAnAbandonedCommandsReplies(t *testing.T) {
+	wiretest.Run(t, "and is still sent at once", func(t *testing.T) {
+		const stop = "> 81 01 04 07 00 FF"
+		r := scripted(t, mirrorOn, stop, askVersion, "< 90 41 FF 90 51 FF 90 61 41 FF", version, stop, "< 90 61 41 FF")
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		wantError(t, r.Do(ctx, parse(t, "mirror on")), context.DeadlineExceeded, "")
+		wantError(t, r.StopZoom(t.Context()), visca.RefusalNotExecutable, "")
+	})
+}
+
+func TestStopCatchesAMoveThatAwaitsItsACK(t *testing.T) {
+	wiretest.Run(t, "10 ms in", func(t *testing.T) {
+		r := simulated(t)
+		var mover sync.WaitGroup
+		mover.Go(func() { wantError(t, r.ZoomTo(t.Context(), 0x4000), visca.RefusalCancelled, "") })
+		time.Sleep(10 * time.Millisecond)
+		must(t, r.StopZoom(t.Context()))
+		mover.Wait()
+	})
+}
+
+func TestTimedOutMoveSparesTheSocketsNextCommand(t *testing.T) {
+	wiretest.Run(t, "after a lost completion", func(t *testing.T) {
+		r := scripted(t, "> 81 01 04 47 00 00 00 01 FF", "< 90 41 FF", "> 81 01 04 48 00 00 00 02 FF", "< 90 41 FF", "~ 5s", "< 90 51 FF")
+		var zoom sync.WaitGroup
+		zoom.Go(func() { wantError(t, r.ZoomTo(t.Context(), 1), visca.ErrNoAnswer, "") })
+		time.Sleep(14 * time.Second)
+		must(t, r.FocusTo(t.Context(), 2))
+		zoom.Wait()
+	})
 }
 
 func TestOthersCanInquireAndStopDuringAMove(t *testing.T) {
@@ -228,7 +275,7 @@ func TestOthersCanInquireAndStopDuringAMove(t *testing.T) {
 		wiretest.Run(t, stopper, func(t *testing.T) {
 			r := simulated(t)
 			var mover, others sync.WaitGroup
-			mover.Go(func() { wantError(t, r.ZoomTo(t.Context(), 0x4000), visca.Cancelled, "") })
+			mover.Go(func() { wantError(t, r.ZoomTo(t.Context(), 0x4000), visca.RefusalCancelled, "") })
 			time.Sleep(500 * time.Millisecond)
 			for name, want := range map[string]string{"focus": "3000", "rgain": "C8", "bgain": "B4", "wb": "auto"} {
 				others.Go(func() {

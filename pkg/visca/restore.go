@@ -167,7 +167,7 @@ func (r restoration) apply(ctx context.Context, cmd Command) (bool, error) {
 	}
 	err := r.Do(ctx, cmd)
 	// Whether the amount can be set while compensation is off is not documented.
-	if name == "expcomp" && r.wanted["expcomp-mode"].value() == "off" && errors.Is(err, NotExecutable) {
+	if name == "expcomp" && r.wanted["expcomp-mode"].value() == "off" && errors.Is(err, RefusalNotExecutable) {
 		return false, nil
 	}
 	return true, err

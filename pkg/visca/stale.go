@@ -1,6 +1,7 @@
 package visca
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,8 +24,8 @@ func (c *Camera) State() State {
 	return State{}
 }
 
-// Assume takes over the State of an earlier Camera, so that its late answer is not taken for a new one.
-func (c *Camera) Assume(s State) {
+// SetState takes over the State of an earlier Camera, so that its late answer is not taken for a new one.
+func (c *Camera) SetState(s State) {
 	c.turn <- struct{}{}
 	defer func() { <-c.turn }()
 	if time.Until(s.LateAnswerUntil) <= commandPatience {
@@ -32,12 +33,18 @@ func (c *Camera) Assume(s State) {
 	}
 }
 
-// passStaleReplies makes sure that a late reply to a request we gave up on is not taken for the next
-// one's of its kind. The version's answer has a shape of its own, and replies come in order, so it marks the end.
-func (c *Camera) passStaleReplies(ctx context.Context, kind requestKind) error {
-	left := time.Until(c.staleUntil[kind])
-	if left <= 0 {
+// passStaleReplies makes sure that a late reply to a request we gave up on is not taken for r's.
+// The version's answer has a shape of its own, and replies come in order, so it marks the end of them.
+func (c *Camera) passStaleReplies(ctx context.Context, r *request) error {
+	until := c.staleUntil[r.kind()]
+	if !time.Now().Before(until) || r.kind() >= kindCancel {
 		return nil
+	}
+	// A stop must not wait, and a camera in standby may answer nothing else. Both can be sent twice.
+	if r.row.motion == halt || r.row.command == "power" && r.kind() == kindCommand {
+		if err := c.link.write(r.packet, r.what); err != nil {
+			return err
+		}
 	}
 	marker := c.inquiryRequest(inquiryRow("version"))
 	c.link.expect(marker)
@@ -45,16 +52,19 @@ func (c *Camera) passStaleReplies(ctx context.Context, kind requestKind) error {
 	if err := c.link.write(marker.packet, marker.what); err != nil {
 		return err
 	}
-	for deadline := time.Now().Add(min(left, c.limit(left))); ; {
+	deadline := time.Now().Add(min(time.Until(until), cmp.Or(r.patience, c.limit(commandPatience))))
+	for {
 		rep, err := c.link.next(ctx, marker, deadline)
 		switch {
-		case errors.Is(err, errSilence) && time.Now().Before(c.staleUntil[kind]):
-			return fmt.Errorf("%w to %s", ErrNoAnswer, marker.what)
-		case errors.Is(err, errSilence), rep.kind == replyError, marker.answeredBy(rep):
+		case errors.Is(err, errSilence) && time.Now().Before(until):
+			return fmt.Errorf("%w to %s", ErrNoAnswer, r.what)
+		case errors.Is(err, errSilence), marker.answeredBy(rep):
 			clear(c.staleUntil[:])
 			return nil
 		case err != nil:
 			return err
+		case rep.kind == replyError: // the marker's, if nothing follows it
+			until, deadline = time.Time{}, time.Now().Add(briefPatience/2)
 		}
 	}
 }

@@ -27,9 +27,9 @@ type ParamKind int
 
 // The kinds of parameter.
 const (
-	Value  ParamKind = iota // a word, a code or a physical value
-	Text                    // free text
-	Switch                  // on or off
+	ValueParam  ParamKind = iota // a word, a code or a physical value
+	TextParam                    // free text
+	SwitchParam                  // on or off
 )
 
 // Choice is a value worth offering.
@@ -54,7 +54,7 @@ func Commands() []Syntax {
 // describe names a nameless parameter after its choices, as in "on|off".
 func (p param) describe() Param {
 	described := Param{Name: p.name, Kind: p.kind, Values: titleValues, Optional: p.optional}
-	if p.kind != Text {
+	if p.kind != TextParam {
 		described.Values, described.Choices = p.values.String(), p.values.choices()
 	}
 	if p.name == "" {

@@ -19,14 +19,14 @@ var titleMarks = map[rune]byte{'"': 0x49, ':': 0x4A, '.': 0x4C, ',': 0x4D, '/': 
 
 var titleParams = []param{
 	{name: "LINE", values: domain{most: 10}},
-	{name: "TEXT", kind: Text},
+	{name: "TEXT", kind: TextParam},
 	{name: "x", values: domain{most: 31}, optional: true},
 	// The datasheet has no colours; these are Sony's.
 	{name: "color", optional: true, values: domain{words: []word{
 		{name: "white"}, {name: "yellow", code: 1}, {name: "violet", code: 2}, {name: "red", code: 3},
 		{name: "cyan", code: 4}, {name: "green", code: 5}, {name: "blue", code: 6},
 	}}},
-	{name: "blink", optional: true, kind: Switch, values: domain{words: []word{{name: "off"}, {name: "on", code: 1}}}},
+	{name: "blink", optional: true, kind: SwitchParam, values: domain{words: []word{{name: "off"}, {name: "on", code: 1}}}},
 }
 
 const titleValues = `up to 20 of A-Z, 0-9, space and & ? ! " : . , / - *`

@@ -44,7 +44,7 @@ func (c *Camera) ZoomTo(ctx context.Context, position ZoomPosition) error {
 	return c.say(ctx, "zoom", "direct", fmt.Sprintf("%04X", uint16(position)))
 }
 
-// StopZoom stops the zoom. A ZoomTo that is waiting returns Cancelled.
+// StopZoom stops the zoom. A ZoomTo that is waiting returns RefusalCancelled.
 func (c *Camera) StopZoom(ctx context.Context) error { return c.say(ctx, "zoom", "stop") }
 
 // ZoomPosition reads where the zoom is, also while it moves.

@@ -67,8 +67,8 @@ var zoomSteps = []ZoomPosition{0x0000, 0x1A48, 0x2590, 0x2C82, 0x3192, 0x35A4, 0
 // ZoomPosition runs from 0 (1x) to 0x4000 (10x).
 type ZoomPosition uint16
 
-// ZoomRatio returns the position for a ratio from 1 to 10.
-func ZoomRatio(ratio float64) (ZoomPosition, error) {
+// ZoomPositionFor returns the position for a ratio from 1 to 10.
+func ZoomPositionFor(ratio float64) (ZoomPosition, error) {
 	if !(ratio >= 1 && ratio <= float64(len(zoomSteps))) {
 		return 0, invalidf("choose 1x..10x")
 	}
@@ -92,7 +92,7 @@ func (zoomUnit) parse(text string) (code, bool, error) {
 	if !mine {
 		return 0, false, nil
 	}
-	position, err := ZoomRatio(ratio)
+	position, err := ZoomPositionFor(ratio)
 	return code(position), true, err
 }
 
