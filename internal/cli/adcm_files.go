@@ -104,8 +104,9 @@ func (d *adcmCommands) registerRange(text string) ([]adcm.Register, error) {
 	for address := first.Address; address <= last.Address; address++ {
 		if r := (adcm.Register{Space: first.Space, Address: address}); r.Check() == nil {
 			known, _ := d.opts.Map.At(r.Space, address)
-			r.Access = known.Access
-			registers = append(registers, r)
+			if r.Access = known.Access; r.Access != adcm.WriteOnly {
+				registers = append(registers, r)
+			}
 		}
 	}
 	return registers, nil
@@ -133,7 +134,7 @@ func (d *adcmCommands) load(cmd *cobra.Command, path string) error {
 	var writes []registerfile.Entry
 	skipped := []string{}
 	for _, e := range entries {
-		if d.isSkipped(e.Register) {
+		if e.Momentary || d.isSkipped(e.Register) {
 			skipped = append(skipped, e.String())
 		} else if err := d.opts.CheckWrite(e.Register, e.Value); err != nil {
 			return inputError(path, fmt.Errorf("line %d: %w", e.Line, err))
@@ -156,7 +157,7 @@ func (d *adcmCommands) load(cmd *cobra.Command, path string) error {
 		return err
 	}
 	if len(skipped) > 0 {
-		d.notice("skipped, as read-only or part of the mailbox: %s", strings.Join(skipped, ", "))
+		d.notice("skipped, as read-only, flags or part of the mailbox: %s", strings.Join(skipped, ", "))
 	}
 	return d.done(fmt.Sprintf("loaded %d registers", len(writes)), struct {
 		Loaded  int      `json:"loaded"`

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -28,24 +29,39 @@ func addOutputFlag(cmd *cobra.Command, output *string, usage string) {
 }
 
 // readInput reads a file that the user named, and refuses one over the limit without reading on.
+// A terminal or a pipe can block for ever, so a signal must be able to cut in.
 func (a *app) readInput(path string, limit int, limitName string) ([]byte, error) {
-	r := a.stdin
-	if path != stdio {
-		f, err := os.Open(path)
+	var data []byte
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		data, err = readUpTo(path, a.stdin, limit+1)
+		done <- err
+	}()
+	select {
+	case <-a.stopped:
+		return nil, context.Canceled
+	case err := <-done:
+		if err == nil && len(data) > limit {
+			err = fmt.Errorf("it is larger than %s", limitName)
+		}
 		if err != nil {
 			return nil, inputError(path, err)
 		}
-		defer func() { _ = f.Close() }()
-		r = f
+		return data, nil
 	}
-	data, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
-	if err == nil && len(data) > limit {
-		err = fmt.Errorf("it is larger than %s", limitName)
+}
+
+func readUpTo(path string, stdin io.Reader, size int) ([]byte, error) {
+	if path == stdio {
+		return io.ReadAll(io.LimitReader(stdin, int64(size)))
 	}
+	f, err := os.Open(path)
 	if err != nil {
-		return nil, inputError(path, err)
+		return nil, err
 	}
-	return data, nil
+	defer func() { _ = f.Close() }()
+	return readUpTo(stdio, f, size)
 }
 
 // inputError is a usage error that the command's help would not explain.

@@ -22,6 +22,7 @@ type System struct {
 type app struct {
 	*console
 	stdin   io.Reader
+	stopped <-chan struct{}
 	getenv  func(string) string
 	timeout time.Duration // 0 for each camera's own limits
 	started bool          // the command line has been accepted
@@ -35,7 +36,7 @@ func init() {
 // Run carries out a command line, and returns the exit code. To stop it for a signal, cancel ctx
 // with a Stopped as the cause.
 func Run(ctx context.Context, args []string, sys System) int {
-	a := &app{console: newConsole(sys.Stdout, sys.Stderr), stdin: sys.Stdin, getenv: sys.Getenv}
+	a := &app{console: newConsole(sys.Stdout, sys.Stderr), stdin: sys.Stdin, stopped: ctx.Done(), getenv: sys.Getenv}
 	root := newRoot(a, args)
 	cmd, args, err := prepareArgs(root, args)
 	if err == nil {
@@ -63,6 +64,8 @@ camctl visca zoom direct 2590 --port sim
 camctl ports`)
 	root.Long = `camctl gives the right result as fast as the wire allows, or a clear error with its own
 exit code. It has been tested against simulators, and not yet against real cameras.`
+	root.Version = buildVersion().String()
+	root.SetVersionTemplate("{{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.CompletionOptions.DisableDefaultCmd = true
 	// A group is runnable only so that it can fail, which is no usage to show.

@@ -44,7 +44,7 @@ func (k *ucamKeeper) settleIn(ctx context.Context) error {
 		return err
 	}
 	k.serial.port, k.opts.LockWait = stableName(k.serial.port), 0
-	if baud := k.state.Baud; k.opts.Baud == 0 && baud != 0 && baud != 14400 && baud != 56000 { // SET BAUD lacks those two
+	if baud := k.state.Baud; k.opts.Baud == 0 && baud != 0 {
 		k.opts.Baud = baud
 		return k.check(k.session.SetBaud(ctx, baud))
 	}

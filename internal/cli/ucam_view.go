@@ -57,7 +57,8 @@ func (c *viewCamera) serve(ctx context.Context, listen string, controls view.Con
 	}
 	defer func() { _ = listener.Close() }()
 	server := view.New(c.snap, controls, c.notify)
-	c.opts.Notify, c.opts.Progress = server.LinkError, server.Progress
+	notify := c.notify // until there is a page to show faults on
+	c.opts.Notify, c.opts.Progress = func(message string) { notify(message) }, server.Progress
 	defer c.close()
 	if err := c.connect(ctx); err != nil {
 		return err
@@ -69,6 +70,7 @@ func (c *viewCamera) serve(ctx context.Context, listen string, controls view.Con
 	if err != nil {
 		return err
 	}
+	notify = server.LinkError
 	return server.Serve(ctx, listener, names)
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -20,11 +21,12 @@ type versionResult struct {
 
 func buildVersion() versionResult {
 	v := versionResult{version, commit, runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
-	if info, ok := debug.ReadBuildInfo(); ok && v.Version == "" && info.Main.Version != "(devel)" {
-		v.Version = info.Main.Version
+	if v.Version != "" {
+		return v
 	}
-	if v.Version == "" {
-		v.Version = "devel"
+	v.Version = "devel"
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		v.Version = info.Main.Version[1:]
 	}
 	return v
 }

@@ -13,6 +13,8 @@ type Entry struct {
 	adcm.Register
 	Value adcm.Value
 	Line  int // in the file that it came from
+	// Momentary marks a row that the file itself calls w1c or self-clearing: a reading, not a setting.
+	Momentary bool
 }
 
 // FormatDump writes entries as CSV. No cell can need quotes, since names are checked as they are read.
@@ -34,7 +36,7 @@ func ParseDump(file []byte, m adcm.Map, notify func(string)) ([]Entry, error) {
 		if _, err := m.Lookup(r.String()); err != nil {
 			notify(fmt.Sprintf("line %d: the map has no %v, so its address %s is used", row.Line, r, adcm.Hex(r.Space, r.Address)))
 		}
-		stated, err := access(row, r.Access)
+		stated, err := access(row, adcm.ReadWrite)
 		if err != nil {
 			return Entry{}, r, err
 		}
@@ -42,7 +44,7 @@ func ParseDump(file []byte, m adcm.Map, notify func(string)) ([]Entry, error) {
 			r.Access = stated
 		}
 		value, err := number(row, "value")
-		return Entry{r, adcm.Value(value), row.Line}, r, err
+		return Entry{r, adcm.Value(value), row.Line, stated == adcm.WriteOneToClear || stated == adcm.SelfClearing}, r, err
 	})
 }
 

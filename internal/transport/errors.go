@@ -9,11 +9,15 @@ import (
 var (
 	// ErrUnavailable matches every failure of the device itself, as opposed to the camera behind it.
 	ErrUnavailable = errors.New("device unavailable")
-	// ErrUnsupportedRate matches, along with ErrUnavailable, a rate that the adapter cannot do.
-	ErrUnsupportedRate = errors.New("the adapter cannot do this rate")
 
 	errBusy = errors.New("in use by another process")
 )
+
+type unsupportedRate struct{}
+
+func (unsupportedRate) Error() string { return "the adapter cannot do this rate" }
+
+func (unsupportedRate) Unwrap() error { return errors.ErrUnsupported }
 
 type deviceError struct {
 	error

@@ -1,8 +1,10 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/warthog618/go-gpiocdev"
 	"golang.org/x/sys/unix"
@@ -11,7 +13,9 @@ import (
 func openGPIO(chip string, offset int) (*ResetLine, error) {
 	const low, high = 0, 1
 	name := fmt.Sprintf("%s:%d", chip, offset)
-	line, err := gpiocdev.RequestLine(chip, offset, gpiocdev.AsOutput(high), gpiocdev.WithConsumer("camctl"))
+	// The library refuses a link, such as one that keeps a chip's older number.
+	device, _ := filepath.EvalSymlinks("/dev/" + chip)
+	line, err := gpiocdev.RequestLine(cmp.Or(device, chip), offset, gpiocdev.AsOutput(high), gpiocdev.WithConsumer("camctl"))
 	switch {
 	case errors.Is(err, gpiocdev.ErrInvalidOffset):
 		return nil, Unavailable("gpioinfo lists the lines", "%s has no line %d", chip, offset)

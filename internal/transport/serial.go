@@ -86,7 +86,7 @@ func (p *serialPort) Write(b []byte) (int, error) {
 func (p *serialPort) SetReadDeadline(t time.Time) error { return p.dev.setReadDeadline(t) }
 
 // SetBaud changes the rate once pending output has left, and discards what arrived before.
-// A rate that the adapter cannot do gives ErrUnsupportedRate and leaves the old one in place.
+// A rate that the adapter cannot do gives errors.ErrUnsupported and leaves the old one in place.
 func (p *serialPort) SetBaud(baud int) error {
 	if baud == p.baud {
 		return nil
@@ -94,15 +94,18 @@ func (p *serialPort) SetBaud(baud int) error {
 	if err := p.drain(); err != nil {
 		return err
 	}
-	// Drivers fall back to another rate without a word, so only reading it back proves anything.
+	// Drivers fall back to another rate without a word, so the rate is read back where it can be.
 	actual, err := p.dev.setBaud(baud)
+	if errors.Is(err, syscall.EIO) {
+		return p.unplugged(err)
+	}
 	if err != nil || max(actual-baud, baud-actual)*100 > baud*rateTolerance {
 		if p.baud != 0 {
 			if _, err := p.dev.setBaud(p.baud); err != nil {
 				return p.unplugged(err)
 			}
 		}
-		return Unavailable("choose a lower rate, or a faster adapter", "%s at %d baud: %w", p.name, baud, ErrUnsupportedRate)
+		return Unavailable("choose a lower rate, or a faster adapter", "%s at %d baud: %w", p.name, baud, unsupportedRate{})
 	}
 	p.baud = baud
 	if err := p.dev.port.ResetInputBuffer(); err != nil {

@@ -16,7 +16,7 @@ const readSlice = 5 * time.Millisecond
 // device is a COM port. Windows opens those exclusively, which serves as the lock.
 type device struct {
 	name     string
-	port     serial.Port
+	port     *rememberedLines
 	deadline atomic.Pointer[time.Time]
 	closed   atomic.Bool
 }
@@ -39,8 +39,32 @@ func (d *device) open() error {
 		_ = port.Close()
 		return notSerial(d.name)
 	}
-	d.port = port
+	d.port = &rememberedLines{Port: port}
 	return nil
+}
+
+// rememberedLines notes which modem lines were released, since opening the port asserts them again.
+type rememberedLines struct {
+	serial.Port
+	dtrReleased, rtsReleased bool
+}
+
+func (r *rememberedLines) SetDTR(on bool) error {
+	r.dtrReleased = !on
+	return r.Port.SetDTR(on)
+}
+
+func (r *rememberedLines) SetRTS(on bool) error {
+	r.rtsReleased = !on
+	return r.Port.SetRTS(on)
+}
+
+func (d *device) reopen() error {
+	before := d.port
+	if err := d.open(); err != nil {
+		return err
+	}
+	return errors.Join(d.port.SetDTR(!before.dtrReleased), d.port.SetRTS(!before.rtsReleased))
 }
 
 // read loops because the library reports a timeout as zero bytes and no error.
@@ -81,10 +105,11 @@ func (d *device) setReadDeadline(t time.Time) error {
 	return nil
 }
 
-// setBaud reopens the port after a refused rate, because the library closes it then.
+// setBaud relies on the driver to refuse a rate, as the library cannot read one back. It also closes
+// the port then, so that has to be opened again.
 func (d *device) setBaud(baud int) (actual int, err error) {
 	if err := d.port.SetMode(&serial.Mode{BaudRate: baud}); err != nil {
-		return 0, errors.Join(err, d.open())
+		return 0, errors.Join(err, d.reopen())
 	}
 	return baud, nil
 }

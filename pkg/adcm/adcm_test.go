@@ -131,12 +131,14 @@ func TestRefusalsTouchNothing(t *testing.T) {
 func TestGuardLeavesEEPROMsUnchanged(t *testing.T) {
 	padded := func(start string) []byte { return append(wiretest.Hex(t, start), make([]byte, 256)...)[:256] }
 	memories := map[string][]byte{
-		"EDID":           padded("00 FF FF FF FF FF FF 00 10 AC 7B A0 4C 33 30 41 1E 17 01 04"),
-		"SPD":            padded("92 11 0B 02 04 21 00 09 03 11 01 08 0A 00 FE 00 69 78 69 30"),
-		"zeros":          padded(""),
-		"blank":          bytes.Repeat([]byte{0xFF}, 256),
-		"blank two-byte": bytes.Repeat([]byte{0xFF}, 4096),
-		"HAT":            append([]byte("R-Pi\x01\x00\x02\x00\x6E\x00\x00\x00"), bytes.Repeat([]byte{0xFF}, 4084)...),
+		"EDID":             padded("00 FF FF FF FF FF FF 00 10 AC 7B A0 4C 33 30 41 1E 17 01 04"),
+		"SPD":              padded("92 11 0B 02 04 21 00 09 03 11 01 08 0A 00 FE 00 69 78 69 30"),
+		"zeros":            padded(""),
+		"blank":            bytes.Repeat([]byte{0xFF}, 256),
+		"blank two-byte":   bytes.Repeat([]byte{0xFF}, 4096),
+		"HAT, zero-padded": append([]byte("R-Pi\x01\x00\x02\x00"), make([]byte, 4088)...),
+		"filled two-byte":  append([]byte("header"), bytes.Repeat([]byte{0xA5}, 4090)...),
+		"HAT":              append([]byte("R-Pi\x01\x00\x02\x00\x6E\x00\x00\x00"), bytes.Repeat([]byte{0xFF}, 4084)...),
 	}
 	random := rand.NewChaCha8([32]byte{})
 	for i := range 200 {

@@ -21,6 +21,7 @@ const (
 )
 
 // Bus is an I2C bus, such as periph.io's. Tx writes w and then, after a repeated start, fills r.
+// Its errors become ErrUnavailable, unless they match ErrNoAnswer.
 type Bus interface {
 	Tx(address uint16, w, r []byte) error
 }
@@ -144,6 +145,8 @@ func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
 	switch err := c.bus.Tx(c.opts.Address, w, r); {
 	case errors.Is(err, transport.ErrNoAcknowledge):
 		return fmt.Errorf("%w: %w", ErrNoAnswer, err)
+	case errors.Is(err, ErrNoAnswer):
+		return err
 	case err != nil:
 		return transport.PortFailure(err)
 	case len(r) > 0:

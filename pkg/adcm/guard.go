@@ -67,14 +67,15 @@ func (c *Camera) probeOverlap(ctx context.Context) error {
 }
 
 // probeRevision catches an EEPROM with two-byte addresses. That takes a block select for an address,
-// which does it no harm, and then reads on from there whatever the command.
+// which does it no harm, and then reads on from there whatever the command. What it gives
+// either changes or is filler.
 func (c *Camera) probeRevision(ctx context.Context) error {
 	first, err := c.readPipeline(ctx, 0)
 	if err != nil {
 		return err
 	}
 	second, err := c.readPipeline(ctx, 0)
-	if err == nil && (first != second || first == 0xFFFF) {
+	if err == nil && (first != second || first>>8 == first&0xFF) {
 		return c.notCamera(fmt.Sprintf("REV reads %s and then %s", Hex(Pipeline, first), Hex(Pipeline, second)))
 	}
 	return err

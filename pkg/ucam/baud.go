@@ -38,6 +38,11 @@ func Bauds() []int {
 
 func isAutoBaud(baud int) bool { return slices.Contains(autoBauds, baud) }
 
+func isSettable(baud int) bool {
+	_, has := dividers[baud]
+	return has
+}
+
 func checkBaud(baud int) error {
 	if !slices.Contains(Bauds(), baud) {
 		return fmt.Errorf("%w: %d baud is not one of %v", ErrInvalid, baud, Bauds())
@@ -68,7 +73,7 @@ func (c *Camera) moveTo(ctx context.Context, baud int) error {
 	if baud == 0 || baud == c.baud || c.rateIsFixed() {
 		return nil
 	}
-	if _, settable := dividers[baud]; !settable {
+	if !isSettable(baud) {
 		return fmt.Errorf("%w: the camera is at %d baud, and takes up %d only after power-up or a full reset", ErrInvalid, c.baud, baud)
 	}
 	old := c.baud

@@ -16,7 +16,8 @@ import (
 // also apply to a Read that is waiting, and an expired one must give os.ErrDeadlineExceeded.
 //
 // If it also has a method SetBaud(int) error, the Camera uses it to search for and change the rate.
-// Otherwise the rate is taken as fixed.
+// For a rate that it cannot do, it should return an error matching errors.ErrUnsupported. With no such
+// method, the rate is taken as fixed.
 type Port interface {
 	io.ReadWriter
 	SetReadDeadline(t time.Time) error
@@ -59,6 +60,9 @@ func (o Options) check() error {
 	if o.Timeout < 0 || o.Settle < 0 || o.Retries < 0 {
 		return fmt.Errorf("%w: Timeout, Settle and Retries cannot be negative", ErrInvalid)
 	}
+	if err := transport.CheckResetLine(o.ResetLine); err != nil && o.ResetLine != "" {
+		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
 	if o.Baud != 0 {
 		return checkBaud(o.Baud)
 	}
@@ -74,6 +78,8 @@ type Camera struct {
 
 	state     State
 	contacted bool
+	synced    bool // at least once
+	lateSyncs bool // answers to spare SYNCs may still be on their way
 	connected bool
 	booting   bool     // just reset, so it has forgotten its rate
 	settings  Settings // to apply again if the camera loses them
@@ -133,6 +139,7 @@ func New(port Port, opts Options) (*Camera, error) {
 
 // Close gives up the reset line, and the port if Open opened it.
 func (c *Camera) Close() error {
+	_ = c.port.SetReadDeadline(time.Time{})
 	var err error
 	if c.resetLine != nil {
 		err = c.resetLine.Close()
@@ -195,7 +202,7 @@ func (c *Camera) exchange(ctx context.Context, f frame, patience time.Duration, 
 		case reply.id() == cmdNak:
 			return frame{}, refusal(f, reply.reason())
 		case wanted(reply):
-			c.state.LastHeard = time.Now()
+			c.state.LastHeard, c.lateSyncs = time.Now(), false
 			return reply, nil
 		case reply.acks(f.id()):
 			failure = fmt.Errorf("%w: an ACK, but no DATA", silence)

@@ -142,7 +142,7 @@ func (c *Camera) remedy(ctx context.Context, step remedy) error {
 		return nil
 	}
 	defer func(wanted int) { c.opts.Baud = wanted }(c.opts.Baud)
-	if _, settable := dividers[c.state.Baud]; c.opts.Baud == 0 && (settable || step == hardReset) {
+	if c.opts.Baud == 0 && (isSettable(c.state.Baud) || step == hardReset) {
 		c.opts.Baud = c.state.Baud
 	}
 	c.connected, c.applied = false, false
@@ -153,7 +153,7 @@ func (c *Camera) remedy(ctx context.Context, step remedy) error {
 	case hardReset:
 		err = c.hardReset(ctx)
 	default:
-		err = c.resync(ctx, false)
+		err = c.resync(ctx)
 	}
 	c.prepared = mode{}
 	return err

@@ -46,12 +46,12 @@ var recoveries = map[string]string{
 	"wrong-package":       "package 1 has the wrong id, 1",
 	"no-resend,flip-byte": "reading the picture again",
 	"zero-based":          "",
-	"hang":                "resetting the camera",
+	"hang":                "it answered after a RESET",
 	"lock-up":             "pulsing the reset line",
 	"reboot":              "syncing and taking it again",
 	"late-baud-ack":       "",
 	"ignore-baud":         "it stayed at 115200; trying again",
-	"no-reset-ack,hang":   "resetting the camera",
+	"no-reset-ack,nak:3":  "resetting the camera",
 	"noise":               "again",
 }
 

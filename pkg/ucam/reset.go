@@ -36,7 +36,7 @@ func (c *Camera) Reset(ctx context.Context, kind ResetKind) error {
 	if err := c.firstContact(ctx); err != nil {
 		return err
 	}
-	if err := c.find(ctx, true); err != nil {
+	if err := c.find(ctx); err != nil {
 		return err
 	}
 	c.prepared = mode{}
@@ -48,7 +48,7 @@ func (c *Camera) Reset(ctx context.Context, kind ResetKind) error {
 	if kind == ResetFull {
 		return c.reconnectAfterBoot(ctx)
 	}
-	return c.resync(ctx, false)
+	return c.resync(ctx)
 }
 
 func (c *Camera) hardReset(ctx context.Context) error {
@@ -70,11 +70,14 @@ func (c *Camera) reconnectAfterBoot(ctx context.Context) error {
 		return err
 	}
 	fresh := c.searchPlan()[0].baud
-	if err := c.find(ctx, false); err != nil {
+	if err := c.find(ctx); err != nil {
 		return fmt.Errorf("after the reset: %w", err)
 	}
 	if c.baud != fresh {
 		return fmt.Errorf("%w to the reset: it is still at %d baud", ErrNoAnswer, c.baud)
+	}
+	if !c.lateSyncs {
+		c.notify("the camera answered the first SYNC after the reset, so it may not have rebooted")
 	}
 	return c.configure(ctx)
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"time"
-
-	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
@@ -28,7 +26,7 @@ const (
 
 // Sync finds the camera at whatever rate it is, wakes it, and moves it to Options.Baud.
 func (c *Camera) Sync(ctx context.Context) error {
-	err := c.resync(ctx, false)
+	err := c.resync(ctx)
 	if errors.Is(err, ErrNoAnswer) && c.resetLine != nil {
 		c.retrying(err, "pulsing the reset line")
 		return c.hardReset(ctx)
@@ -43,13 +41,13 @@ func (c *Camera) connect(ctx context.Context) error {
 	return c.Sync(ctx)
 }
 
-// resync is Sync without the reset line. If forceful, a camera that stays silent is sent a RESET.
-func (c *Camera) resync(ctx context.Context, forceful bool) error {
+// resync is Sync without the reset line.
+func (c *Camera) resync(ctx context.Context) error {
 	c.connected = false
 	if err := c.firstContact(ctx); err != nil {
 		return err
 	}
-	if err := c.find(ctx, forceful); err != nil {
+	if err := c.find(ctx); err != nil {
 		return err
 	}
 	return c.configure(ctx)
@@ -99,6 +97,8 @@ func (c *Camera) searchPlan() []burst {
 		order = []int{c.opts.Baud, c.state.Baud}
 	case c.booting:
 		order = []int{usualBaud, c.state.Baud}
+	case isAutoBaud(c.opts.Baud) && !isSettable(c.opts.Baud): // the first SYNC is the only way to get there
+		order = []int{c.opts.Baud, c.state.Baud, usualBaud}
 	case !isAutoBaud(c.opts.Baud):
 		order = []int{c.state.Baud, usualBaud, c.opts.Baud}
 	}
@@ -129,7 +129,7 @@ func (c *Camera) searchPlan() []burst {
 // search is one attempt to find the camera.
 type search struct {
 	*Camera
-	forceful  bool
+	resetAt   int  // the count of SYNCs when a RESET was last sent
 	patient   bool // the first SYNC should be answered
 	sent      int
 	echoes    int
@@ -139,8 +139,13 @@ type search struct {
 	drainedTo int // the noise count after the last drain
 }
 
-func (c *Camera) find(ctx context.Context, forceful bool) error {
-	s := &search{Camera: c, forceful: forceful, patient: c.shouldBeAwake()}
+func (c *Camera) find(ctx context.Context) error {
+	s := &search{Camera: c, patient: c.shouldBeAwake()}
+	if c.lateSyncs { // or an answer to the last sync could pass for one to this
+		if err := c.drain(ctx, MaxPackageSize); err != nil {
+			return err
+		}
+	}
 	c.discard(len(c.buf))
 	c.noise = 0
 	plan := c.searchPlan()
@@ -148,7 +153,7 @@ func (c *Camera) find(ctx context.Context, forceful bool) error {
 	tried := map[int]bool{}
 	for _, b := range plan {
 		err := c.setBaud(b.baud)
-		if errors.Is(err, transport.ErrUnsupportedRate) {
+		if errors.Is(err, errors.ErrUnsupported) {
 			continue
 		}
 		if err != nil {
@@ -181,7 +186,10 @@ func (s *search) succeeded() {
 			s.state.SleepAfter = 0 // it may have lost power
 		}
 	}
-	s.state.LastHeard = now
+	s.state.LastHeard, s.synced, s.lateSyncs = now, true, s.sent > 1
+	if s.resetAt > 0 && s.sent-s.resetAt <= fewSyncs {
+		s.retrying(fmt.Errorf("%w to %d SYNCs", ErrNoAnswer, s.resetAt), "it answered after a RESET")
+	}
 	if !s.rateIsFixed() {
 		s.state.Baud = s.baud
 	}
@@ -225,7 +233,7 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 		pause := max(firstPause+time.Duration(try)*pauseStep, s.wireTime(frameSize))
 		switch {
 		case s.patient && s.sent == 1:
-			pause = awakeReply + s.wireTime(2*frameSize)
+			pause = s.firstAnswerWait() + s.wireTime(2*frameSize)
 		case try == 0: // a camera that is awake answers this one, so do not talk over it
 			pause = max(pause, s.wireTime(2*frameSize)+pauseStep)
 		case try == b.end-1:
@@ -238,22 +246,33 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 	return false, nil
 }
 
+// firstAnswerWait is short while other rates are waiting to be tried. Otherwise it is worth the whole
+// timeout not to mistake a slow link for a camera that slept.
+func (c *Camera) firstAnswerWait() time.Duration {
+	if c.synced || c.rateIsFixed() {
+		return max(awakeReply, c.opts.Timeout)
+	}
+	return awakeReply
+}
+
 // unstick ends a transfer that someone left open, since a camera in one ignores SYNC. It does so
 // near the end of a burst, when a sleeping camera would have answered, or as soon as picture data
-// shows that this is the trouble.
+// shows that this is the trouble. A camera that is silent to the very end may be hung, and gets a RESET.
 func (s *search) unstick(ctx context.Context, b burst, try int) error {
 	streaming := s.noise > max(4, 2*s.sent)*frameSize && s.noise > s.drainedTo && s.noise < maxRawLength && s.drains < maxDrains
 	if streaming {
 		if err := s.outwaitStream(ctx); err != nil {
 			return err
 		}
-	} else if try != min(b.end, typicalSyncs)-2 && (!s.patient || s.sent != 1) {
-		return nil
 	}
-	if s.forceful {
-		return s.send(endJPEGFrame, endRawFrame, stateResetFrame)
+	switch {
+	case try == maxSyncs-fewSyncs:
+		s.resetAt = s.sent
+		return s.send(stateResetFrame)
+	case streaming, try == min(b.end, typicalSyncs)-2, s.patient && s.sent == 1:
+		return s.send(endJPEGFrame, endRawFrame)
 	}
-	return s.send(endJPEGFrame, endRawFrame)
+	return nil
 }
 
 // outwaitStream lets the rest of a package pass, or of a RAW frame, which at a low rate takes a while.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/wiretest"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -140,7 +139,7 @@ type slowAdapter struct{ *sim.Conn }
 
 func (a slowAdapter) SetBaud(baud int) error {
 	if baud > 115200 {
-		return transport.Unavailable("", "%w", transport.ErrUnsupportedRate)
+		return errors.ErrUnsupported
 	}
 	return a.Conn.SetBaud(baud)
 }
@@ -202,6 +201,49 @@ func TestReset(t *testing.T) {
 		if err := r.Reset(t.Context(), ucam.ResetHard); !errors.Is(err, ucam.ErrNoAnswer) {
 			t.Errorf("got %v", err)
 		}
+	})
+	wiretest.Run(t, "line not wired, with no change of rate to show it", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{Baud: 115200, Awake: true})
+		must(t, r.startOn(unwired{r.conn}, withResetLine).Reset(t.Context(), ucam.ResetHard))
+		r.wantNotice("may not have rebooted")
+	})
+}
+
+func TestHintDoesNotLockAFreshCameraOutOf14400(t *testing.T) {
+	wiretest.Run(t, "last seen at 115200", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{}).start(func(o *ucam.Options) { o.Baud = 14400 })
+		r.SetState(ucam.State{Baud: 115200})
+		must(t, r.Sync(t.Context()))
+	})
+}
+
+func TestLeftoverAnswerIsNoSync(t *testing.T) {
+	wiretest.Run(t, "from a camera that has since died", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{Baud: 115200, Awake: true}, "late-sync")
+		must(t, r.Sync(t.Context()))
+		r.sim.SetReset(time.Now(), true)
+		if err := r.Sync(t.Context()); !errors.Is(err, ucam.ErrNoAnswer) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+// distant is a camera whose replies take 130 ms to come back.
+type distant struct{ sim.Camera }
+
+func (d distant) Receive(at time.Time, baud int, b byte, out sim.Sender) {
+	d.Camera.Receive(at, baud, b, func(at time.Time, baud int, data []byte) { out(at.Add(130*time.Millisecond), baud, data) })
+}
+
+func TestSlowLinkIsNotASleepingCamera(t *testing.T) {
+	wiretest.Run(t, "between frames", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{})
+		r.startOn(struct{ ucam.Port }{sim.Connect(distant{r.sim}, 115200)}, nil)
+		for range 2 {
+			r.snap(small)
+			must(t, r.KeepAwake(t.Context(), time.Now().Add(11*time.Second)))
+		}
+		r.wantNotice("")
 	})
 }
 

@@ -56,6 +56,8 @@ func TestGPIOResetLine(t *testing.T) {
 	run(t, 0, "pulsing the reset line.*at 115200 baud", "camctl ucam sync --reset-line "+chip+":0")
 	run(t, 0, "", "camctl ucam baud 460800")
 	run(t, 0, `"rate":115200`, "camctl ucam reset --hard --json --reset-line "+chip+":0")
+	must(t, os.Symlink(chip, "/dev/gpiochip4"))
+	run(t, 0, "", "camctl ucam reset --hard --reset-line gpiochip4:0")
 	run(t, 3, "has no line 99", "camctl ucam reset --hard --reset-line "+chip+":99")
 	run(t, 3, "gpiochip9: no such device", "camctl ucam reset --hard --reset-line gpiochip9:0")
 }
