@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,10 +11,8 @@ import (
 	"github.com/camctl/camctl/internal/suggest"
 )
 
-var negativeValue = regexp.MustCompile(`^-\.?\d`)
-
-// prepareArgs mends two habits of cobra's. It catches a mistyped subcommand before that command's
-// flags can be blamed, and it moves arguments behind "--" so that -3dB is not read as flags.
+// prepareArgs mends two habits of cobra's. It catches a missing or mistyped subcommand, for which cobra
+// would print help and exit 0, and it moves arguments behind "--" so that -3dB is not read as flags.
 func prepareArgs(root *cobra.Command, args []string) (*cobra.Command, []string, error) {
 	if len(args) > 0 && strings.HasPrefix(args[0], cobra.ShellCompRequestCmd) {
 		return root, args, nil
@@ -26,7 +23,7 @@ func prepareArgs(root *cobra.Command, args []string) (*cobra.Command, []string, 
 		switch arg := args[i]; {
 		case arg == "--":
 			values, i = append(values, args[i+1:]...), len(args)
-		case len(arg) > 1 && arg[0] == '-' && !negativeValue.MatchString(arg):
+		case len(arg) > 1 && arg[0] == '-' && !strings.Contains(".0123456789", arg[1:2]):
 			flags = append(flags, arg)
 			if takesValue(cmd, arg) {
 				if i++; i == len(args) {
@@ -43,6 +40,12 @@ func prepareArgs(root *cobra.Command, args []string) (*cobra.Command, []string, 
 		default:
 			values = append(values, arg)
 		}
+	}
+	asksForHelp := func(flag string) bool {
+		return slices.Contains([]string{"-h", "--help", "--version"}, strings.ToLower(flag))
+	}
+	if cmd.HasSubCommands() && !slices.ContainsFunc(flags, asksForHelp) {
+		return cmd, nil, fmt.Errorf("'%s' needs a command: %s", cmd.CommandPath(), strings.Join(commandNames(cmd), ", "))
 	}
 	return cmd, slices.Concat(path, flags, []string{"--"}, values), nil
 }

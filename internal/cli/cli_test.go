@@ -27,7 +27,7 @@ func TestEveryExampleRuns(t *testing.T) {
 		return map[string]string{"CAMCTL_PORT": "sim", "CAMCTL_I2C_BUS": "sim"}[name]
 	}
 	walk(Commands(), func(cmd *cobra.Command) {
-		if cmd.Runnable() && !strings.Contains(cmd.Example, cmd.CommandPath()) {
+		if !cmd.IsAdditionalHelpTopicCommand() && !strings.Contains(cmd.Example, cmd.CommandPath()) {
 			t.Errorf("%s has no example", cmd.CommandPath())
 		}
 		if strings.HasPrefix(cmd.CommandPath(), "camctl sim") || cmd.Name() == "view" {

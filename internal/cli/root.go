@@ -4,6 +4,7 @@ package cli
 import (
 	"context"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -56,7 +57,6 @@ func Commands() *cobra.Command {
 	return newRoot(&app{console: newConsole(io.Discard, io.Discard)}, nil)
 }
 
-// newRoot builds only the camera family that args start with, if any, which saves a millisecond of each run.
 func newRoot(a *app, args []string) *cobra.Command {
 	root := group("camctl", "Control uCAM-III, VD1010 and ADCM-1650 cameras", `
 camctl ucam snap --port sim -o img.jpg
@@ -65,11 +65,8 @@ camctl ports`)
 	root.Long = `camctl gives the right result as fast as the wire allows, or a clear error with its own
 exit code. It has been tested against simulators, and not yet against real cameras.`
 	root.Version = buildVersion().String()
-	root.SetVersionTemplate("{{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.CompletionOptions.DisableDefaultCmd = true
-	// A group is runnable only so that it can fail, which is no usage to show.
-	root.SetUsageTemplate(strings.Replace(root.UsageTemplate(), "{{if .Runnable}}", "{{if not .HasAvailableSubCommands}}", 1))
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.PersistentPreRun = func(*cobra.Command, []string) { a.started = true }
@@ -80,11 +77,18 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.BoolVar(&a.tracing, "trace", false, "print every frame, timed, on stderr")
 	flags.Var(durationFlag(&a.timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
 
-	families := map[string]func(*app) *cobra.Command{"ucam": newUcam, "visca": newVisca, "adcm": newAdcm}
-	if len(args) > 0 && families[args[0]] != nil {
-		root.AddCommand(families[args[0]](a))
-	} else {
-		root.AddCommand(newUcam(a), newVisca(a), newAdcm(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
+	// Building every command would cost more than a VISCA inquiry's bytes, so the usual runs build their own.
+	switch args = append(slices.Clip(args), "", ""); args[0] {
+	case "ucam":
+		root.AddCommand(newUcam(a))
+	case "visca":
+		root.AddCommand(newVisca(a, args[1]))
+	case "adcm":
+		root.AddCommand(newAdcm(a))
+	case "version":
+		root.AddCommand(newVersion(a))
+	default:
+		root.AddCommand(newUcam(a), newVisca(a, ""), newAdcm(a), newPorts(a), newSim(a), newVersion(a), newCompletion(a))
 	}
 	root.AddCommand(helpTopics()...)
 	root.SetHelpCommand(newHelp())
@@ -106,12 +110,9 @@ func command(use, short, examples string) *cobra.Command {
 	}
 }
 
-// group is a command that only holds others. Cobra would print its help and exit 0.
+// group is a command that only holds others.
 func group(name, short, examples string, children ...*cobra.Command) *cobra.Command {
 	cmd := command(name, short, examples)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		return usagef("'%s' needs a command: %s", cmd.CommandPath(), strings.Join(commandNames(cmd), ", "))
-	}
 	cmd.AddCommand(children...)
 	return cmd
 }

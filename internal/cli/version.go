@@ -36,7 +36,7 @@ func (v versionResult) String() string {
 	if v.Commit != "" {
 		details = "commit " + v.Commit + ", " + details
 	}
-	return fmt.Sprintf("camctl %s (%s)", v.Version, details)
+	return fmt.Sprintf("%s (%s)", v.Version, details)
 }
 
 func newVersion(a *app) *cobra.Command {
@@ -44,7 +44,7 @@ func newVersion(a *app) *cobra.Command {
 camctl version`)
 	cmd.RunE = func(*cobra.Command, []string) error {
 		v := buildVersion()
-		return a.result(v.String(), v)
+		return a.result("camctl "+v.String(), v)
 	}
 	return cmd
 }

@@ -23,7 +23,8 @@ type viscaCommands struct {
 	noWait, force bool
 }
 
-func newVisca(a *app) *cobra.Command {
+// newVisca leaves the other commands out, if wanted names one.
+func newVisca(a *app, wanted string) *cobra.Command {
 	v := &viscaCommands{app: a, opts: visca.DefaultOptions()}
 	v.serial = serialFlags{family: "VISCA", baud: v.opts.Baud}
 	cmd := group("visca", "Control a VD1010 zoom block", `
@@ -37,9 +38,15 @@ camctl visca inquire zoom`)
 	cmd.PersistentFlags().Var(intFlag(&v.opts.Address, 1, 7), "address", "the camera's address, 1..7")
 	cmd.PersistentFlags().BoolVar(&v.noWait, "no-wait", false, "return when the camera accepts a command, not when it completes it")
 
-	commands := append(v.tableCommands(), v.newSend(), v.newSave(), v.newRestore())
-	afterWB := slices.IndexFunc(commands, func(c *cobra.Command) bool { return c.Name() == "wb" }) + 1
-	cmd.AddCommand(slices.Insert(commands, afterWB, v.newInquire())...)
+	if wanted == "inquire" {
+		cmd.AddCommand(v.newInquire())
+	} else if only := v.tableCommands(func(name string) bool { return name == wanted }); len(only) > 0 {
+		cmd.AddCommand(only...)
+	} else {
+		all := append(v.tableCommands(func(string) bool { return true }), v.newSend(), v.newSave(), v.newRestore())
+		afterWB := slices.IndexFunc(all, func(c *cobra.Command) bool { return c.Name() == "wb" }) + 1
+		cmd.AddCommand(slices.Insert(all, afterWB, v.newInquire())...)
+	}
 	return cmd
 }
 

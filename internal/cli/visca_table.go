@@ -39,12 +39,15 @@ var viscaExamples = map[string][]string{
 	"memsave set":    {"memsave set 0 BEEF"},
 }
 
-// tableCommands builds a command for each entry of the VISCA table.
-func (v *viscaCommands) tableCommands() []*cobra.Command {
+// tableCommands builds a command for each entry of the VISCA table whose first word is wanted.
+func (v *viscaCommands) tableCommands(wanted func(string) bool) []*cobra.Command {
 	var commands []*cobra.Command
 	groups := map[string]*cobra.Command{}
 	for _, syntax := range visca.Commands() {
 		first, _, _ := strings.Cut(syntax.Name, " ")
+		if !wanted(first) {
+			continue
+		}
 		if viscaGroups[first] == "" {
 			commands = append(commands, v.newTableCommand(syntax))
 			continue

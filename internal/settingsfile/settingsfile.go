@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/camctl/camctl/internal/suggest"
 	"github.com/camctl/camctl/internal/textfile"
@@ -20,7 +21,7 @@ const (
 	versionLine = versionName + " = " + version
 )
 
-var assignment = regexp.MustCompile(`^["']?([\w-]+)["']?(?:\s*[=:,;]|\s|$)(.*)$`)
+var assignment = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^["']?([\w-]+)["']?(?:\s*[=:,;]|\s|$)(.*)$`) })
 
 // Format writes readings as a settings file. One that Parse would refuse becomes a comment.
 func Format(readings []visca.Reading) (file []byte, omitted []string) {
@@ -79,7 +80,7 @@ func (p *parser) take(number int, line string) error {
 		return nil
 	}
 	name, value := line, ""
-	if match := assignment.FindStringSubmatch(line); match != nil {
+	if match := assignment().FindStringSubmatch(line); match != nil {
 		name, value = strings.ReplaceAll(strings.ToLower(match[1]), "_", "-"), strings.Trim(match[2], debris)
 	}
 	if name != versionName && !slices.Contains(visca.SettingNames(), name) {

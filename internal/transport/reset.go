@@ -12,7 +12,7 @@ import (
 // resetPulse is our choice: the uCAM-III's datasheet gives no width.
 const resetPulse = 10 * time.Millisecond
 
-var gpioName = regexp.MustCompile(`^(?:/dev/)?(gpiochip\d+):(\d{1,5})$`)
+const gpioName = `^(?:/dev/)?(gpiochip\d+):(\d{1,5})$`
 
 // ResetLine drives a camera's active-low reset pin.
 type ResetLine struct {
@@ -31,7 +31,7 @@ type modemLines interface {
 
 // CheckResetLine refuses a name that OpenResetLine would not understand.
 func CheckResetLine(name string) error {
-	if lower := strings.ToLower(name); lower == "dtr" || lower == "rts" || gpioName.MatchString(lower) {
+	if lower := strings.ToLower(name); lower == "dtr" || lower == "rts" || regexp.MustCompile(gpioName).MatchString(lower) {
 		return nil
 	}
 	return fmt.Errorf("%q is not a reset line: choose dtr, rts or gpiochipN:LINE", name)
@@ -44,7 +44,7 @@ func OpenResetLine(name string, port any) (*ResetLine, error) {
 		return nil, Unavailable("", "%w", err)
 	}
 	name = strings.ToLower(name)
-	if match := gpioName.FindStringSubmatch(name); match != nil {
+	if match := regexp.MustCompile(gpioName).FindStringSubmatch(name); match != nil {
 		offset, _ := strconv.Atoi(match[2])
 		return openGPIO(match[1], offset)
 	}

@@ -60,8 +60,10 @@ func (o Options) check() error {
 	if o.Timeout < 0 || o.Settle < 0 || o.Retries < 0 {
 		return fmt.Errorf("%w: Timeout, Settle and Retries cannot be negative", ErrInvalid)
 	}
-	if err := transport.CheckResetLine(o.ResetLine); err != nil && o.ResetLine != "" {
-		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	if o.ResetLine != "" {
+		if err := transport.CheckResetLine(o.ResetLine); err != nil {
+			return fmt.Errorf("%w: %w", ErrInvalid, err)
+		}
 	}
 	if o.Baud != 0 {
 		return checkBaud(o.Baud)

@@ -3,18 +3,15 @@ package visca
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-var decimal = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)$`)
-
 // quantity reads a plain decimal number that is followed by one of the symbols.
 func quantity(text string, symbols ...string) (float64, bool) {
 	for _, symbol := range symbols {
-		if number, found := strings.CutSuffix(text, strings.ToLower(symbol)); found && decimal.MatchString(number) {
+		if number, found := strings.CutSuffix(text, strings.ToLower(symbol)); found && strings.Trim(number, "+-.0123456789") == "" {
 			value, err := strconv.ParseFloat(number, 64)
 			return value, err == nil
 		}

@@ -69,7 +69,7 @@ func describeAll(commands []*cobra.Command, level int) string {
 
 func heading(cmd *cobra.Command, level int) string {
 	title := strings.TrimSuffix(cmd.UseLine(), " [flags]")
-	if !cmd.Runnable() {
+	if cmd.IsAdditionalHelpTopicCommand() {
 		title = "camctl help " + cmd.Name()
 	}
 	return fmt.Sprintf("\n%s %s\n", strings.Repeat("#", level), title)
