@@ -36,6 +36,7 @@ camctl visca inquire zoom`)
 	cmd.Long = cmd.Short + ".\n\n" + hexRule
 	v.serial.addTo(cmd, viscaBauds, "the camera's rate")
 	cmd.PersistentFlags().Var(intFlag(&v.opts.Address, 1, 7), "address", "the camera's address, 1..7")
+	cmd.PersistentFlags().Var(intFlag(&v.opts.Retries, 0, 100), "retries", "limit on repeats after error 01 or 02 or a missing reply, for a noisy line")
 	cmd.PersistentFlags().BoolVar(&v.noWait, "no-wait", false, "return when the camera accepts a command, not when it completes it")
 
 	if wanted == "inquire" {

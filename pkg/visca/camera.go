@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -30,6 +31,9 @@ type Options struct {
 	// Timeout, if set, replaces the limit on each wait. Those are 1 s for an answer, 4 s for an ACK,
 	// and for completion 5 s, or 15 s for a lens move, or 30 s for power and init.
 	Timeout time.Duration
+	// Retries is how often to try again after what a noisy line could cause: error 01 or 02, or a
+	// missing reply. A relative command is only repeated after an error, which proves that it did nothing.
+	Retries int
 	// LockWait is how long Open queues behind another user of the port.
 	LockWait time.Duration
 
@@ -128,7 +132,7 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 		return err
 	}
 	if cmd.row.motion == halt {
-		return c.stop(ctx, cmd.row, wait, 0)
+		return c.retry(true, func() error { return c.stop(ctx, cmd.row, wait, 0) })
 	}
 	address := c.opts.Address
 	if cmd.row.packet == addressSetBody || cmd.row.packet == clearBody {
@@ -136,7 +140,10 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	}
 	bodies := cmd.bodies()
 	for i, body := range bodies {
-		if err := c.perform(ctx, newRequest(newPacket(address, body), cmd.String(), cmd.row), wait || i < len(bodies)-1); err != nil {
+		err := c.retry(!cmd.row.relative, func() error {
+			return c.perform(ctx, newRequest(newPacket(address, body), cmd.String(), cmd.row), wait || i < len(bodies)-1)
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -144,6 +151,16 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 		c.notify("%s", cmd.row.note)
 	}
 	return nil
+}
+
+func (c *Camera) retry(repeatable bool, attempt func() error) error {
+	for try := 0; ; try++ {
+		err := attempt()
+		if noisy := isGarbled(err) || repeatable && errors.Is(err, ErrNoAnswer); !noisy || try >= c.opts.Retries {
+			return err
+		}
+		c.notify("%v; trying again", err)
+	}
 }
 
 func (c *Camera) perform(ctx context.Context, r *request, wait bool) error {

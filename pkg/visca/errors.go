@@ -52,6 +52,11 @@ func (r Refusal) Error() string {
 
 func isRefusal(err error) bool { return errors.As(err, new(Refusal)) }
 
+// isGarbled matches the errors that a packet damaged on its way would get.
+func isGarbled(err error) bool {
+	return errors.Is(err, RefusalBadSyntax) || errors.Is(err, RefusalTooLong)
+}
+
 // invalidError matches ErrInvalid without adding its text.
 type invalidError struct{ error }
 

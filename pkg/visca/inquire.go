@@ -59,8 +59,13 @@ func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) 
 func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain, args ...code) (Reading, error) {
 	var previous Packet
 	for try := 1; ; try++ {
-		request := c.inquiryRequest(r, args...)
-		rep, err := c.begin(ctx, request)
+		var request *request
+		var rep reply
+		err := c.retry(true, func() (err error) {
+			request = c.inquiryRequest(r, args...)
+			rep, err = c.begin(ctx, request)
+			return err
+		})
 		if err == nil {
 			if r.ask == versionBody {
 				return versionReading(rep.data()), nil

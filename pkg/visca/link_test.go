@@ -339,3 +339,25 @@ func TestTypedMethods(t *testing.T) {
 		wantError(t, r.SetWhiteBalance(ctx, 9), visca.ErrInvalid, "")
 	})
 }
+
+func TestRetriesRepeatOnlyWhatIsSafe(t *testing.T) {
+	const up, done = "> 81 01 04 02 02 FF", "< 90 41 FF 90 51 FF"
+	for name, c := range map[string]struct {
+		command string
+		lines   []string
+		want    error
+	}{
+		"a garbled step":           {"aperture up", []string{up, "< 90 60 02 FF", up, done}, nil},
+		"a step that may be done":  {"aperture up", []string{up, "< 90 41 FF"}, visca.ErrNoAnswer},
+		"a lost completion":        {"mirror on", []string{mirrorOn, "< 90 41 FF", mirrorOn, done}, nil},
+		"a refusal for its mode":   {"mirror on", []string{mirrorOn, "< 90 61 41 FF"}, visca.RefusalNotExecutable},
+		"a command that it lacks ": {"mirror on", []string{mirrorOn, "< 90 60 02 FF", mirrorOn, "< 90 60 02 FF"}, visca.RefusalBadSyntax},
+	} {
+		wiretest.Run(t, name, func(t *testing.T) {
+			camera, err := visca.New(wiretest.Script(t, 9600, c.lines...), visca.Options{Retries: 1})
+			must(t, err)
+			wantError(t, camera.Do(t.Context(), parse(t, c.command)), c.want, "")
+			must(t, camera.Close())
+		})
+	}
+}

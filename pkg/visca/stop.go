@@ -37,7 +37,7 @@ func (c *Camera) DoFor(ctx context.Context, cmd Command, d time.Duration) error 
 	}
 	stop := findRow(func(r *row) bool { return r.motion == halt && r.axis == cmd.row.axis })
 	stopErr := ErrNoAnswer
-	for try := 0; try < stopTries && errors.Is(stopErr, ErrNoAnswer); try++ {
+	for try := 0; try < stopTries && (errors.Is(stopErr, ErrNoAnswer) || isGarbled(stopErr)); try++ {
 		stopErr = c.stop(context.WithoutCancel(ctx), stop, true, briefPatience)
 	}
 	if stopErr != nil && !isRefusal(err) {

@@ -131,10 +131,10 @@ func TestUcam(t *testing.T) {
 }
 
 // setAndInquire sets the zoom and the hue, and reads back three values that have one shape.
-func setAndInquire(ctx context.Context, noise *sim.Noise) (bool, error) {
+func setAndInquire(ctx context.Context, noise *sim.Noise, retries int) (bool, error) {
 	conn := sim.Connect(viscasim.New(nil), 9600)
 	conn.Noise = noise
-	camera, err := visca.New(conn, visca.DefaultOptions())
+	camera, err := visca.New(conn, visca.Options{Retries: retries})
 	if err != nil {
 		return false, err
 	}
@@ -156,15 +156,21 @@ func setAndInquire(ctx context.Context, noise *sim.Noise) (bool, error) {
 
 func TestVisca(t *testing.T) {
 	printHeader()
-	for _, framingOnly := range []bool{true, false} {
+	for _, row := range []struct {
+		name        string
+		framingOnly bool
+		retries     int
+	}{{"framing faults", true, 0}, {"framing faults, --retries 2", true, 2}, {"also flipped bytes, --retries 2", false, 2}} {
 		for _, bytesPerFault := range []int{10_000, 1_000, 100} {
-			name := map[bool]string{true: "VISCA, framing faults", false: "VISCA, with flipped bytes"}[framingOnly]
-			c := soak(t, name, bytesPerFault, func(ctx context.Context, noise *sim.Noise) (bool, error) {
-				noise.FramingOnly = framingOnly
-				return setAndInquire(ctx, noise)
+			c := soak(t, row.name, bytesPerFault, func(ctx context.Context, noise *sim.Noise) (bool, error) {
+				noise.FramingOnly = row.framingOnly
+				return setAndInquire(ctx, noise, row.retries)
 			}).counts
-			if struck := c[recovered] + c[failed] + c[wrong]; framingOnly && c[wrong]*100 > struck {
-				t.Errorf("%s at %d: %d of %d wrong", name, bytesPerFault, c[wrong], struck)
+			if struck := c[recovered] + c[failed] + c[wrong]; row.framingOnly && c[wrong]*100 > struck {
+				t.Errorf("%s at %d: %d of %d wrong", row.name, bytesPerFault, c[wrong], struck)
+			}
+			if row.retries > 0 && bytesPerFault >= 1_000 && c[failed]*1000 > *trials {
+				t.Errorf("%s at %d: %d failed", row.name, bytesPerFault, c[failed])
 			}
 		}
 	}
