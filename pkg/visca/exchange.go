@@ -1,7 +1,6 @@
 package visca
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -160,55 +159,6 @@ func (c *Camera) awaitFirst(ctx context.Context, r *request, patience time.Durat
 			}
 		}
 	}
-}
-
-func (r *request) answeredBy(rep reply) bool {
-	if r.kind() == kindBroadcast {
-		return rep.cameras() > 0 && r.packet[1] == 0x30 || bytes.Equal(rep.Packet, r.packet) && r.packet[1] != 0x30
-	}
-	if rep.socket.address != r.address() {
-		return false
-	}
-	switch r.kind() {
-	case kindInquiry:
-		if rep.kind != replyAnswer {
-			return false
-		}
-		_, fits := r.answer.match(rep.data())
-		return fits || r.answer == ""
-	case kindCancel:
-		return rep.kind == replyError && rep.refusal() == RefusalCancelled && rep.socket.number == int(r.packet[1]&0xF)
-	default:
-		return rep.kind == replyAck || rep.kind == replyCompletion && rep.socket.number == 0
-	}
-}
-
-// canCause tells r's own errors from the late replies to a cancel.
-func (r *request) canCause(reason Refusal) bool {
-	return reason != RefusalCancelled && (reason != RefusalNothingToCancel || r.kind() == kindCancel)
-}
-
-func (r *request) oddity(rep reply) error {
-	switch {
-	case r.kind() == kindBroadcast, rep.kind < replyAck, rep.kind == replyCompletion:
-	case rep.socket.address != r.address():
-		return fmt.Errorf("%w at address %d to %s, but one from address %d", ErrNoAnswer, r.address(), r.what, rep.socket.address)
-	case rep.kind == replyAnswer && r.kind() == kindInquiry:
-		return fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
-	}
-	return nil
-}
-
-func (r *request) refused(rep reply) error {
-	r.heard = append(r.heard, rep.Packet)
-	err := &refusedError{what: r.what, reason: rep.refusal()}
-	if r.kind() == kindCommand {
-		err.obstacle = r.row.obstacle
-	}
-	if r.row.inquiry == "zoom" && len(r.packet) > 9 {
-		err.obstacle = autoFocus + "; or " + runningZoom
-	}
-	return err
 }
 
 // finish waits for the end of a command that first began. It cancels a move that it cannot see out.

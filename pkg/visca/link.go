@@ -9,56 +9,6 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-type requestKind uint8
-
-const (
-	kindCommand requestKind = iota
-	kindInquiry
-	kindCancel
-	kindBroadcast
-	requestKinds
-)
-
-// request is one packet on its way, and the replies that belong to it.
-type request struct {
-	packet Packet
-	what   string
-	row    *row     // never nil; empty for a raw packet
-	answer template // the shape that an inquiry's answer must have, or "" for any
-	// replies is large enough for all that a request can legitimately get. Any more are dropped.
-	replies  chan reply
-	heard    []Packet
-	sent     time.Time
-	once     bool          // not to be sent again after silence
-	patience time.Duration // for the first reply, if shorter than usual
-	socket   socket
-}
-
-func newRequest(packet Packet, what string, r *row) *request {
-	return &request{packet: packet, what: what, row: r, replies: make(chan reply, 32)}
-}
-
-func (r *request) address() int { return int(r.packet[0] & 0xF) }
-
-func (r *request) kind() requestKind {
-	switch {
-	case r.address() == broadcastAddress:
-		return kindBroadcast
-	case r.packet[1] == 0x09:
-		return kindInquiry
-	case r.packet[1]>>4 == 2:
-		return kindCancel
-	}
-	return kindCommand
-}
-
-func (r *request) deliver(rep reply) {
-	select {
-	case r.replies <- rep:
-	default:
-	}
-}
-
 // link reads the port all the time, and hands each reply to the request that it belongs to. Input
 // that belongs to none is dropped as it comes, so nothing stale waits for the next request.
 type link struct {

@@ -312,7 +312,7 @@ func TestInquireAllSurvivesRefusals(t *testing.T) {
 				refused = append(refused, reading.Name+reading.Value)
 			}
 		}
-		if got := strings.Join(refused, " "); len(readings) != 35 || r.sent("") != 35 || got != "gamma display video-format" {
+		if got := strings.Join(refused, " "); len(readings) != len(visca.Inquiries()) || r.sent("") != len(readings) || got != "gamma display video-format" {
 			t.Errorf("%d readings in %d packets; refused: %s", len(readings), r.sent(""), got)
 		}
 	})
