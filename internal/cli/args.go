@@ -23,7 +23,7 @@ func prepareArgs(root *cobra.Command, args []string) (*cobra.Command, []string, 
 		switch arg := args[i]; {
 		case arg == "--":
 			values, i = append(values, args[i+1:]...), len(args)
-		case len(arg) > 1 && arg[0] == '-' && !strings.Contains(".0123456789", arg[1:2]):
+		case len(arg) > 1 && arg[0] == '-' && !strings.ContainsRune(".0123456789", rune(arg[1])):
 			flags = append(flags, arg)
 			if takesValue(cmd, arg) {
 				if i++; i == len(args) {
