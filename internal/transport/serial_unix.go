@@ -105,7 +105,11 @@ func (d *device) setBaud(baud int) (actual int, err error) {
 	if err := d.port.SetMode(&serial.Mode{BaudRate: baud}); err != nil {
 		return 0, err
 	}
-	return Baud(d.file)
+	actual, err = Baud(d.file)
+	if errors.Is(err, unix.ENOTTY) || errors.Is(err, unix.ENOSYS) {
+		return baud, nil // emulators such as qemu-user cannot read a rate back, which is no refusal
+	}
+	return actual, err
 }
 
 // Baud reads the rate that a tty is really set to.
