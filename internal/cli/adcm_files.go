@@ -117,7 +117,8 @@ func (d *adcmCommands) newLoad() *cobra.Command {
 camctl adcm dump -o registers.csv
 camctl adcm load registers.csv --allow-borrowed`)
 	cmd.Long = cmd.Short + `. It needs a value column, and a name or an address column.
-The whole file is checked before the first write. Read-only and mailbox registers are skipped.`
+The whole file is checked before the first write. Read-only and mailbox registers are skipped,
+and so are rows whose access is w1c or self-clearing.`
 	cmd.ValidArgsFunction = nil
 	d.addNoVerify(cmd)
 	cmd.RunE = d.action(func(cmd *cobra.Command, args []string) error { return d.load(cmd, args[0]) })

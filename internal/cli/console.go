@@ -2,16 +2,16 @@ package cli
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 	"sync"
 	"text/tabwriter"
 
 	"golang.org/x/term"
+
+	"github.com/camctl/camctl/internal/transport"
 )
 
 // console keeps results on stdout and everything else on stderr.
@@ -50,11 +50,8 @@ func (r *resultWriter) Write(p []byte) (int, error) {
 		return 0, r.err
 	}
 	n, err := r.w.Write(p)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
 	if err != nil {
-		r.err = fmt.Errorf("cannot write to standard output: %w", err)
+		r.err = fmt.Errorf("cannot write to standard output: %w", transport.WithoutPath(err))
 	}
 	return n, r.err
 }

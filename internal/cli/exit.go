@@ -79,12 +79,7 @@ func isAny(err error, targets ...error) bool {
 
 // exitCode is the one map from errors to exit codes.
 func exitCode(err error) int {
-	if stopped, ok := errors.AsType[Stopped](err); ok {
-		return stopped.ExitCode()
-	}
 	switch {
-	case err == nil:
-		return exitOK
 	case isA[usageError](err), isAny(err, ucam.ErrInvalid, visca.ErrInvalid, adcm.ErrInvalid):
 		return exitUsage
 	case errors.Is(err, transport.ErrUnavailable):

@@ -2,10 +2,8 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"slices"
 
@@ -13,6 +11,7 @@ import (
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/textfile"
+	"github.com/camctl/camctl/internal/transport"
 )
 
 // stdio as a file name means standard input or output.
@@ -24,7 +23,7 @@ func addOutputFlag(cmd *cobra.Command, output *string, usage string) {
 		if slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, path) {
 			path = stdio
 		}
-		return path, textFlag(new(string), "").Set(path)
+		return path, checkNotEmpty(path)
 	}}, "output", "o", usage)
 }
 
@@ -66,9 +65,7 @@ func readUpTo(path string, stdin io.Reader, size int) ([]byte, error) {
 
 // inputError is a usage error that the command's help would not explain.
 func inputError(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
+	err = transport.WithoutPath(err)
 	if !isA[hinter](err) {
 		err = hintedError{error: err}
 	}

@@ -74,11 +74,19 @@ func durationFlag(target *time.Duration, least time.Duration) pflag.Value {
 	}}
 }
 
-// textFlag refuses an empty value, which is most often a shell variable that was never set.
+// checkNotEmpty catches what is most often a shell variable that was never set.
+func checkNotEmpty(text string) error {
+	if text == "" {
+		return errors.New("must not be empty")
+	}
+	return nil
+}
+
+// textFlag refuses an empty value, and one that fails a check.
 func textFlag(target *string, kind string, checks ...func(string) error) pflag.Value {
 	return checkedFlag[string]{target, kind, func(text string) (string, error) {
-		if text == "" {
-			return "", errors.New("must not be empty")
+		if err := checkNotEmpty(text); err != nil {
+			return "", err
 		}
 		for _, check := range checks {
 			if err := check(text); err != nil {

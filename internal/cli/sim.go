@@ -122,9 +122,8 @@ func (a *app) serve(ctx context.Context, link string, baud int, conn *sim.Conn) 
 
 // makeLink replaces a link that a killed simulator left behind, and nothing else.
 func makeLink(terminal, link string) error {
-	if old, _ := os.Readlink(link); strings.HasPrefix(old, "/dev/pts/") {
-		_ = os.Remove(link)
-	} else if _, err := os.Stat(link); old != "" && errors.Is(err, fs.ErrNotExist) {
+	old, _ := os.Readlink(link)
+	if _, err := os.Stat(link); strings.HasPrefix(old, "/dev/pts/") || old != "" && errors.Is(err, fs.ErrNotExist) {
 		_ = os.Remove(link)
 	}
 	if err := os.Symlink(terminal, link); err != nil {

@@ -24,7 +24,7 @@ var accessNames = map[string]adcm.Access{
 }
 
 // readRows parses each row, names the line in any error, and refuses a name or an address given twice.
-func readRows[T any](file []byte, required [][]string, notify func(string), parse func(textfile.Row) (T, adcm.Register, error)) ([]T, error) {
+func readRows(file []byte, required [][]string, notify func(string), parse func(textfile.Row) (Entry, error)) ([]Entry, error) {
 	rows, err := textfile.ReadTable(file, textfile.Columns{Names: headings, Required: required, Free: "description", Notify: notify})
 	if err != nil {
 		return nil, err
@@ -32,20 +32,20 @@ func readRows[T any](file []byte, required [][]string, notify func(string), pars
 	if len(rows) == 0 {
 		return nil, errors.New("it has no registers below its header")
 	}
-	var all []T
+	var all []Entry
 	seen := map[string]int{}
 	for _, row := range rows {
-		parsed, r, err := parse(row)
+		e, err := parse(row)
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.Line, err)
 		}
-		for _, key := range []string{r.String(), adcm.Register{Space: r.Space, Address: r.Address}.String()} {
+		for _, key := range []string{e.String(), adcm.Register{Space: e.Space, Address: e.Address}.String()} {
 			if first := seen[strings.ToUpper(key)]; first != 0 && first != row.Line {
 				return nil, fmt.Errorf("line %d: duplicate %s, already on line %d", row.Line, key, first)
 			}
 			seen[strings.ToUpper(key)] = row.Line
 		}
-		all = append(all, parsed)
+		all = append(all, e)
 	}
 	return all, nil
 }

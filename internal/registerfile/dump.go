@@ -28,23 +28,23 @@ func FormatDump(entries []Entry) []byte {
 
 // ParseDump reads a dump, or any table of values by name or by address, in the file's order.
 func ParseDump(file []byte, m adcm.Map, notify func(string)) ([]Entry, error) {
-	return readRows(file, [][]string{{"name", "address"}, {"value"}}, notify, func(row textfile.Row) (Entry, adcm.Register, error) {
+	return readRows(file, [][]string{{"name", "address"}, {"value"}}, notify, func(row textfile.Row) (Entry, error) {
 		r, err := locate(row, m)
 		if err != nil {
-			return Entry{}, r, err
+			return Entry{}, err
 		}
 		if _, err := m.Lookup(r.String()); err != nil {
 			notify(fmt.Sprintf("line %d: the map has no %v, so its address %s is used", row.Line, r, adcm.Hex(r.Space, r.Address)))
 		}
 		stated, err := access(row, adcm.ReadWrite)
 		if err != nil {
-			return Entry{}, r, err
+			return Entry{}, err
 		}
 		if r.Access == adcm.ReadWrite { // the file can add a caution, but not lift one
 			r.Access = stated
 		}
 		value, err := number(row, "value")
-		return Entry{r, adcm.Value(value), row.Line, stated == adcm.WriteOneToClear || stated == adcm.SelfClearing}, r, err
+		return Entry{r, adcm.Value(value), row.Line, stated == adcm.WriteOneToClear || stated == adcm.SelfClearing}, err
 	})
 }
 

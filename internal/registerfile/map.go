@@ -12,12 +12,16 @@ import (
 // ParseMap returns the built-in map with a file's registers laid over it. It tells notify of
 // anything that it had to ignore or guess.
 func ParseMap(file []byte, notify func(string)) (adcm.Map, error) {
-	registers, err := readRows(file, [][]string{{"name"}, {"address"}}, notify, func(row textfile.Row) (adcm.Register, adcm.Register, error) {
+	entries, err := readRows(file, [][]string{{"name"}, {"address"}}, notify, func(row textfile.Row) (Entry, error) {
 		r, err := parseMapRow(row)
-		return r, r, err
+		return Entry{Register: r}, err
 	})
 	if err != nil {
 		return adcm.Map{}, err
+	}
+	registers := make([]adcm.Register, len(entries))
+	for i, e := range entries {
+		registers[i] = e.Register
 	}
 	return adcm.Map{}.With(registers...), nil
 }

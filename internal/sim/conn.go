@@ -70,7 +70,8 @@ func (b *burst) arrived(now time.Time) int {
 
 const bitsPerByte = 10
 
-// WireTime is how long n bytes take at 8N1.
+// WireTime is how long n bytes take at 8N1. It is not transport's, so that the pacing and the
+// benchmark's floors cannot share a slip with the drivers.
 func WireTime(n, baud int) time.Duration {
 	return time.Duration(n) * bitsPerByte * time.Second / time.Duration(baud)
 }

@@ -46,10 +46,11 @@ func openError(name, group string, err error) error {
 			fmt.Sprintf("join the device's group (often: sudo usermod -aG %s $USER), then log in again", group),
 			"%s: %w", name, fs.ErrPermission)
 	}
-	return Unavailable("", "cannot open %s: %w", name, withoutPath(err))
+	return Unavailable("", "cannot open %s: %w", name, WithoutPath(err))
 }
 
-func withoutPath(err error) error {
+// WithoutPath drops the operation and the path from a file error, for a message that names them itself.
+func WithoutPath(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathErr.Err
 	}

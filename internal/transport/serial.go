@@ -150,7 +150,7 @@ func (p *serialPort) Close() error {
 }
 
 func (p *serialPort) unplugged(err error) error {
-	return Unavailable("check the adapter and its cable", "%s was unplugged (%w)", p.name, withoutPath(err))
+	return Unavailable("check the adapter and its cable", "%s was unplugged (%w)", p.name, WithoutPath(err))
 }
 
 // stuck discards the output, or closing the port would wait for it too.

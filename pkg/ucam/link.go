@@ -1,6 +1,7 @@
 package ucam
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -25,10 +26,7 @@ type link struct {
 }
 
 func (l *link) wireTime(n int) time.Duration {
-	if l.baud == 0 {
-		return transport.WireTime(n, assumedBaud)
-	}
-	return transport.WireTime(n, l.baud)
+	return transport.WireTime(n, cmp.Or(l.baud, assumedBaud))
 }
 
 // after is when to give up on an exchange of n bytes, given how long the camera may be silent.

@@ -67,11 +67,12 @@ func (c *Camera) nextPing() time.Time {
 // KeepAwake waits until the given time, sending a SYNC often enough that the camera does not sleep.
 func (c *Camera) KeepAwake(ctx context.Context, until time.Time) error {
 	for time.Now().Before(until) {
-		if c.connected && !c.nextPing().Before(until) {
-			return transport.Sleep(ctx, time.Until(until))
-		}
 		if c.connected {
-			if err := transport.Sleep(ctx, time.Until(c.nextPing())); err != nil {
+			ping := c.nextPing()
+			if !ping.Before(until) {
+				return transport.Sleep(ctx, time.Until(until))
+			}
+			if err := transport.Sleep(ctx, time.Until(ping)); err != nil {
 				return err
 			}
 		}

@@ -18,6 +18,7 @@ const (
 
 	addressSetBody template = "30 01"
 	clearBody      template = "01 00 01"
+	cancelBody     template = "2p"
 	versionBody    template = "09 00 02"
 )
 

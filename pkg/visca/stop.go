@@ -63,7 +63,7 @@ func (c *Camera) stop(ctx context.Context, r *row, wait bool, patience time.Dura
 }
 
 func cancelRequest(at socket) *request {
-	return newRequest(newPacket(at.address, template("2p").fill(code(at.number))), fmt.Sprint("cancel ", at.number), &row{})
+	return newRequest(newPacket(at.address, cancelBody.fill(code(at.number))), fmt.Sprint("cancel ", at.number), &row{})
 }
 
 // cancelSocket is best effort: the command may have just ended by itself.

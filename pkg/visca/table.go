@@ -203,7 +203,7 @@ var systemRows = []row{
 	{command: "init camera", about: "Reset the camera", packet: "01 04 19 03", patience: bootPatience},
 	{command: "address-set", about: "Number the cameras on the line from 1", packet: addressSetBody},
 	{command: "clear", about: "Abort the commands that are running", packet: clearBody},
-	{command: "cancel", about: "Cancel the command in a socket", packet: "2p", params: takes("SOCKET", domain{least: 1, most: 2})},
+	{command: "cancel", about: "Cancel the command in a socket", packet: cancelBody, params: takes("SOCKET", domain{least: 1, most: 2})},
 	reading("version", "Vendor, model, ROM version and socket count", versionBody, "qq qq qq qq qq qq qq", domain{}),
 	reading("reply-interval", "The interval between position reports", "09 04 6A", "00 00 0p 0p", anyByte),
 }
