@@ -89,6 +89,8 @@ func TestVariablesAreRead(t *testing.T) {
 		{"CAMCTL_VISCA_PORT", "visca inquire zoom"},
 		{"CAMCTL_UCAM_BAUD", "ucam sync --port sim"},
 		{"CAMCTL_VISCA_BAUD", "visca inquire zoom --port sim"},
+		{"CAMCTL_VIDEO", "visca snap --port sim"},
+		{"CAMCTL_LOG_FORMAT", "version"},
 		{"CAMCTL_I2C_BUS", "adcm info"},
 		{"CAMCTL_ADCM_MAP", "adcm list"},
 	} {
@@ -114,7 +116,7 @@ func TestAHookGetsItsVariables(t *testing.T) {
 	}
 	t.Chdir(t.TempDir())
 	output(t, nil, "ucam snap --port sim --baud 921600 --size 160x128 --settle 0s -o a.jpg --exec env>seen")
-	for _, variable := range []string{"CAMCTL_FILE=", "CAMCTL_FRAME="} {
+	for _, variable := range []string{"CAMCTL_FILE=", "CAMCTL_FRAME=", "CAMCTL_CAMERA="} {
 		if !strings.Contains(readFile(t, "seen"), variable) {
 			t.Errorf("the hook did not get %s", variable)
 		}

@@ -42,10 +42,21 @@ func jsonKeys(t *testing.T, text string) (keys []string) {
 }
 
 // The command lines run in order in one directory, so a later one can read an earlier one's file.
+// A line that starts with "status 7" must end with that exit code, which reports a difference or a missed limit.
 func TestJSONKeysRemain(t *testing.T) {
 	t.Chdir(t.TempDir())
 	pin(t, "json.txt", func(line string) (keys []string) {
-		synctest.Test(t, func(t *testing.T) { keys = jsonKeys(t, output(t, nil, line+" --json")) })
+		want := 0
+		if rest, found := strings.CutPrefix(line, "status 7 "); found {
+			want, line = 7, rest
+		}
+		synctest.Test(t, func(t *testing.T) {
+			code, stdout, stderr := camctl(t, nil, line+" --json")
+			if code != want {
+				t.Errorf("%s: exit %d, want %d: %s", line, code, want, stderr)
+			}
+			keys = jsonKeys(t, stdout)
+		})
 		return keys
 	})
 }

@@ -37,14 +37,24 @@ func start(t *testing.T, line string) string {
 
 // Each subject is "METHOD PATH [BODY]". Its words are the status, the media type and any JSON keys.
 func TestPageRoutesRemain(t *testing.T) {
+	t.Run("ucam", func(t *testing.T) {
+		pinRoutes(t, "routes.txt", "ucam view --port sim --baud 921600 --size 160x128 --settle 0s")
+	})
+	t.Run("visca", func(t *testing.T) {
+		pinRoutes(t, "routes-visca.txt", "visca view --port sim --size 1280x720")
+	})
+}
+
+func pinRoutes(t *testing.T, name, command string) {
+	t.Helper()
 	var page map[string]any
-	ready := start(t, "ucam view --port sim --baud 921600 --size 160x128 --settle 0s --listen 127.0.0.1:0 --json -q")
+	ready := start(t, command+" --listen 127.0.0.1:0 --json -q")
 	err := json.Unmarshal([]byte(ready), &page)
 	url, _ := page["url"].(string)
 	if err != nil || url == "" {
 		t.Fatalf("no url in %s", ready)
 	}
-	pin(t, "routes.txt", func(request string) []string { return ask(t, strings.TrimSuffix(url, "/"), request) })
+	pin(t, name, func(request string) []string { return ask(t, strings.TrimSuffix(url, "/"), request) })
 }
 
 func ask(t *testing.T, origin, line string) []string {
@@ -73,8 +83,9 @@ func ask(t *testing.T, origin, line string) []string {
 	var sent, status map[string]any
 	_, _ = json.Unmarshal([]byte(body), &sent), json.Unmarshal(answer, &status)
 	for control, value := range sent {
-		if status[control] != value {
-			t.Errorf("%s left %s at %v", line, control, status[control])
+		// A button has no value in the status. The baseline's keys say which controls must have one.
+		if shown, hasValue := status[control]; hasValue && shown != value {
+			t.Errorf("%s left %s at %v", line, control, shown)
 		}
 	}
 	return append(words, jsonKeys(t, string(answer))...)
