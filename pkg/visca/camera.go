@@ -28,8 +28,9 @@ type Port interface {
 type Options struct {
 	Address int // 1 to 7
 	Baud    int
-	// Timeout, if set, replaces the limit on each wait. Those are 1 s for an answer, 4 s for an ACK,
-	// and for completion 5 s, or 15 s for a lens move, or 30 s for power and init.
+	// Timeout, if set, replaces the limit on each wait. An answer gets 1 s and an ACK 4 s, or three
+	// round trips if that is longer, and the first answer on a link gets 3.5 s. A completion gets 5 s,
+	// or 15 s for a lens move, or 30 s for power and init.
 	Timeout time.Duration
 	// Retries is how often to try again after what a noisy line could cause: error 01 or 02, or a
 	// missing reply. A relative command is only repeated after an error, which proves that it did nothing.
@@ -40,6 +41,7 @@ type Options struct {
 	// Trace, if set, gets a timed line for every packet.
 	Trace io.Writer
 	// Notify, if set, is told of each retry and of other things that a user would want to know.
+	// It must not call the Camera's methods.
 	Notify func(message string)
 }
 
@@ -57,12 +59,12 @@ func (o *Options) complete() error {
 // Camera is a VD1010. It is safe for concurrent use, and must be closed.
 type Camera struct {
 	opts      Options
-	link      *link
+	line      *line
 	ownPort   io.Closer
 	flushedAt time.Time
 
-	turn chan struct{} // held from a packet to its first reply
-	step step          // guarded by turn
+	turn chan struct{} // a lock, held from a request to its first reply
+	link linkState     // guarded by turn
 }
 
 // Open locks and opens a serial port, a serial server (tcp://HOST:PORT or rfc2217://HOST:PORT) or
@@ -96,14 +98,14 @@ func New(port Port, opts Options) (*Camera, error) {
 
 func start(port Port, opts Options) *Camera {
 	return &Camera{
-		opts: opts, link: startLink(port, transport.NewTracer(opts.Trace)),
+		opts: opts, line: startLine(port, transport.NewTracer(opts.Trace)),
 		flushedAt: time.Now().Add(flushTime), turn: make(chan struct{}, 1),
 	}
 }
 
 // Close stops reading, and closes the port if Open opened it.
 func (c *Camera) Close() error {
-	c.link.close()
+	c.line.close()
 	if c.ownPort != nil {
 		return c.ownPort.Close()
 	}
@@ -141,12 +143,7 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	for i, body := range bodies {
 		err := c.retry(!cmd.row.relative, func() error {
 			r := newRequest(newPacket(address, body), cmd.String(), cmd.row)
-			err := c.perform(ctx, r, wait || i < len(bodies)-1)
-			if err == nil && r.doubtful && wait && cmd.row.saved {
-				// A setting is harmless to repeat, and the link is in step by now.
-				err = c.perform(ctx, newRequest(r.packet, r.what, r.row), true)
-			}
-			return err
+			return c.perform(ctx, r, wait || i < len(bodies)-1)
 		})
 		if err != nil {
 			return err
@@ -158,24 +155,26 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	return nil
 }
 
+// retry repeats an attempt after what a noisy line could cause, as often as Options.Retries allows.
 func (c *Camera) retry(repeatable bool, attempt func() error) error {
 	for try := 0; ; try++ {
 		err := attempt()
 		if noisy := isGarbled(err) || repeatable && errors.Is(err, ErrNoAnswer); !noisy || try >= c.opts.Retries {
 			return err
 		}
-		c.link.countRepeat()
+		c.line.countRepeat()
 		c.notify("%v; trying again", err)
 	}
 }
 
+// perform sends a command, and with wait also follows it to its completion.
 func (c *Camera) perform(ctx context.Context, r *request, wait bool) error {
 	first, err := c.begin(ctx, r)
 	if err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
 	if r.row.clears {
-		c.link.abortAll()
+		c.line.abortAll()
 	}
 	if !wait && ctx.Err() == nil {
 		return nil
@@ -190,7 +189,7 @@ func (c *Camera) Send(ctx context.Context, packet Packet) ([]Packet, error) {
 		return nil, err
 	}
 	// A raw packet has no row in the table, so one is made from its bytes.
-	raw := &row{patience: bootPatience, clears: bytes.Equal(packet.body(), clearBody.fill()), rawAnswer: packet[2] == 0}
+	raw := &row{completionLimit: bootCompletionLimit, clears: bytes.Equal(packet.body(), clearBody.fill()), rawAnswer: packet[2] == 0}
 	r := newRequest(packet, packet.String(), raw)
 	r.once = r.kind() != kindInquiry
 	err := c.perform(ctx, r, true)

@@ -178,10 +178,18 @@ func rows(table string) [][]string {
 	return all
 }
 
+// isStep reports whether a command cannot be repeated, so that a marker goes ahead of it.
+func isStep(command string) bool {
+	return strings.HasSuffix(command, " up") || strings.HasSuffix(command, " down") || strings.HasSuffix(command, " toggle")
+}
+
 func TestEveryCommandOnTheWire(t *testing.T) {
 	for _, row := range rows(commandRows) {
 		wiretest.Run(t, row[0], func(t *testing.T) {
 			var lines []string
+			if isStep(row[0]) {
+				lines = []string{askVersion, version}
+			}
 			for _, packet := range row[1:] {
 				lines = append(lines, "> "+packet, "< 90 41 FF", "< 90 51 FF")
 			}

@@ -178,7 +178,6 @@ func TestDiagnosis(t *testing.T) {
 		{"starting", "mirror on", "only the address set|starting|power on", wiring},
 		{"starting", "power on", "only the address set|starting", "camctl visca power on"},
 		{"wrong-address", "mirror on", "from address 2|--address 2", wiring},
-		{"lost-replies", "aperture up", "answers other packets|not sent again", wiring},
 		{"no-completion", "mirror on", "accepted, but not completed", wiring},
 		{"error-after-ack", "power on", "error 41", "camctl visca power on"},
 		{"dead,rival", "mirror on", "pid 412 (agetty)|stop that program", wiring},
@@ -203,7 +202,39 @@ func TestDiagnosis(t *testing.T) {
 			}
 		})
 	}
+	wiretest.Run(t, "a step whose replies are lost", func(t *testing.T) {
+		err := provenThen(t, "lost-replies").do("aperture up")
+		wantError(t, err, visca.ErrNoAnswer, "answers other packets; it was not sent again")
+	})
+	wiretest.Run(t, "another address replies to a command", func(t *testing.T) {
+		const recall, stranger = "> 81 01 04 3F 02 01 FF", "< A0 41 FF A0 51 FF"
+		r := scripted(t, recall, stranger, askVersion, version, recall, stranger, askVersion, version, askPower, "< 90 50 02 FF")
+		wantError(t, r.do("preset recall 1"), visca.ErrNoAnswer, "address 2 replied")
+	})
+	for _, name := range []string{"zoom", "mirror", "version"} {
+		wiretest.Run(t, "standby answers only the power inquiry: "+name, func(t *testing.T) {
+			_, err := newRig(t, sim.Connect(&asleep{}, 9600), 1).Inquire(t.Context(), name)
+			wantError(t, err, visca.ErrNoAnswer, "standby")
+			if advice := hint.Of(err); !strings.Contains(advice, "camctl visca power on") {
+				t.Errorf("the hint is %q", advice)
+			}
+		})
+	}
 	wiretest.Run(t, "a camera on an echoing line is cleared", func(t *testing.T) { must(t, simulated(t, "echo").do("clear")) })
+}
+
+// asleep is a camera that answers the power inquiry with "off", and nothing else.
+type asleep struct{ heard string }
+
+func (*asleep) Baud() int { return 9600 }
+
+func (*asleep) Advance(time.Time, sim.Sender) time.Time { return time.Time{} }
+
+func (a *asleep) Receive(at time.Time, baud int, b byte, out sim.Sender) {
+	a.heard += string([]byte{b})
+	if strings.HasSuffix(a.heard, "\x81\x09\x04\x00\xFF") {
+		out(at.Add(viscasim.ReplyDelay), baud, []byte{0x90, 0x50, 0x03, 0xFF})
+	}
 }
 
 // distant is a camera whose replies take 700 ms to come back.

@@ -1,243 +1,342 @@
 package visca
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/camctl/camctl/internal/transport"
 )
 
-const (
-	maxSends = 3
-	// lingerBytes is how long the line must stay quiet behind the first reply on a link that is new to us.
-	lingerBytes = 5
-)
+// lingerBytes is how long, in bytes on the wire, the line must stay quiet behind a reply for it to
+// have come alone. That is enough to hear the rest of a board's block.
+const lingerBytes = 5
 
-var (
-	errUnanswered = errors.New("no reply to the request")
-	errAmbiguous  = errors.New("more replies than requests")
-)
+// errAmbiguous ends an exchange in which a reply fitted the request, but may have been another's.
+var errAmbiguous = errors.New("other replies came with it")
 
-// exchange is one request's turn on the line, up to the first reply that can be tied to it.
+// exchange is one request's turn on the line, up to its first reply. It does the sending and the
+// waiting, and leaves the meaning of what it hears to judge.
 type exchange struct {
-	camera   *Camera
-	link     *link
-	step     *step
-	request  *request
-	address  int           // where markers go
-	patience time.Duration // for the first reply
-	gap      time.Duration // how long a marker gets before the next
+	camera  *Camera
+	line    *line
+	link    *linkState
+	request *request
+	address int           // where markers go
+	gap     time.Duration // how long a marker gets before the next one is sent
 
-	from           int  // where in the transcript the request was last sent
-	alive          bool // the camera replied to the latest markers
-	mayBeSlow      bool // the link was in step, and the request has drawn nothing yet
-	refusedMarkers int  // since the request was last sent
+	markers     markerResult // what came of the latest markers
+	markersOwed map[*row]int // how many of each kind of marker may be answered during this exchange
+	addressSet  bool         // an address set has been sent
+	sends       int          // how often the request has been sent
+	firstSent   time.Time // when it was first sent
+
+	// The rest describe the latest sending of the request.
+	sent        time.Time
+	from        int       // how many replies the transcript had then
+	syncAtSend  syncState // the link's state just before
+	outOfTurn   int       // how many stops have been sent out of turn since
+	markersFrom int       // how many replies the transcript had when markers followed it
+	pushes      int       // how many markers were sent to push its reply out of a board
 }
 
 func (c *Camera) newExchange(r *request) *exchange {
-	x := &exchange{camera: c, link: c.link, step: &c.step, request: r, address: r.address(), patience: c.limit(commandPatience)}
-	switch r.kind() {
-	case kindInquiry:
-		x.patience = c.limit(inquiryPatience)
-	case kindBroadcast:
+	x := &exchange{camera: c, line: c.line, link: &c.link, request: r, address: r.address(), markersOwed: map[*row]int{}}
+	if r.kind() == kindBroadcast {
 		x.address = c.opts.Address
-	default:
 	}
-	x.patience = min(x.patience, cmp.Or(r.patience, x.patience))
-	x.gap = min(markerGap, x.patience) + c.wireTime(minPacket*2)
+	if spare := c.link.spareMarker; spare != nil && !r.resembles(spare) {
+		x.markersOwed[spare] = c.line.backlog()
+	}
+	x.gap = min(usualReplyTime, c.limit(usualReplyTime)) + c.wireTime(2*minPacket)
 	return x
 }
 
 func (c *Camera) wireTime(n int) time.Duration { return transport.WireTime(n, c.opts.Baud) }
 
-// prepare lets older replies pass first, if one of them could be taken for the request's.
-func (x *exchange) prepare(ctx context.Context) error {
-	if x.request.urgent() || !x.step.lost && !x.request.resembles(x.step.marker) {
-		return nil
-	}
-	wait := max(x.patience, min(time.Until(x.step.lateUntil), x.camera.limit(commandPatience)))
-	regained, err := x.regainStep(ctx, time.Now().Add(wait))
-	if late := min(time.Until(x.step.lateUntil), wait); regained && late > 0 && x.request.kind() == kindInquiry {
-		// That answer may have been to an older marker, with the late reply still behind it.
-		if err = transport.Sleep(ctx, late); err == nil {
-			regained, err = x.regainStep(ctx, time.Now().Add(x.patience))
-		}
-	}
-	if regained || err != nil {
-		return err
-	}
-	err = x.revive(ctx)
-	if errors.Is(err, ErrNoAnswer) && x.onlyAddressSetAnswered() {
-		x.step.lost, x.step.marker = false, nil
-		return nil
-	}
-	return err
-}
-
-// onlyAddressSetAnswered proves the link in step for a camera that ignores markers: older replies
-// would have come first, and a board would have held so short an answer back.
-func (x *exchange) onlyAddressSetAnswered() bool {
-	heard := x.link.transcript()
-	firsts := x.request.firstReplies(heard.replies)
-	return len(firsts) == 1 && firsts[0].cameras() >= x.address && !heard.partial && heard.junk == 0
-}
-
-// run sends the request, and again if that is safe and the first try proves nothing.
+// run returns the request's first reply, which may be a refusal.
 func (x *exchange) run(ctx context.Context) (reply, error) {
-	silences := 0
-	for sends := 1; ; sends++ {
-		rep, err := x.ask(ctx)
-		if !errors.Is(err, errAmbiguous) && !errors.Is(err, ErrBadReply) && err != nil {
-			x.step.lateUntil = time.Now().Add(commandPatience)
-		}
-		switch {
-		case errors.Is(err, errUnanswered):
-			if silences++; silences > 1 || x.request.kind() == kindBroadcast {
-				return reply{}, x.diagnose()
-			}
-			if err := x.afterSilence(ctx); err != nil {
-				return reply{}, err
-			}
-		case !errors.Is(err, errAmbiguous):
-			return rep, err
-		case sends >= maxSends:
-			return reply{}, fmt.Errorf("%w to %s that can be told from others: the line brings %w", ErrNoAnswer, x.request.what, err)
-		}
-		x.link.countRepeat()
-	}
-}
-
-// afterSilence returns nil if the request is to be sent again.
-func (x *exchange) afterSilence(ctx context.Context) error {
-	var err error
-	if !x.alive {
-		err = x.revive(ctx)
+	rep, err := x.sendUntilAnswered(ctx)
+	usualDelay := max(3*x.link.roundTrip, x.link.markerDelay)
+	if x.link.sync != syncLost {
+		return rep, err
 	}
 	switch {
-	case err != nil && !errors.Is(err, ErrNoAnswer):
-		return err
-	case x.request.once || x.request.row.relative:
-		return fmt.Errorf("%w; it was not sent again, as it may have been carried out", x.diagnose())
-	case err != nil && !x.request.urgent():
+	case ctx.Err() != nil && usualDelay > 0:
+		// The caller gave up, so there is no reason to think that the reply is later than usual.
+		x.camera.expectBacklog(usualDelay)
+	case err != nil || x.sends > 1 || x.markers != markersNotSent:
+		x.camera.expectBacklog(slowestReplyTime)
+	}
+	return rep, err
+}
+
+// sendUntilAnswered sends the request, and once more if it draws no reply and can safely be repeated.
+func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
+	r := x.request
+	if err := x.prepare(ctx); err != nil {
+		return reply{}, err
+	}
+	for {
+		knownSilent := x.markers == markersIgnored
+		found, rep, err := x.attempt(ctx)
+		switch {
+		case err != nil:
+			return reply{}, err
+		case found == verdictOurs:
+			return rep, nil
+		case found == verdictAmbiguous:
+			if x.outOfTurn > 0 && (r.row.motion == run || r.row.motion == travel) {
+				r.once = true // Sent again, the move would undo the stop that has overtaken it.
+			}
+			return rep, errAmbiguous
+		case found == verdictMalformed:
+			return reply{}, fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
+		case r.once || r.shortLimit > 0 || x.sends > 1 || knownSilent || x.markers == markersGarbled:
+			return reply{}, r.unconfirmed(x.diagnose(ctx))
+		}
+		x.camera.notify("%v to %s; sending it again", ErrNoAnswer, r.what)
+		x.line.countRepeat()
+	}
+}
+
+// prepare sends markers ahead of the request, if an old reply could be taken for the request's own,
+// or if the request cannot be repeated and no marker has proven the link yet. If the markers are
+// ignored, the request still goes out, since the wiring may only be able to send.
+func (x *exchange) prepare(ctx context.Context) error {
+	r, link := x.request, x.link
+	if x.line.takeOutOfTurn() > 0 {
+		link.sync = syncLost
+		x.camera.expectBacklog(slowestReplyTime)
+	}
+	needed := link.sync == syncLost || r.resembles(link.spareMarker) || r.once && link.sync != syncProven
+	if !needed || r.urgent() {
+		return nil
+	}
+	if err := x.resync(ctx, true); err != nil {
 		return err
 	}
-	x.camera.notify("%v to %s; sending it again", ErrNoAnswer, x.request.what)
+	if x.markers == markersGarbled {
+		return x.diagnose(ctx)
+	}
 	return nil
 }
 
-// revive sends an address set, because some clones say nothing until they have an address. It would
-// renumber a camera that has one, so it is only for a line on which no camera has been heard.
-func (x *exchange) revive(ctx context.Context) error {
-	if slices.ContainsFunc(x.link.transcript().replies, func(rep reply) bool { return rep.kind >= replyAck }) {
-		return x.diagnose()
+// attempt sends the request once and judges what follows. On a sound link the reply comes alone, and
+// that is all. Otherwise markers are sent, and everything heard up to their answer is judged.
+func (x *exchange) attempt(ctx context.Context) (verdict, reply, error) {
+	if x.request.row.motion != travel {
+		return x.sendAndJudge(ctx)
 	}
-	x.link.count(func(t *tally) { t.AddressSets++ })
-	x.camera.notify("no reply from address %d; sending an address set, which numbers the cameras on the line from 1", x.address)
-	if err := x.link.write(newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
-		return err
+	// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
+	ctx, cancel := transport.WithGrace(ctx, stopLimit)
+	defer cancel()
+	found, rep, err := x.sendAndJudge(ctx)
+	if errors.Is(err, context.Canceled) {
+		x.camera.cancelBlindly(x.address)
 	}
-	if err := x.link.awaitQuiet(ctx, x.gap); err != nil {
-		return err
-	}
-	regained, err := x.regainStep(ctx, time.Now())
-	if heard := x.link.transcript(); err == nil && x.camera.opts.Timeout == 0 && x.request.kind() == kindInquiry && len(heard.replies)+heard.junk == 0 {
-		err = x.awaitLateReply(ctx)
-	}
-	if slices.ContainsFunc(x.link.transcript().replies, func(rep reply) bool { return rep.cameras() > 0 }) {
-		x.step.lateUntil = time.Time{} // a late reply would have come before this answer
-	}
-	if regained || err != nil {
-		return err
-	}
-	return x.diagnose()
+	return found, rep, err
 }
 
-// awaitLateReply listens on a silent line a little longer, so that a slow link is not called a dead one.
-func (x *exchange) awaitLateReply(ctx context.Context) error {
-	return x.link.awaitUntil(ctx, x.request.sent.Add(slowestReply), func() bool { return len(x.link.transcript().replies) > 0 })
+func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
+	limit := x.replyLimit()
+	if err := x.send(); err != nil {
+		return 0, reply{}, err
+	}
+	if err := x.awaitReply(ctx, x.sent.Add(limit+x.camera.wireTime(2*maxPacket))); err != nil {
+		return 0, reply{}, err
+	}
+	took := time.Since(x.sent)
+	if err := x.awaitRivals(ctx, took); err != nil {
+		return 0, reply{}, err
+	}
+	found, rep := judge(x.request, x.gatherEvidence(markersNotSent))
+	silent := found == verdictUnanswered
+	switch {
+	case found == verdictOurs:
+		x.learnFrom(rep, took)
+		return found, rep, nil
+	case silent && (x.request.shortLimit > 0 || x.markers == markersIgnored):
+		return found, rep, nil
+	}
+	mayBeSlow := !silent || limit < slowestReplyTime
+	x.markersFrom = len(x.line.transcript().replies)
+	if err := x.resync(ctx, mayBeSlow); err != nil {
+		return 0, reply{}, err
+	}
+	found, rep = judge(x.request, x.gatherEvidence(x.markers))
+	if found == verdictOurs && x.markers != markersAnswered {
+		x.link.sync = syncLost // The markers' answers may yet come.
+	}
+	return found, rep, nil
 }
 
-// ask sends the request once. On a sound link its reply comes alone, and that is all it costs.
-func (x *exchange) ask(ctx context.Context) (reply, error) {
-	before := *x.step
-	x.from, x.refusedMarkers, x.step.lost = len(x.link.transcript().replies), 0, true
-	x.request.sent = time.Now()
-	if err := x.link.write(x.request.packet, x.request.what); err != nil {
-		return reply{}, err
+// replyLimit is how long to wait for the request's first reply.
+func (x *exchange) replyLimit() time.Duration {
+	r, link := x.request, x.link
+	switch {
+	case x.camera.opts.Timeout > 0 && r.stopsLens() && r.shortLimit > 0:
+		return min(x.camera.opts.Timeout, link.waitAtLeast(r.shortLimit))
+	case x.camera.opts.Timeout > 0:
+		return x.camera.opts.Timeout
+	case r.shortLimit > 0:
+		return link.waitAtLeast(r.shortLimit)
+	case x.markers == markersIgnored && !x.heardAddressSet() && !r.once:
+		return link.waitAtLeast(answerLimit) // The line has been silent for seconds already.
 	}
-	deadline := x.request.sent.Add(x.patience + x.camera.wireTime(2*maxPacket))
-	usual := min(doubtAfter, x.patience/2)
-	if x.request.patience > 0 {
-		usual = min(usual, doubtAfter/2) // the lens may be moving meanwhile
+	limit := ackLimit
+	if r.kind() == kindInquiry {
+		limit = answerLimit
 	}
-	pushes, err := x.awaitCandidate(ctx, time.Now().Add(usual+x.camera.wireTime(2*maxPacket)))
-	if err == nil {
-		err = x.awaitOthers(ctx, before)
+	if link.roundTrip == 0 {
+		limit = max(limit, slowestReplyTime)
 	}
-	if err != nil {
-		return reply{}, err
+	limit = link.waitAtLeast(limit)
+	if link.spareMarker != nil {
+		limit += time.Duration(x.line.backlog()) * slowestPacketTime
 	}
-	if rep, alone := x.loneReply(before); alone {
-		x.step.lost = false
-		if pushes == 0 && len(x.request.firstReplies(x.link.transcript().replies[x.from:])) == 1 {
-			*x.step = step{prompt: true}
+	return limit
+}
+
+// send writes the request. The link is out of sync from then until a reply is tied to it.
+func (x *exchange) send() error {
+	if x.request.onSend != nil {
+		x.request.onSend()
+	}
+	x.sent = time.Now()
+	x.sends++
+	if x.sends == 1 {
+		x.firstSent = x.sent
+	}
+	x.from = len(x.line.transcript().replies)
+	x.syncAtSend = x.link.sync
+	x.outOfTurn = 0
+	x.pushes = 0
+	x.markersFrom = math.MaxInt // No marker has followed it yet.
+	x.addressSet = false
+	x.link.sync = syncLost
+	return x.line.write(x.request.packet, x.request.what)
+}
+
+// awaitReply waits for any first reply. It sends nothing meanwhile, unless the port holds replies.
+func (x *exchange) awaitReply(ctx context.Context, deadline time.Time) error {
+	heard := func() bool { return len(x.gatherEvidence(markersNotSent).firstRepliesTo(x.request)) > 0 }
+	if !x.link.holdsReplies {
+		return x.line.awaitUntil(ctx, deadline, heard)
+	}
+	for {
+		wait := min(max(x.gap, x.link.replyDue()), time.Until(deadline))
+		err := x.line.awaitUntil(ctx, time.Now().Add(wait), heard)
+		if err != nil || heard() || !time.Now().Before(deadline) {
+			return err
 		}
-		return rep, nil
-	}
-	markersUntil := deadline
-	if x.request.kind() == kindBroadcast && len(x.candidates()) > 0 {
-		markersUntil = time.Now() // the markers only test for an echo
-	} else if x.address != 1 && x.request.patience == 0 {
-		markersUntil = x.request.sent.Add(x.camera.limit(commandPatience)) // an address set would move a slow camera
-	}
-	x.mayBeSlow = !before.lost && !before.holding && time.Now().After(before.lateUntil) && len(x.others()) == 0
-	regained, err := x.regainStep(ctx, markersUntil)
-	slow := x.cameSlowly()
-	if x.mayBeSlow = false; slow && err == nil {
-		return x.candidates()[0], nil
-	}
-	if regained {
-		_, err = x.awaitCandidate(ctx, deadline)
-	}
-	if err != nil {
-		return reply{}, err
-	}
-	return x.choose(before, regained)
-}
-
-// awaitCandidate waits for a reply that could be the request's, and counts the markers that it took.
-func (x *exchange) awaitCandidate(ctx context.Context, deadline time.Time) (pushes int, err error) {
-	for next := time.Now().Add(x.gap); len(x.candidates()) == 0 && time.Now().Before(deadline) && err == nil; {
-		wait := time.Until(deadline)
-		if x.step.holding && pushes < maxMarkers {
-			if !time.Now().Before(next) {
-				pushes, next, err = pushes+1, time.Now().Add(x.gap), x.link.writeMarker(x.address, x.step.marker)
-			}
-			wait = min(wait, time.Until(next))
-		}
-		if err == nil {
-			_, err = x.link.awaitBytes(ctx, wait)
+		if err := x.push(); err != nil {
+			return err
 		}
 	}
-	return pushes, err
 }
 
-// awaitOthers listens for more replies behind the first: the rest of a block, or an ACK behind a stray error.
-func (x *exchange) awaitOthers(ctx context.Context, before step) error {
-	switch found := x.candidates(); {
-	case len(found) == 0:
+// awaitRivals listens briefly behind a first reply, to learn whether it comes alone.
+func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
+	firsts := x.gatherEvidence(markersNotSent).firstRepliesTo(x.request)
+	switch {
+	case len(firsts) == 0:
 		return nil
-	case !x.request.answeredBy(found[0]):
-		return x.link.awaitQuiet(ctx, x.gap)
-	case before.prompt || before.marker != nil:
-		return nil
+	case x.request.refusedBy(firsts[0]):
+		return x.awaitBehindError(ctx)
+	case x.link.holdsReplies:
+		return x.linger(ctx)
 	}
-	if err := x.link.awaitQuiet(ctx, x.camera.wireTime(lingerBytes)); err != nil {
+	thinking := took - x.camera.wireTime(len(x.request.packet)+len(firsts[0].Packet))
+	early := thinking < fastestReplyTime
+	late := thinking > 2*usualReplyTime
+	switch {
+	case early && firsts[0].kind == replyCompletion:
+		return x.awaitPause(ctx, x.gap) // With no ACK and no socket, it may end an earlier command.
+	case x.syncAtSend != syncUnknown:
+		return nil
+	case early || late:
+		return x.awaitPause(ctx, x.gap) // A run's first reply, at an odd time, may be another program's.
+	}
+	return x.linger(ctx)
+}
+
+// linger listens for bytes that follow a reply at once, such as the rest of a board's block.
+func (x *exchange) linger(ctx context.Context) error {
+	if err := x.awaitPause(ctx, x.camera.wireTime(lingerBytes)); err != nil {
 		return err
 	}
-	return x.link.awaitUntil(ctx, time.Now().Add(x.gap), func() bool { return !x.link.transcript().partial })
+	if heard := x.line.transcript(); heard.partial || heard.burst >= smallestBlock {
+		return x.awaitPause(ctx, x.gap) // An adapter can deliver one block in several parts.
+	}
+	return nil
+}
+
+// awaitBehindError listens until a reply is due, as an error may be a stray with the real reply behind it.
+func (x *exchange) awaitBehindError(ctx context.Context) error {
+	if err := transport.Sleep(ctx, time.Until(x.line.transcript().lastWrite.Add(x.link.replyDue()))); err != nil {
+		return err
+	}
+	return x.awaitPause(ctx, x.gap)
+}
+
+// awaitPause listens until no byte has come for the pause. It gives up on a line that never pauses.
+func (x *exchange) awaitPause(ctx context.Context, pause time.Duration) error {
+	const longestBurst = 250 * time.Millisecond
+	return x.line.awaitQuiet(ctx, pause, time.Now().Add(pause+longestBurst))
+}
+
+// gatherEvidence collects what has been heard since the request was sent. It also takes over the
+// count of stops that were sent out of turn.
+func (x *exchange) gatherEvidence(markers markerResult) evidence {
+	heard := x.line.transcript()
+	x.outOfTurn += x.line.takeOutOfTurn()
+	// Until a marker has been answered, a board may be holding replies from before this run.
+	mayHoldOldReplies := x.link.holdsReplies && x.syncAtSend != syncProven
+	// A camera that needed its address set did not hear the request, so what came is something else.
+	unheard := x.addressSet && x.markers == markersAnswered
+	return evidence{
+		replies:     heard.replies[x.from:],
+		cutShort:    heard.partial && x.syncAtSend == syncUnknown,
+		inSync:      x.syncAtSend != syncLost && !mayHoldOldReplies && !unheard,
+		outOfTurn:   x.outOfTurn,
+		markerKinds: slices.Collect(maps.Keys(x.markersOwed)),
+		markers:     markers,
+		markersFrom: x.markersFrom,
+	}
+}
+
+// learnFrom records what a reply that came alone shows about the link.
+func (x *exchange) learnFrom(rep reply, took time.Duration) {
+	link := x.link
+	if x.sends > 1 && (x.markers != markersAnswered || time.Since(x.firstSent) < slowestReplyTime) {
+		return // This may be the reply to the first sending, or that one may still come. The link stays lost.
+	}
+	x.markers = markersNotSent
+	link.sync = syncAssumed
+	if x.syncAtSend == syncProven {
+		link.sync = syncProven
+	}
+	x.line.limitBacklog(x.pushes)
+	link.lateUntil = time.Time{}
+	if x.pushes > 0 {
+		x.camera.expectBacklog(took)
+		return
+	}
+	link.spareMarker = nil
+	if heard := x.line.transcript(); heard.burst < smallestBlock && !heard.partial {
+		link.holdsReplies = false
+	}
+	switch {
+	case x.request.refusedBy(rep) && link.roundTrip == 0:
+		link.sync = syncLost // On a link that turns out slow, this was a stray, and the real reply is to come.
+	case x.request.refusedBy(rep), rep.kind == replyCompletion, link.holdsReplies:
+		// The time of these is not a round trip.
+	default:
+		link.timeReply(took)
+	}
 }

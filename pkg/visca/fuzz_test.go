@@ -24,8 +24,8 @@ func FuzzReplies(f *testing.F) {
 				continue
 			}
 			rep := parseReply(packet)
-			_, _, _, _ = rep.meaning(), rep.cameras(), rep.ends(), zoom.firstReplies([]reply{rep})
-			if zoom.answeredBy(rep) && (len(packet) != 7 || packet[0] != 0x90 || packet[1]>>4 != 5 || max(packet[2], packet[3], packet[4], packet[5]) > 0x0F) {
+			_, _, _, _ = rep.meaning(), rep.cameras(), rep.endsCommand(), firstReplies(zoom, []reply{rep})
+			if zoom.acceptedBy(rep) && (len(packet) != 7 || packet[0] != 0x90 || packet[1]>>4 != 5 || max(packet[2], packet[3], packet[4], packet[5]) > 0x0F) {
 				t.Errorf("took %v for a zoom position", packet)
 			}
 		}

@@ -37,7 +37,7 @@ func (c *Camera) inquiryRequest(r *row, args ...code) *request {
 	return newRequest(newPacket(c.opts.Address, r.ask.fill(args...)), what, r)
 }
 
-// Inquire asks one question, in one exchange. The name is one of Inquiries, or the words of a command
+// Inquire asks one question, which takes one packet on a sound link. The name is one of Inquiries, or the words of a command
 // that reads: Inquire(ctx, "register", "get", "72").
 func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) {
 	if r := inquiryRow(strings.Join(words, " ")); r != nil {
@@ -86,7 +86,7 @@ func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain
 			return Reading{Name: name}, err
 		}
 		malformed = err
-		c.link.countRepeat()
+		c.line.countRepeat()
 		c.notify("%v; asking again", err)
 	}
 }

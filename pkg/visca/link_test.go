@@ -20,6 +20,7 @@ const (
 	mirrorOn   = "> 81 01 04 61 02 FF"
 	askZoom    = "> 81 09 04 47 FF"
 	askVersion = "> 81 09 00 02 FF"
+	askPower   = "> 81 09 04 00 FF"
 	version    = "< 90 50 00 20 04 66 01 00 02 FF"
 	zoomIs2590 = "< 90 50 02 05 09 00 FF"
 )
@@ -39,8 +40,8 @@ func TestCommandRepliesAreMatchedBySocket(t *testing.T) {
 		"error with no ACK":               {[]string{"< 90 60 02 FF"}, visca.RefusalBadSyntax},
 		"socketless error after the ACK":  {[]string{"< 90 41 FF 90 60 41 FF", askVersion, version}, visca.RefusalNotExecutable},
 		"socketless error, then all well": {[]string{"< 90 41 FF 90 60 02 FF 90 51 FF", askVersion, version, mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
-		"busy, then free":                 {[]string{"< 90 60 03 FF", mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
-		"ACK after a marker":              {[]string{askVersion, version, "~ 2s", "< 90 41 FF 90 51 FF"}, nil},
+		"busy, then free":                 {[]string{"< 90 60 03 FF", askVersion, version, mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
+		"a late ACK":                      {[]string{"~ 3s", "< 90 41 FF 90 51 FF"}, nil},
 		"network change from 80":          {[]string{"< 80 38 FF 90 41 FF 80 38 FF 90 51 FF"}, nil},
 	} {
 		wiretest.Run(t, name, func(t *testing.T) {
@@ -90,8 +91,10 @@ func TestOnlyAWellFormedAnswerIsAValue(t *testing.T) {
 	})
 	wiretest.Run(t, "an answer that comes late, and out of order", func(t *testing.T) {
 		const askFocus, focusIs1234 = "> 81 09 04 48 FF", "< 90 50 01 02 03 04 FF"
-		r := scripted(t, askZoom, askVersion, version, askZoom, zoomIs2590, askVersion, version,
-			askFocus, zoomIs2590, askVersion, focusIs1234, version, askFocus, focusIs1234, askVersion, version)
+		r := scripted(t, mirrorOn, "< 90 41 FF 90 51 FF",
+			askZoom, askVersion, version, askZoom, zoomIs2590,
+			askVersion, version, "~ 1s", zoomIs2590, askVersion, version, askFocus, focusIs1234)
+		must(t, r.do("mirror on"))
 		if zoom, focus := r.value("zoom"), r.value("focus"); zoom != "2590" || focus != "1234" {
 			t.Errorf("zoom %s, focus %s", zoom, focus)
 		}
@@ -148,7 +151,7 @@ func TestEachFault(t *testing.T) {
 func TestRelativeCommandsAreNeverResent(t *testing.T) {
 	for fault, want := range map[string]error{"lost-replies": visca.ErrNoAnswer, "late-ack": nil} {
 		wiretest.Run(t, fault, func(t *testing.T) {
-			r := simulated(t, fault)
+			r := provenThen(t, sim.Fault(fault))
 			if wantError(t, r.do("aperture up"), want, "not sent again"); r.value("aperture") != "09" {
 				t.Error("the aperture did not rise by exactly one")
 			}
@@ -222,12 +225,11 @@ func TestTimedMoveAlwaysStops(t *testing.T) {
 		"refused":            {"error-after-ack", time.Hour, visca.RefusalNotExecutable, 0},
 	} {
 		wiretest.Run(t, name, func(t *testing.T) {
-			faults := sim.Faults{sim.Fault(c.fault): 1}
-			r := newRig(t, viscasim.New(faults).Connect(9600), 1)
+			r := provenThen(t, sim.Fault(c.fault))
 			ctx, cancel := context.WithCancel(t.Context())
 			defer time.AfterFunc(c.cancelAfter, func() {
 				if synctest.Wait(); c.fault == "" {
-					faults["lost-request"] = 1
+					r.faults["lost-request"] = 1
 				}
 				cancel()
 			}).Stop()
@@ -257,7 +259,8 @@ func TestInterruptedDirectMoveIsCancelled(t *testing.T) {
 func TestStopDoesNotTakeAnAbandonedCommandsReplies(t *testing.T) {
 	wiretest.Run(t, "and is still sent at once", func(t *testing.T) {
 		const stop = "> 81 01 04 07 00 FF"
-		r := scripted(t, mirrorOn, stop, askVersion, "< 90 41 FF 90 51 FF 90 61 41 FF", version)
+		r := scripted(t, mirrorOn, stop, askVersion, "< 90 41 FF 90 51 FF 90 61 41 FF", version,
+			askVersion, version, stop, "< 90 61 41 FF")
 		ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
 		defer cancel()
 		wantError(t, r.Do(ctx, parse(t, "mirror on")), context.DeadlineExceeded, "")
@@ -364,12 +367,12 @@ func TestRetriesRepeatOnlyWhatIsSafe(t *testing.T) {
 		lines   []string
 		want    error
 	}{
-		"a garbled step":           {"aperture up", []string{up, "< 90 60 02 FF", askVersion, version, up, done}, nil},
-		"a stray error":            {"aperture up", []string{up, "< 90 60 02 FF", askVersion, done, version}, nil},
-		"a step that may be done":  {"aperture up", []string{up, "< 90 41 FF"}, visca.ErrNoAnswer},
+		"a garbled step":           {"aperture up", []string{askVersion, version, up, "< 90 60 02 FF", askVersion, version, up, done}, nil},
+		"a stray error":            {"aperture up", []string{askVersion, version, up, "< 90 60 02 FF", askVersion, done, version}, nil},
+		"a step that may be done":  {"aperture up", []string{askVersion, version, up, "< 90 41 FF"}, visca.ErrNoAnswer},
 		"a lost completion":        {"mirror on", []string{mirrorOn, "< 90 41 FF", mirrorOn, done}, nil},
 		"a refusal for its mode":   {"mirror on", []string{mirrorOn, "< 90 61 41 FF"}, visca.RefusalNotExecutable},
-		"a command that it lacks ": {"mirror on", []string{mirrorOn, "< 90 60 02 FF", mirrorOn, "< 90 60 02 FF"}, visca.RefusalBadSyntax},
+		"a command that it lacks ": {"mirror on", []string{mirrorOn, "< 90 60 02 FF", askVersion, version, mirrorOn, "< 90 60 02 FF"}, visca.RefusalBadSyntax},
 	} {
 		wiretest.Run(t, name, func(t *testing.T) {
 			camera, err := visca.New(wiretest.Script(t, 9600, c.lines...), visca.Options{Retries: 1})

@@ -27,8 +27,9 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 		return 0, "", err
 	}
 	defer endTurn()
-	wasLost := c.step.lost
-	c.step.lost = true
+	syncBefore := c.link.sync
+	c.link.sync = syncLost
+	defer c.line.limitBacklog(0) // Most of the inquiries go to addresses where no camera is.
 
 	p := &probe{camera: c, version: inquiryRow("version"), power: inquiryRow("power")}
 	if address, err = p.sweep(ctx); address == 0 || err != nil {
@@ -54,7 +55,9 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 		return 0, version, nil
 	}
 	// Two prompt answers to two inquiries are less than a block, so nothing is held back.
-	c.step.lost = wasLost || p.asked[address] != 2 || len(replies) != 2 || c.link.transcript().partial
+	if p.asked[address] == 2 && len(replies) == 2 && !c.line.transcript().partial {
+		c.link.sync = syncBefore
+	}
 	return address, version, nil
 }
 
@@ -71,7 +74,7 @@ func (p *probe) ask(address int, inquiry *row) error {
 	packet := newPacket(address, inquiry.ask.fill())
 	p.asked[address]++
 	p.written += len(packet)
-	return p.camera.link.write(packet, "the "+inquiry.inquiry+" inquiry")
+	return p.camera.line.write(packet, "the "+inquiry.inquiry+" inquiry")
 }
 
 // pad leaves a uCAM on this line at the start of a frame.
@@ -83,7 +86,7 @@ func (p *probe) pad() {
 
 // replies are those that an inquiry of ours can have drawn.
 func (p *probe) replies() []reply {
-	return slices.DeleteFunc(slices.Clone(p.camera.link.transcript().replies), func(rep reply) bool {
+	return slices.DeleteFunc(slices.Clone(p.camera.line.transcript().replies), func(rep reply) bool {
 		at := rep.socket.address
 		refused := rep.refuses(at) && refusalMeanings[rep.refusal()] != ""
 		return !refused && !rep.answers(at, p.version) && !rep.answers(at, p.power)
@@ -93,7 +96,7 @@ func (p *probe) replies() []reply {
 // await reports whether there are more than that many replies within the wait.
 func (p *probe) await(ctx context.Context, known int, wait time.Duration) (bool, error) {
 	more := func() bool { return len(p.replies()) > known }
-	if err := p.camera.link.awaitUntil(ctx, time.Now().Add(wait), more); err != nil {
+	if err := p.camera.line.awaitUntil(ctx, time.Now().Add(wait), more); err != nil {
 		return false, err
 	}
 	return more(), nil
@@ -103,15 +106,15 @@ func (p *probe) await(ctx context.Context, known int, wait time.Duration) (bool,
 func (p *probe) sweep(ctx context.Context) (int, error) {
 	const rounds = versionProbes + powerProbes
 	for round := range rounds {
-		inquiry, wait := p.power, markerGap
+		inquiry, wait := p.power, usualReplyTime
 		if round%(rounds/versionProbes) == 0 {
 			inquiry = p.version
 		}
 		switch round {
 		case 0: // most cameras answer this one, so do not talk over them
-			wait += markerGap
+			wait += usualReplyTime
 		case rounds - 1:
-			wait += p.camera.limit(2 * markerGap)
+			wait += p.camera.limit(2 * usualReplyTime)
 		}
 		for address := 1; address < broadcastAddress; address++ {
 			if err := p.ask(address, inquiry); err != nil {
@@ -124,7 +127,7 @@ func (p *probe) sweep(ctx context.Context) (int, error) {
 		}
 		if heard {
 			// The rest of the round, and its replies, must pass before one address is asked alone.
-			err := transport.Sleep(ctx, 2*markerGap)
+			err := transport.Sleep(ctx, 2*usualReplyTime)
 			return slices.MinFunc(p.replies(), func(a, b reply) int { return a.socket.address - b.socket.address }).socket.address, err
 		}
 	}
@@ -135,7 +138,7 @@ func (p *probe) sweep(ctx context.Context) (int, error) {
 func (p *probe) interview(ctx context.Context, address int) (bool, error) {
 	before := len(p.replies())
 	for try := range versionProbes + 1 + powerProbes {
-		inquiry, wait := p.version, markerGap+p.camera.wireTime(2*maxPacket)
+		inquiry, wait := p.version, usualReplyTime+p.camera.wireTime(2*maxPacket)
 		if try > versionProbes { // one more than a block, as an answer can straddle two
 			inquiry = p.power
 		}

@@ -17,20 +17,24 @@ const (
 // request is one packet on its way, and the replies that belong to it.
 type request struct {
 	packet Packet
-	what   string
-	row    *row // never nil; empty for a raw packet
+	what   string // how messages name it
+	row    *row   // never nil; nearly empty for a raw packet
+	// once is true if the request must not be carried out twice: a step, a timed move or a raw command.
+	once bool
+	// shortLimit, if set, is the wait for the first reply while the lens moves. Silence is then an
+	// error at once, so that the caller can stop the lens.
+	shortLimit time.Duration
+	// onSend, if set, is called when the packet is about to be written.
+	onSend func()
+
+	socket socket // where the camera runs it, once it has been acknowledged
 	// replies gets what follows the ACK. It has room for more than a command can draw, and drops the rest.
-	replies  chan reply
-	heard    []Packet
-	sent     time.Time
-	once     bool          // not to be sent again after silence
-	patience time.Duration // for the first reply, if shorter than usual
-	socket   socket
-	doubtful bool // only the order of several replies ties its first reply to it
+	replies chan reply
+	heard   []Packet // the replies that were tied to it, for Send
 }
 
 func newRequest(packet Packet, what string, r *row) *request {
-	return &request{packet: packet, what: what, row: r, replies: make(chan reply, 32)}
+	return &request{packet: packet, what: what, row: r, once: r.relative, replies: make(chan reply, 32)}
 }
 
 func (r *request) address() int { return int(r.packet[0] & 0xF) }
@@ -54,9 +58,13 @@ func (r *request) deliver(rep reply) {
 	}
 }
 
-func (r *request) answeredBy(rep reply) bool {
+// acceptedBy reports whether a reply has the shape with which the camera would accept or answer r.
+func (r *request) acceptedBy(rep reply) bool {
 	if r.kind() == kindBroadcast {
-		return rep.cameras() > 0 && r.packet[1] == 0x30 || r.isCopy(rep) && r.packet[1] != 0x30
+		if isAddressSet := r.packet[1] == 0x30; isAddressSet {
+			return rep.cameras() > 0
+		}
+		return r.isCopy(rep)
 	}
 	if rep.socket.address != r.address() {
 		return false
@@ -71,12 +79,28 @@ func (r *request) answeredBy(rep reply) bool {
 	}
 }
 
-// canCause reports whether an error can be about r, rather than a late reply to an earlier cancel.
-func (r *request) canCause(reason Refusal) bool {
-	return reason != RefusalCancelled && (reason != RefusalNothingToCancel || r.kind() == kindCancel)
+// refusedBy reports whether a reply could be the camera's refusal of r.
+func (r *request) refusedBy(rep reply) bool {
+	return rep.kind == replyError && rep.socket.address == r.address() && r.canCause(rep.refusal())
 }
 
-// isCopy reports whether a reply is the request itself. A broadcast comes back so, from a camera or as an echo.
+// canCause reports whether an error can be about r, rather than a late reply to an earlier cancel.
+func (r *request) canCause(reason Refusal) bool {
+	if reason == RefusalNothingToCancel {
+		return r.kind() == kindCancel
+	}
+	return reason != RefusalCancelled
+}
+
+// trustsAlone reports whether a fitting reply that came alone settles r. Two kinds need a marker too.
+// A copy of a broadcast may be the line's echo. An error may be a stray, and a step that was wrongly
+// thought refused would be sent again.
+func (r *request) trustsAlone(rep reply) bool {
+	refusedStep := r.once && r.refusedBy(rep)
+	return !r.isCopy(rep) && !refusedStep
+}
+
+// isCopy reports whether a reply is the request itself. That is how a camera answers the broadcast IF_Clear.
 func (r *request) isCopy(rep reply) bool { return bytes.Equal(rep.Packet, r.packet) }
 
 // resembles reports whether the answer to a marker, which may be nil, could be taken for r's.
@@ -87,16 +111,24 @@ func (r *request) resembles(marker *row) bool {
 	return r.row.rawAnswer && marker.rawAnswer || len(r.row.answer) == len(marker.answer)
 }
 
-func (r *request) wakes() bool { return r.kind() == kindCommand && r.row.inStandby }
+// isPower reports whether r is the power command, the only one that works in standby.
+func (r *request) isPower() bool { return r.kind() == kindCommand && r.row.inStandby }
 
-// urgent requests go out before any marker: a stop cannot wait, and standby may answer nothing but power.
+// urgent reports whether r goes out before any marker. A stop or a cancel cannot wait, and a camera
+// in standby may answer nothing but the power command.
 func (r *request) urgent() bool {
-	return r.kind() == kindCancel || r.row.motion == halt || r.wakes()
+	return r.kind() == kindCancel || r.row.motion == halt || r.isPower()
 }
 
+// stopsLens reports whether r is a stop, or the cancel of one of our own moves.
+func (r *request) stopsLens() bool {
+	return r.row.motion == halt || r.kind() == kindCancel && r.shortLimit > 0
+}
+
+// refused records the camera's refusal of r, and returns it as an error.
 func (r *request) refused(rep reply) error {
 	r.heard = append(r.heard, rep.Packet)
-	err := &refusedError{what: r.what, reason: rep.refusal(), wakes: r.wakes()}
+	err := &refusedError{what: r.what, reason: rep.refusal(), isPower: r.isPower()}
 	if r.kind() == kindCommand {
 		err.obstacle = r.row.obstacle
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
@@ -16,8 +17,9 @@ import (
 // rig is a driver and its camera, for use in fake time.
 type rig struct {
 	*visca.Camera
-	t    *testing.T
-	conn *sim.Conn
+	t      *testing.T
+	conn   *sim.Conn
+	faults sim.Faults // the simulator's, if the test changes them on the way
 
 	mu    sync.Mutex
 	trace bytes.Buffer
@@ -44,6 +46,18 @@ func simulated(t *testing.T, faults ...string) *rig {
 	parsed, err := sim.ParseFaults(viscasim.Faults, faults...)
 	must(t, err)
 	return newRig(t, viscasim.New(parsed).Connect(9600), 1)
+}
+
+// provenThen lets a marker prove the link, and then sets a fault, which strikes the next request itself.
+func provenThen(t *testing.T, fault sim.Fault) *rig {
+	t.Helper()
+	faults := sim.Faults{}
+	r := newRig(t, viscasim.New(faults).Connect(9600), 1)
+	must(t, r.do("clear"))
+	synctest.Wait()
+	faults[fault] = 1
+	r.faults = faults
+	return r
 }
 
 func (r *rig) Write(p []byte) (int, error) {

@@ -2,11 +2,11 @@ package visca_test
 
 import (
 	"bytes"
-	"strings"
+	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
-	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/wiretest"
@@ -64,7 +64,7 @@ func TestSlowButSoundLink(t *testing.T) {
 
 func TestSecondAckInTheSocketKeepsTheCommand(t *testing.T) {
 	wiretest.Run(t, "a stray ACK comes first", func(t *testing.T) {
-		must(t, scripted(t, mirrorOn, "< 90 41 FF", "~ 35ms", "< 90 41 FF", "< 90 51 FF").do("mirror on"))
+		must(t, scripted(t, mirrorOn, "~ 30ms", "< 90 41 FF", "~ 35ms", "< 90 41 FF", "< 90 51 FF").do("mirror on"))
 	})
 }
 
@@ -126,24 +126,75 @@ func TestRefusedMarkersAreNotTheNextRefusal(t *testing.T) {
 	})
 }
 
-func TestLateRepliesAreCalledLate(t *testing.T) {
-	for lag := 1200 * time.Millisecond; lag <= 2900*time.Millisecond; lag += 100 * time.Millisecond {
+func TestSlowLinkTakesOnePacketForEachInquiry(t *testing.T) {
+	for lag := 500 * time.Millisecond; lag <= 3*time.Second; lag += 100 * time.Millisecond {
 		wiretest.Run(t, lag.String(), func(t *testing.T) {
-			got, err := far(t, lag, false).Inquire(t.Context(), "focus")
-			if got.Value == "3000" {
-				return
+			r := far(t, lag, false)
+			if got := r.value("zoom") + " " + r.value("focus"); got != "0000 3000" || r.sent("") != 2 {
+				t.Errorf("got %s in %d packets", got, r.sent(""))
 			}
-			wantError(t, err, visca.ErrNoAnswer, "replies came late")
-			if advice := hint.Of(err); !strings.Contains(advice, "--timeout 5s") {
-				t.Errorf("the hint is %q", advice)
+			if remembered := r.State().RoundTrip; (remembered - lag).Abs() > 50*time.Millisecond {
+				t.Errorf("the next run is told of a round trip of %v", remembered)
 			}
 		})
-		wiretest.Run(t, lag.String()+" with that timeout", func(t *testing.T) {
-			camera, err := visca.New(sim.Connect(&farCamera{Camera: viscasim.New(nil), lag: lag}, 9600), visca.Options{Timeout: 5 * time.Second})
-			must(t, err)
-			defer func() { _ = camera.Close() }()
-			if got, err := camera.Inquire(t.Context(), "focus"); got.Value != "3000" {
-				t.Errorf("got %q, %v", got.Value, err)
+	}
+}
+
+func TestLinkThatTurnsSlow(t *testing.T) {
+	wiretest.Run(t, "from 0 to 3 s", func(t *testing.T) {
+		line := &farCamera{Camera: viscasim.New(nil)}
+		r := newRig(t, sim.Connect(line, 9600), 1)
+		r.value("focus")
+		synctest.Wait()
+		line.lag = 3 * time.Second
+		if got := r.value("zoom") + " " + r.value("focus"); got != "0000 3000" || r.sent("88") > 0 {
+			t.Errorf("got %s:\n%s", got, &r.trace)
+		}
+	})
+}
+
+func TestTimeoutServesALinkThatIsSlowerStill(t *testing.T) {
+	wiretest.Run(t, "8 s", func(t *testing.T) {
+		line := &farCamera{Camera: viscasim.New(nil), lag: 8 * time.Second}
+		camera, err := visca.New(sim.Connect(line, 9600), visca.Options{Timeout: 10 * time.Second})
+		must(t, err)
+		defer func() { _ = camera.Close() }()
+		if got, err := camera.Inquire(t.Context(), "focus"); got.Value != "3000" {
+			t.Errorf("got %q, %v", got.Value, err)
+		}
+	})
+}
+
+func TestStopDoesNotWaitBehindASlowInquiry(t *testing.T) {
+	wiretest.Run(t, "3 s", func(t *testing.T) {
+		r := far(t, 3*time.Second, false)
+		must(t, r.do("zoom tele speed=0"))
+		var others sync.WaitGroup
+		others.Go(func() { r.value("focus") })
+		time.Sleep(time.Second)
+		others.Go(func() { must(t, r.StopZoom(t.Context())) })
+		time.Sleep(time.Millisecond)
+		if r.sent("81 01 04 07 00") != 1 {
+			t.Error("the stop is waiting for the inquiry's answer")
+		}
+		others.Wait()
+		r.wantStillPartWay()
+	})
+}
+
+func TestDeadLineFailsWithinSeconds(t *testing.T) {
+	for _, command := range []string{"mirror on", "aperture up", "zoom stop"} {
+		wiretest.Run(t, command, func(t *testing.T) {
+			r := simulated(t, "dead")
+			for range 3 {
+				began := time.Now()
+				wantError(t, r.do(command), visca.ErrNoAnswer, "silence")
+				if took := time.Since(began); took > 9500*time.Millisecond {
+					t.Errorf("it took %v", took)
+				}
+			}
+			if steps := r.sent("81 01 04 02 02"); command == "aperture up" && steps != 3 {
+				t.Errorf("three steps were sent %d times, though the wiring may only be able to send", steps)
 			}
 		})
 	}

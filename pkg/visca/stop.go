@@ -5,12 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
+
+	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
-	cancelPatience = 1500 * time.Millisecond
-	stopTries      = 4
+	// cancelLimit bounds the whole of a cancel, which often holds up a program that is about to exit.
+	cancelLimit = 1500 * time.Millisecond
+	stopTries   = 4
 )
 
 // DoFor starts a continuous move, such as "zoom tele", and stops it d after sending it. It sends the
@@ -20,43 +24,70 @@ func (c *Camera) DoFor(ctx context.Context, cmd Command, d time.Duration) error 
 	if cmd.row == nil || cmd.row.motion != run || d <= 0 {
 		return invalidf("cannot run %v for %v", cmd, d)
 	}
-	if err := ctx.Err(); err != nil {
+	var stopErr error
+	moveErr := c.repeatWhileBusy(ctx, func() (err error) {
+		err, stopErr = c.moveFor(ctx, cmd, d)
 		return err
+	})
+	if stopErr != nil && !isRefusal(moveErr) {
+		c.notify("the stop was not confirmed, so the lens may still be moving")
 	}
+	return cmp.Or(moveErr, stopErr)
+}
+
+// moveFor makes one try at a timed move. The stop runs in a goroutine of its own, because on a slow
+// link it falls due before the move's ACK has come.
+func (c *Camera) moveFor(ctx context.Context, cmd Command, d time.Duration) (moveErr, stopErr error) {
+	moving, endMove := context.WithCancel(ctx)
+	defer endMove()
+	var stopper sync.WaitGroup
+
 	r := newRequest(newPacket(c.opts.Address, cmd.bodies()[0]), cmd.String(), cmd.row)
-	r.once, r.patience = true, c.limit(max(d-briefPatience, inquiryPatience))
-	first, err := c.begin(ctx, r)
+	r.once = true
+	r.shortLimit = max(d-stopLimit, answerLimit)
+	r.onSend = func() {
+		stopper.Go(func() {
+			_ = transport.Sleep(moving, d)
+			endMove()
+			stopErr = c.stopTimedMove(context.WithoutCancel(ctx), cmd.row.axis)
+		})
+	}
+	first, err := c.ask(ctx, r)
 	if err == nil {
-		// Some cameras complete a continuous move only when it stops, so only an error matters here.
-		moving, cancel := context.WithDeadline(ctx, r.sent.Add(d))
-		defer cancel()
-		if err = c.finish(moving, r, first); err == nil || errors.Is(err, ErrNoAnswer) || moving.Err() != nil {
+		// Some cameras complete a continuous move only when it stops, so only a refusal matters here.
+		err = c.finish(moving, r, first)
+		if err == nil || errors.Is(err, ErrNoAnswer) || errors.Is(err, context.Canceled) || ctx.Err() != nil {
 			<-moving.Done()
 			err = ctx.Err()
 		}
 	}
-	stop := findRow(func(r *row) bool { return r.motion == halt && r.axis == cmd.row.axis })
-	stopErr := ErrNoAnswer
-	for try := 0; try < stopTries && (errors.Is(stopErr, ErrNoAnswer) || isGarbled(stopErr)); try++ {
-		stopErr = c.stop(context.WithoutCancel(ctx), stop, true, briefPatience)
+	endMove()
+	stopper.Wait()
+	return err, stopErr
+}
+
+// stopTimedMove sends the stop again and again at short intervals, until the camera replies to it.
+func (c *Camera) stopTimedMove(ctx context.Context, part axis) error {
+	stop := findRow(func(r *row) bool { return r.motion == halt && r.axis == part })
+	for try := 1; ; try++ {
+		err := c.stop(ctx, stop, true, stopLimit)
+		if try == stopTries || !errors.Is(err, ErrNoAnswer) && !isGarbled(err) {
+			return err
+		}
 	}
-	if stopErr != nil && !isRefusal(err) {
-		c.notify("the stop was not confirmed, so the lens may still be moving")
-	}
-	return cmp.Or(err, stopErr)
 }
 
 // stop first cancels our own moves to a position, during which the camera refuses a stop. One may
 // be acknowledged while the stop waits for its turn, hence the second round.
-func (c *Camera) stop(ctx context.Context, r *row, wait bool, patience time.Duration) error {
+func (c *Camera) stop(ctx context.Context, r *row, wait bool, shortLimit time.Duration) error {
 	for round := 1; ; round++ {
-		for _, at := range c.link.travelling(r.axis) {
+		for _, at := range c.line.travelling(r.axis) {
 			c.cancelSocket(ctx, at)
 		}
 		request := newRequest(newPacket(c.opts.Address, r.packet.fill()), r.command, r)
-		request.patience = patience
+		request.shortLimit = shortLimit
 		err := c.perform(ctx, request, wait)
-		if round == 2 || !errors.Is(err, RefusalNotExecutable) || len(c.link.travelling(r.axis)) == 0 {
+		if round == 2 || !errors.Is(err, RefusalNotExecutable) || len(c.line.travelling(r.axis)) == 0 {
 			return err
 		}
 	}
@@ -68,10 +99,10 @@ func cancelRequest(at socket) *request {
 
 // cancelSocket is best effort: the command may have just ended by itself.
 func (c *Camera) cancelSocket(ctx context.Context, at socket) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cancelPatience)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cancelLimit)
 	defer cancel()
 	r := cancelRequest(at)
-	r.patience = briefPatience
+	r.shortLimit = stopLimit
 	if _, err := c.begin(ctx, r); err != nil && !isRefusal(err) {
 		c.notify("the cancel was not confirmed, so the lens may still be moving")
 	}
@@ -80,9 +111,9 @@ func (c *Camera) cancelSocket(ctx context.Context, at socket) {
 // cancelBlindly is for a move that was given up on before its ACK named a socket. The caller has the turn.
 func (c *Camera) cancelBlindly(address int) {
 	for number := 1; number <= 2; number++ {
-		if at := (socket{address, number}); !c.link.isOurs(at) {
+		if at := (socket{address, number}); !c.line.isOurs(at) {
 			r := cancelRequest(at)
-			_ = c.link.write(r.packet, r.what)
+			_ = c.line.write(r.packet, r.what)
 		}
 	}
 }

@@ -21,15 +21,15 @@ type row struct {
 	answer    template // its value is the first parameter's, unless the inquiry takes that as an argument
 	rawAnswer bool     // the answer is the version, whose bytes may have the top bit set
 
-	patience  time.Duration // for completion, if not the usual
-	axis      axis          // which part of the lens it moves
-	motion    motion
-	relative  bool // doing it twice is not the same as doing it once
-	broadcast bool // it goes to every camera on the line
-	clears    bool // it ends all running commands, with no reply for them
-	inStandby bool // it works even in standby
-	obstacle  obstacle
-	note      string // what the user must know afterwards
+	completionLimit time.Duration // the wait for its completion, if not the usual
+	axis            axis          // which part of the lens it moves
+	motion          motion
+	relative        bool // doing it twice is not the same as doing it once
+	broadcast       bool // it goes to every camera on the line
+	clears          bool // it ends all running commands, with no reply for them
+	inStandby       bool // it works even in standby
+	obstacle        obstacle
+	note            string // what the user must know afterwards
 
 	saved      bool
 	onlyIf     string   // the setting that decides whether this one means anything,
@@ -63,9 +63,9 @@ const (
 )
 
 const (
-	usualPatience = 5 * time.Second
-	lensPatience  = 15 * time.Second
-	bootPatience  = 30 * time.Second
+	usualCompletionLimit = 5 * time.Second
+	lensCompletionLimit  = 15 * time.Second
+	bootCompletionLimit  = 30 * time.Second
 
 	powerCycleNote = "the change takes effect after a power cycle"
 )
@@ -108,7 +108,7 @@ var lensRows = []row{
 		command: "zoom direct", about: "Zoom to a position", packet: "01 04 47 0p 0p 0p 0p", fuller: "01 04 47 0p 0p 0p 0p 0q 0q 0q 0q",
 		params:  []param{{name: "POS", label: "position", values: zoomRange}, {name: "focus", values: anyWord, optional: true}},
 		inquiry: "zoom", ask: "09 04 47", answer: "0p 0p 0p 0p", saved: true,
-		patience: lensPatience, axis: zoomAxis, motion: travel, obstacle: runningZoom, fullerObstacle: autoFocus + "; or " + runningZoom,
+		completionLimit: lensCompletionLimit, axis: zoomAxis, motion: travel, obstacle: runningZoom, fullerObstacle: autoFocus + "; or " + runningZoom,
 	},
 	{command: "zoom tele", about: "Start zooming in", packet: "01 04 07 02", fuller: "01 04 07 2p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
 	{command: "zoom wide", about: "Start zooming out", packet: "01 04 07 03", fuller: "01 04 07 3p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
@@ -118,13 +118,13 @@ var lensRows = []row{
 	{
 		command: "focus direct", about: "Focus at a position", packet: "01 04 48 0p 0p 0p 0p", params: []param{{name: "POS", label: "position", values: anyWord}},
 		inquiry: "focus", ask: "09 04 48", answer: "0p 0p 0p 0p", saved: true, onlyIf: "focus-mode", onlyFor: []string{"manual"},
-		patience: lensPatience, axis: focusAxis, motion: travel, obstacle: autoFocus,
+		completionLimit: lensCompletionLimit, axis: focusAxis, motion: travel, obstacle: autoFocus,
 	},
 	{command: "focus far", about: "Start focusing farther", packet: "01 04 08 02", fuller: "01 04 08 2p", params: speed, axis: focusAxis, motion: run, obstacle: autoFocus},
 	{command: "focus near", about: "Start focusing nearer", packet: "01 04 08 03", fuller: "01 04 08 3p", params: speed, axis: focusAxis, motion: run, obstacle: autoFocus},
 	{command: "focus stop", about: "Stop focusing", packet: "01 04 08 00", axis: focusAxis, motion: halt, obstacle: autoFocus},
 	{command: "focus toggle", about: "Switch between auto and manual", packet: "01 04 38 10", relative: true},
-	{command: "focus trigger", about: "Focus automatically once, in manual mode", packet: "01 04 18 01", patience: lensPatience, obstacle: autoFocus},
+	{command: "focus trigger", about: "Focus automatically once, in manual mode", packet: "01 04 18 01", completionLimit: lensCompletionLimit, obstacle: autoFocus},
 	setting("focus sensitivity", "af-sensitivity", "Set how readily auto focus reacts", "58",
 		domain{words: []word{{name: "normal", code: 0x02}, {name: "low", code: 0x03}, {name: "high", code: 0x04}}}),
 	setting("focus af-mode", "af-mode", "Set when auto focus runs", "57",
@@ -184,13 +184,13 @@ var pictureRows = slices.Concat(
 var systemRows = []row{
 	{
 		command: "power", about: "Wake the camera, or put it in standby", packet: "01 04 00 pp", params: takes("", onOff),
-		inquiry: "power", ask: "09 04 00", answer: "pp", patience: bootPatience, inStandby: true,
+		inquiry: "power", ask: "09 04 00", answer: "pp", completionLimit: bootCompletionLimit, inStandby: true,
 	},
 	{command: "preset set", about: "Store the present state", packet: "01 04 3F 01 pp", params: preset, obstacle: directZoom},
 	{
 		command: "preset recall", about: "Go to a stored state", packet: "01 04 3F 02 pp", params: preset,
 		inquiry: "preset", ask: "09 04 3F", answer: "pp",
-		patience: lensPatience, axis: zoomAxis | focusAxis, motion: travel, obstacle: directZoom,
+		completionLimit: lensCompletionLimit, axis: zoomAxis | focusAxis, motion: travel, obstacle: directZoom,
 	},
 	{command: "preset reset", about: "Erase a stored state", packet: "01 04 3F 00 pp", params: preset, obstacle: directZoom},
 	{
@@ -207,8 +207,8 @@ var systemRows = []row{
 		params: []param{slot, {name: "VALUE", values: anyWord}},
 	},
 	{command: "memsave get", about: "Read a word of user memory", params: []param{slot}, ask: "09 04 23 0p", answer: "0p 0p 0p 0p"},
-	{command: "init lens", about: "Initialise the lens", packet: "01 04 19 01", patience: bootPatience, obstacle: directZoom},
-	{command: "init camera", about: "Reset the camera", packet: "01 04 19 03", patience: bootPatience},
+	{command: "init lens", about: "Initialise the lens", packet: "01 04 19 01", completionLimit: bootCompletionLimit, obstacle: directZoom},
+	{command: "init camera", about: "Reset the camera", packet: "01 04 19 03", completionLimit: bootCompletionLimit},
 	{command: "address-set", about: "Number the cameras on the line from 1", packet: addressSetBody, broadcast: true},
 	{command: "clear", about: "Abort the commands that are running", packet: clearBody, broadcast: true, clears: true},
 	{command: "cancel", about: "Cancel the command in a socket", packet: cancelBody, params: takes("SOCKET", domain{least: 1, most: 2})},

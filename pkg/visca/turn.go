@@ -1,7 +1,6 @@
 package visca
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,125 +9,136 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
+// This file shares the line between callers. First replies do not say what they answer, so only the
+// request that has the turn may be waiting for one.
+
 const (
-	// A first reply usually takes 17 to 40 ms, but 3 s has been logged.
-	slowestReply    = 3 * time.Second
-	commandPatience = 4 * time.Second
-	inquiryPatience = time.Second
-	// briefPatience is for a follow-up, when the camera has just answered or just stayed silent.
-	briefPatience = 500 * time.Millisecond
-	// doubtAfter is when silence is more likely a reply held back than a slow one.
-	doubtAfter = 500 * time.Millisecond
-	busyPause  = 100 * time.Millisecond
+	// maxExchanges is how often a request is tried while other replies make its own ambiguous.
+	maxExchanges = 3
+	// busyPause is the time between tries while both of the camera's sockets are busy.
+	busyPause = 100 * time.Millisecond
+	// usualTurn is the longest that an exchange takes on a sound link. A stop waits no longer for its turn.
+	usualTurn = 2 * usualReplyTime
 )
 
-// limit is Options.Timeout if that is set.
-func (c *Camera) limit(usual time.Duration) time.Duration { return cmp.Or(c.opts.Timeout, usual) }
+// begin sends r, and returns the first reply with which the camera accepts or answers it.
+func (c *Camera) begin(ctx context.Context, r *request) (first reply, err error) {
+	err = c.repeatWhileBusy(ctx, func() error {
+		first, err = c.ask(ctx, r)
+		return err
+	})
+	return first, err
+}
 
-// begin sends r and returns its first reply, which is never an error reply. A camera whose sockets
-// are both busy has not acted, so any command can be sent again then.
-func (c *Camera) begin(ctx context.Context, r *request) (reply, error) {
-	giveUp := time.Now().Add(c.limit(usualPatience))
+// repeatWhileBusy tries again after error 03. A camera whose sockets are both busy has not acted, so
+// that is safe for any command.
+func (c *Camera) repeatWhileBusy(ctx context.Context, attempt func() error) error {
+	giveUp := time.Now().Add(c.limit(usualCompletionLimit))
 	for try := 0; ; try++ {
-		rep, err := c.takeTurn(ctx, r)
-		if !errors.Is(err, RefusalSocketsBusy) || time.Until(giveUp) < busyPause {
-			return rep, err
+		err := attempt()
+		if !errors.Is(err, RefusalSocketsBusy) || try > 0 && time.Until(giveUp) < busyPause {
+			return err
 		}
-		c.link.countRepeat()
+		c.line.countRepeat()
 		if try == 0 {
 			c.notify("%v; trying again", err)
 		}
 		if err := transport.Sleep(ctx, busyPause); err != nil {
-			return reply{}, err
+			return err
 		}
 	}
 }
 
-// takeTurn keeps to one unanswered request at a time, since first replies do not say what they answer.
-func (c *Camera) takeTurn(ctx context.Context, r *request) (reply, error) {
-	endTurn, err := c.beginTurn(ctx)
+// ask runs exchanges for r until one of them ties a reply to it.
+func (c *Camera) ask(ctx context.Context, r *request) (reply, error) {
+	for exchanges := 1; ; exchanges++ {
+		rep, err := c.exchangeInTurn(ctx, r)
+		if !errors.Is(err, errAmbiguous) {
+			return rep, err
+		}
+		if r.once || exchanges == maxExchanges {
+			c.line.release(r)
+			return reply{}, r.unconfirmed(fmt.Errorf("%w to %s that can be told from others: %w", ErrNoAnswer, r.what, err))
+		}
+		// The camera may be carrying the command out, and would refuse it a second time until it has finished.
+		if r.row.motion != halt {
+			err := c.finish(ctx, r, rep)
+			if err != nil && !errors.Is(err, ErrNoAnswer) && !isGarbled(err) {
+				return reply{}, err
+			}
+		}
+		c.line.release(r)
+		c.line.countRepeat()
+		r.heard = nil
+	}
+}
+
+// exchangeInTurn runs one exchange. If its reply is an ACK, r is then followed in that socket. That
+// holds with errAmbiguous too, when the ACK is only probably r's.
+func (c *Camera) exchangeInTurn(ctx context.Context, r *request) (reply, error) {
+	endTurn, err := c.beginTurnFor(ctx, r)
 	if err != nil {
 		return reply{}, err
 	}
 	defer endTurn()
-	x := c.newExchange(r)
-	if err := x.prepare(ctx); err != nil {
-		return reply{}, err
+	rep, err := c.newExchange(r).run(ctx)
+	if rep.kind == replyAck {
+		c.line.adopt(r, rep)
 	}
-	travels := r.row.motion == travel && r.kind() == kindCommand
-	if travels {
-		// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
-		var cancel context.CancelFunc
-		ctx, cancel = transport.WithGrace(ctx, briefPatience)
-		defer cancel()
-	}
-	rep, err := x.run(ctx)
 	switch {
-	case travels && errors.Is(err, context.Canceled):
-		c.cancelBlindly(r.address())
-		return reply{}, err
 	case err != nil:
-		return reply{}, err
-	case !r.answeredBy(rep):
-		c.link.countRefusal()
+		return rep, err
+	case r.refusedBy(rep):
+		c.line.countRefusal()
 		return reply{}, r.refused(rep)
-	case rep.kind == replyAck:
-		c.link.adopt(r, rep)
 	}
 	r.heard = append(r.heard, rep.Packet)
 	return rep, nil
 }
 
-// beginTurn waits for the line, and starts a transcript that lasts until end is called.
-func (c *Camera) beginTurn(ctx context.Context) (end func(), err error) {
+// beginTurnFor is beginTurn, except that a stop does not let the lens run on while another exchange
+// waits on a slow link. It is sent out of turn at once, and again in its turn to be confirmed.
+func (c *Camera) beginTurnFor(ctx context.Context, r *request) (endTurn func(), err error) {
+	if r.stopsLens() && ctx.Err() == nil {
+		select {
+		case c.turn <- struct{}{}:
+			return c.useTurn(ctx)
+		default:
+		}
+		select {
+		case c.turn <- struct{}{}:
+			return c.useTurn(ctx)
+		case <-time.After(time.Until(c.line.transcript().began.Add(usualTurn))):
+		}
+		if err := c.line.writeOutOfTurn(r.packet, r.what); err != nil {
+			return nil, err
+		}
+	}
+	return c.beginTurn(ctx)
+}
+
+// beginTurn waits for the turn, and starts a transcript. The caller must call endTurn.
+func (c *Camera) beginTurn(ctx context.Context) (endTurn func(), err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	select {
 	case c.turn <- struct{}{}:
+		return c.useTurn(ctx)
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// useTurn starts the transcript for a caller that has just taken the turn.
+func (c *Camera) useTurn(ctx context.Context) (endTurn func(), err error) {
 	if err := transport.Sleep(ctx, time.Until(c.flushedAt)); err != nil {
 		<-c.turn
 		return nil, err
 	}
-	c.link.listen(true)
+	c.line.listen(true)
 	return func() {
-		c.link.listen(false)
+		c.line.listen(false)
 		<-c.turn
 	}, nil
-}
-
-// finish waits for the completion of a command, given its first reply. If the wait fails, it cancels a move.
-func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
-	if first.kind != replyAck {
-		return nil
-	}
-	defer c.link.release(r)
-	patience := c.limit(cmp.Or(r.row.patience, usualPatience))
-	var unowned error
-	for deadline := time.Now().Add(patience); ; {
-		rep, err := c.link.next(ctx, r, min(time.Until(deadline), markerGap))
-		switch {
-		case errors.Is(err, errSilence) && time.Now().Before(deadline):
-			c.push(r.address())
-		case err != nil:
-			if c.link.release(r) && r.row.motion == travel {
-				c.cancelSocket(ctx, r.socket)
-			}
-			if errors.Is(err, errSilence) {
-				return cmp.Or(unowned, fmt.Errorf("%w: %s was accepted, but not completed in %v", ErrNoAnswer, r.what, patience))
-			}
-			return err
-		case rep.kind == replyError && rep.socket == r.socket:
-			c.link.countRefusal()
-			return r.refused(rep)
-		case rep.kind == replyError:
-			unowned = r.refused(rep)
-		case rep.kind == replyCompletion && rep.socket == r.socket:
-			r.heard = append(r.heard, rep.Packet)
-			return nil
-		}
-	}
 }

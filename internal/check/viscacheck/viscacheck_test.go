@@ -58,7 +58,7 @@ var sightings = map[string][2]string{
 	"lost-request":      {"retries", "1 sent again"},
 	"lost-replies":      {"retries", "1 sent again"},
 	"late-ack":          {"zoom travel", "in 5."},
-	"late-answer":       {"retries", "sent again"},
+	"late-answer":       {"reply time", "slowest 20"},
 	"no-ack":            {"acks", "completions with no ACK"},
 	"no-completion":     {"zoom travel", "fail"},
 	"busy":              {"retries", "1 sent again"},
