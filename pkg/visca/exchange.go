@@ -33,7 +33,7 @@ type exchange struct {
 	markersOwed map[*row]int // how many of each kind of marker may be answered during this exchange
 	addressSet  bool         // an address set has been sent
 	sends       int          // how often the request has been sent
-	firstSent   time.Time // when it was first sent
+	firstSent   time.Time    // when it was first sent
 
 	// The rest describe the latest sending of the request.
 	sent        time.Time
@@ -90,7 +90,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 		case found == verdictOurs:
 			return rep, nil
 		case found == verdictAmbiguous:
-			if x.outOfTurn > 0 && (r.row.motion == run || r.row.motion == travel) {
+			if x.outOfTurn > 0 && r.kind() == kindCommand && (r.row.motion == run || r.row.motion == travel) {
 				r.once = true // Sent again, the move would undo the stop that has overtaken it.
 			}
 			return rep, errAmbiguous
