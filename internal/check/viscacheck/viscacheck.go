@@ -105,9 +105,13 @@ func (c *checker) step(name string, limit time.Duration, do check.Func) {
 
 // contact asks for the power, which is all that a camera in standby is sure to tell.
 func (c *checker) contact(ctx context.Context) (check.Outcome, error) {
+	asked := time.Now()
 	readings, err := c.camera.InquireAll(ctx, "power")
 	if err != nil {
 		return check.Outcome{}, err
+	}
+	if readings[0].Err == nil {
+		c.answers = append(c.answers, time.Since(asked))
 	}
 	power := readings[0]
 	switch c.first["power"] = power; {
