@@ -28,42 +28,6 @@ const (
 	leastTime = time.Second
 )
 
-// Result is how a step came out.
-type Result string
-
-// The results. Info is a fact that was observed, and is neither good nor bad.
-const (
-	Pass Result = "pass"
-	Fail Result = "fail"
-	Skip Result = "skip"
-	Info Result = "info"
-)
-
-// Outcome is what a step found.
-type Outcome struct {
-	Result Result `json:"result"`
-	Detail string `json:"detail"`
-}
-
-// Passf formats a step that passed.
-func Passf(format string, args ...any) Outcome { return Outcome{Pass, fmt.Sprintf(format, args...)} }
-
-// Failf formats a step that failed.
-func Failf(format string, args ...any) Outcome { return Outcome{Fail, fmt.Sprintf(format, args...)} }
-
-// Skipf formats why a step could not be done.
-func Skipf(format string, args ...any) Outcome { return Outcome{Skip, fmt.Sprintf(format, args...)} }
-
-// Infof formats a fact.
-func Infof(format string, args ...any) Outcome { return Outcome{Info, fmt.Sprintf(format, args...)} }
-
-// Row is a step's name and outcome.
-type Row struct {
-	Check string `json:"check"`
-	Outcome
-	Took time.Duration `json:"-"`
-}
-
 // Func does one step, and must return soon after ctx ends. An error makes the step fail.
 type Func func(ctx context.Context) (Outcome, error)
 
@@ -164,21 +128,8 @@ func (r *Runner) run(ctx context.Context, name string, limit time.Duration, do F
 	outcome, err := do(ctx)
 	if err != nil {
 		late := fmt.Sprintf("not done within %v", limit.Round(100*time.Millisecond))
-		outcome = Outcome{Fail, strings.Replace(err.Error(), context.DeadlineExceeded.Error(), late, 1)}
-		if advice := hint.Of(err); advice != "" {
-			outcome.Detail += "; " + advice
-		}
+		outcome = Failf("%s", strings.Replace(err.Error(), context.DeadlineExceeded.Error(), late, 1))
+		outcome.Hint = hint.Of(err)
 	}
 	return Row{name, outcome, time.Since(start)}, err
-}
-
-// Named returns the names of the rows that have this result.
-func Named(rows []Row, result Result) []string {
-	var names []string
-	for _, row := range rows {
-		if row.Result == result {
-			names = append(names, row.Check)
-		}
-	}
-	return names
 }

@@ -32,7 +32,9 @@ func TestStepsThatHangStayWithinTheBudget(t *testing.T) {
 			r.Step(t.Context(), "step", 30*time.Second, hang)
 		}
 		r.Restore(t.Context(), hang)
-		want := []Outcome{{Fail, "not done within 30s"}, {Skip, "no time left to finish"}, {Skip, "no time left"}, {Fail, "not done within 8s"}}
+		want := []Outcome{
+			Failf("not done within 30s"), Skipf("no time left to finish"), Skipf("no time left"), Failf("not done within 8s"),
+		}
 		if got := outcomes(&r); !slices.Equal(got, want) || time.Since(start) >= time.Minute {
 			t.Errorf("%v, in %v", got, time.Since(start))
 		}
@@ -51,7 +53,7 @@ func TestRestoreEndsFourSecondsAfterTheSignal(t *testing.T) {
 		})
 		r.Step(ctx, "never begun", time.Minute, hang)
 		r.Restore(ctx, hang)
-		want := []Outcome{{Skip, "interrupted"}, {Fail, "not done within 4s of the signal"}}
+		want := []Outcome{Skipf("interrupted"), Failf("not done within 4s of the signal")}
 		if got := outcomes(&r); !slices.Equal(got, want) || time.Since(signal) != 4*time.Second {
 			t.Errorf("%v, %v after the signal", got, time.Since(signal))
 		}

@@ -18,30 +18,35 @@ import (
 
 	"github.com/camctl/camctl/internal/check"
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/unblock"
 )
 
-// CheckFlags say where a camera's check is written, besides stdout.
+// CheckFlags say where a camera's check is written, besides stdout, and set limits on its picture.
 type CheckFlags struct {
 	report, junit string
+	measures      MeasureFlags
 }
 
 // Checking is what a camera's check is given to work with.
 type Checking struct {
 	Runner *check.Runner
+	// Gauge has the limits and the region for the check's picture.
+	Gauge *picture.Gauge
 	// Trace and Notify are for the driver's options. They feed the report as well as stderr.
 	Trace  io.Writer
 	Notify func(message string)
 }
 
-// AddTo adds --report and --junit, and says in the help what the rows mean.
+// AddTo adds --report, --junit, --require and --region, and says in the help what the rows mean.
 func (c *CheckFlags) AddTo(cmd *cobra.Command) {
 	cmd.Long = cmp.Or(cmd.Long, cmd.Short+".") + `
 
 Each row is pass, fail, skip, or info for a fact observed. The exit code is 7 if any row failed.
 The check ends within 60 s, and puts the camera back as it was found, also on a signal.`
+	c.measures.AddTo(cmd)
 	notStdout := func(path string) error {
 		if path == Stdio {
 			return errors.New("standard output carries the rows, so name a file")
@@ -55,13 +60,16 @@ The check ends within 60 s, and puts the camera back as it was found, also on a 
 // Run checks that the files can be written, calls steps, and prints each row as it comes. The files
 // are written however steps ends. Its error, such as that the camera never answered, is the run's.
 func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(context.Context, Checking) error) error {
+	if err := c.measures.Check(true, "a check judges one picture, so leave that limit out"); err != nil {
+		return err
+	}
 	if err := c.checkFiles(); err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	start, trace, progress := time.Now(), new(check.Trace), &Progress{Out: app.Out}
-	checking := Checking{Trace: trace, Notify: func(message string) {
+	checking := Checking{Gauge: c.measures.Gauge(), Trace: trace, Notify: func(message string) {
 		_, _ = fmt.Fprintln(trace, "# notice:", message)
 		app.Out.Notify(message)
 	}}
