@@ -4,6 +4,8 @@ import (
 	"encoding/xml"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/hint"
 )
 
 type junitSuite struct {
@@ -26,13 +28,23 @@ type junitCase struct {
 	Output  string     `xml:"system-out,omitempty"`
 }
 
+// junitNote says the same twice, because some CI servers show its message, and others only its text.
 type junitNote struct {
 	Message string `xml:"message,attr"`
+	Text    string `xml:",chardata"`
+}
+
+func newJunitNote(message, advice string) *junitNote {
+	note := &junitNote{Message: message, Text: message}
+	if advice != "" {
+		note.Text += "\nhint: " + advice
+	}
+	return note
 }
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3f", d.Seconds()) }
 
-// JUnit writes the rows as one test suite, in which a fact passes. If an error ended the check, it
+// JUnit writes the rows as one test suite, in which Info rows appear as passed tests. If an error ended the check, it
 // is one more case, so that a check cut short never reads as a success.
 func JUnit(name string, rows []Row, ended error) ([]byte, error) {
 	suite := junitSuite{Name: name, Failures: len(Named(rows, Fail)), Skipped: len(Named(rows, Skip))}
@@ -41,9 +53,9 @@ func JUnit(name string, rows []Row, ended error) ([]byte, error) {
 		c := junitCase{Name: row.Check, Class: name, Time: seconds(row.Took)}
 		switch row.Result {
 		case Fail:
-			c.Failure = &junitNote{row.Detail}
+			c.Failure = newJunitNote(row.Detail, row.Hint)
 		case Skip:
-			c.Skipped = &junitNote{row.Detail}
+			c.Skipped = newJunitNote(row.Detail, "")
 		case Pass, Info:
 			c.Output = row.Detail
 		}
@@ -51,7 +63,8 @@ func JUnit(name string, rows []Row, ended error) ([]byte, error) {
 	}
 	if ended != nil {
 		suite.Errors = 1
-		suite.Cases = append(suite.Cases, junitCase{Name: "finished", Class: name, Time: seconds(0), Error: &junitNote{ended.Error()}})
+		note := newJunitNote(ended.Error(), hint.Of(ended))
+		suite.Cases = append(suite.Cases, junitCase{Name: "finished", Class: name, Time: seconds(0), Error: note})
 	}
 	suite.Tests, suite.Time = len(suite.Cases), seconds(total)
 	body, err := xml.MarshalIndent(struct {
