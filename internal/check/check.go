@@ -129,7 +129,7 @@ func (r *Runner) run(ctx context.Context, name string, limit time.Duration, do F
 	if err != nil {
 		late := fmt.Sprintf("not done within %v", limit.Round(100*time.Millisecond))
 		outcome = Failf("%s", strings.Replace(err.Error(), context.DeadlineExceeded.Error(), late, 1))
-		outcome.Hint = hint.Of(err)
+		outcome.Hint = cmp.Or(hint.Of(err), "run the check again; if this row fails again, it belongs in a bug report")
 	}
 	return Row{name, outcome, time.Since(start)}, err
 }

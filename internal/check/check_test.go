@@ -19,7 +19,7 @@ func hang(ctx context.Context) (Outcome, error) {
 
 func outcomes(r *Runner) (all []Outcome) {
 	for _, row := range r.Rows() {
-		all = append(all, row.Outcome)
+		all = append(all, row.WithHint(""))
 	}
 	return all
 }
@@ -61,7 +61,7 @@ func TestRestoreEndsFourSecondsAfterTheSignal(t *testing.T) {
 }
 
 func TestJUnit(t *testing.T) {
-	rows := []Row{{"a", Passf("good"), time.Second}, {"b", Failf("<\"&\x01>"), 0}, {"c", Skipf("why"), 0}, {"d", Infof("fact"), 0}}
+	rows := []Row{{"a", Passf("good"), time.Second}, {"b", Failf("<\"&\x01>").WithHint("try this"), 0}, {"c", Skipf("why"), 0}, {"d", Infof("fact"), 0}}
 	file, err := JUnit("suite", rows, errors.New("cut short"))
 	if err == nil {
 		err = xml.Unmarshal(file, new(struct{}))
@@ -71,7 +71,7 @@ func TestJUnit(t *testing.T) {
 	}
 	for _, want := range []string{
 		`tests="5" failures="1" errors="1" skipped="1" time="1.000"`, `<failure message="&lt;&#34;&amp;`,
-		`<skipped message="why">`, `<system-out>fact<`, `<error message="cut short">`,
+		`<skipped message="why">`, `<system-out>fact<`, `hint: try this</failure>`, `<error message="cut short">`,
 	} {
 		if !bytes.Contains(file, []byte(want)) {
 			t.Errorf("no %s in\n%s", want, file)
@@ -87,14 +87,5 @@ func TestLongTraceKeepsItsEnds(t *testing.T) {
 	got := trace.String()
 	if len(got) > 4<<20+100 || !strings.HasPrefix(got, "first") || !strings.HasSuffix(got, "last") || !strings.Contains(got, "# 1048585 bytes") {
 		t.Errorf("%d bytes: %q", len(got), strings.ReplaceAll(got, ".", ""))
-	}
-}
-
-func TestRowFitsItsWidth(t *testing.T) {
-	text := Row{Check: "raw 160x120 crycby", Outcome: Failf("%s", strings.Repeat("word ", 40))}.Text(80)
-	for line := range strings.SplitSeq(text, "\n") {
-		if len(line) > 80 || strings.Index(line, "word") != 26 {
-			t.Errorf("line %q", line)
-		}
 	}
 }

@@ -3,30 +3,14 @@ package check
 import (
 	"bytes"
 	"fmt"
-	"strings"
 	"sync"
-
-	"github.com/camctl/camctl/internal/layout"
 )
 
 const (
-	// nameWidth is the column of the checks' names. It is fixed, as rows are printed before all are known.
-	nameWidth   = 18
 	reportWidth = 80
 	// traceHalf is how much of a trace's start, and of its end, is always kept.
 	traceHalf = 2 << 20
 )
-
-// Text is the row as a person reads it, with the detail wrapped to width.
-func (r Row) Text(width int) string {
-	cells := []string{string(r.Result), fmt.Sprintf("%-*s", nameWidth, r.Check), r.Detail}
-	return strings.TrimRight(strings.Join(layout.Table([][]string{cells}, width), "\n"), " ")
-}
-
-// Summary counts the rows by result.
-func Summary(rows []Row) string {
-	return fmt.Sprintf("%d passed, %d failed, %d skipped", len(Named(rows, Pass)), len(Named(rows, Fail)), len(Named(rows, Skip)))
-}
 
 // Field is one line of a report's heading.
 type Field struct{ Name, Value string }
@@ -40,7 +24,7 @@ func Report(title string, heading []Field, rows []Row, trace *Trace) []byte {
 	}
 	fmt.Fprintf(&text, "\nResults: %s\n\n", Summary(rows))
 	for _, row := range rows {
-		text.WriteString(row.Text(reportWidth) + "\n")
+		text.WriteString(Style{Width: reportWidth, Hints: true}.Row(row) + "\n")
 	}
 	text.WriteString("\nTrace\n\n" + trace.String())
 	return text.Bytes()

@@ -76,6 +76,7 @@ CAMCTL_VIDEO                         --video
 CAMCTL_I2C_BUS                       --bus
 CAMCTL_ADCM_MAP                      --map
 CAMCTL_LOG_FORMAT                    --log-format
+NO_COLOR                             no colour in a check's rows
 XDG_CACHE_HOME                       where hints about each port are kept, such as a uCAM's rate`,
 	}}
 }

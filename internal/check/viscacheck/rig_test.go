@@ -77,7 +77,7 @@ func run(t *testing.T, faults string, signalAt time.Duration, setup ...string) o
 	o.after = line.State(time.Now().Add(time.Minute))
 	for _, row := range runner.Rows() {
 		o.rows[row.Check] = row.Outcome
-		o.text += row.Text(200) + "\n"
+		o.text += check.Style{Width: 200, Hints: true}.Row(row) + "\n"
 	}
 	if o.took > check.Budget-time.Second || signalAt > 0 && o.took > signalAt+4700*time.Millisecond {
 		t.Errorf("took %v", o.took)

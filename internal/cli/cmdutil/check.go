@@ -68,10 +68,12 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(c
 	}
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
-	start, trace, progress := time.Now(), new(check.Trace), &Progress{Out: app.Out}
+	start := time.Now()
+	trace := new(check.Trace)
+	table := newCheckTable(app)
 	checking := Checking{Gauge: c.measures.Gauge(), Trace: trace, Notify: func(message string) {
 		_, _ = fmt.Fprintln(trace, "# notice:", message)
-		app.Out.Notify(message)
+		table.notify(message)
 	}}
 	if shown := app.Out.Trace(); shown != nil {
 		checking.Trace = io.MultiWriter(trace, shown)
@@ -79,16 +81,18 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(c
 	checking.Runner = &check.Runner{
 		Begin: func(name string) func() {
 			_, _ = fmt.Fprintln(trace, "# check:", name)
-			return progress.Show(ctx, "checking "+name)
+			return table.progress.Show(ctx, "checking "+name)
 		},
 		Show: func(row check.Row) {
-			if progress.Result(row.Text(app.Out.HelpWidth()), row) != nil {
+			if table.printRow(row) != nil {
 				stop()
 			}
 		},
 	}
 	ended := cmp.Or(steps(ctx, checking), ctx.Err())
-	ended, rows := cmp.Or(app.Out.Stdout.Err, ended), checking.Runner.Rows()
+	ended = cmp.Or(app.Out.Stdout.Err, ended)
+	rows := checking.Runner.Rows()
+	table.end(rows)
 	if err := c.write(cmd, port, start, rows, trace, ended); err != nil {
 		if ended == nil {
 			return err
