@@ -35,6 +35,9 @@ type Options struct {
 	Timeout time.Duration
 	// Settle is how long the camera must have been awake before a picture is taken.
 	Settle time.Duration
+	// SnapshotWait is the pause between SNAPSHOT and GET PICTURE: 0 for 200 ms, or NoSnapshotWait.
+	// One that proves too short is lengthened.
+	SnapshotWait time.Duration
 	// Retries bounds the repeats of each package, and the recovery steps for each picture.
 	Retries int
 	// LockWait is how long Open queues behind another user of the port.
@@ -64,6 +67,9 @@ func (o Options) check() error {
 	if o.Timeout < 0 || o.Settle < 0 || o.Retries < 0 {
 		return fmt.Errorf("%w: Timeout, Settle and Retries cannot be negative", ErrInvalid)
 	}
+	if o.SnapshotWait < NoSnapshotWait {
+		return fmt.Errorf("%w: SnapshotWait cannot be negative, except for NoSnapshotWait", ErrInvalid)
+	}
 	if o.ResetLine != "" {
 		if err := transport.CheckResetLine(o.ResetLine); err != nil {
 			return fmt.Errorf("%w: %w", ErrInvalid, err)
@@ -91,6 +97,7 @@ type Camera struct {
 	settings   wantedSettings
 	prepared   mode      // what INITIAL and SET PACKAGE SIZE last set
 	baudAck    string    // what the last SET BAUD that worked was answered with
+	lastData   []byte    // the picture before, in the prepared mode
 	triggered  time.Time // when a command that takes a picture was last sent
 }
 
@@ -127,7 +134,7 @@ func New(port Port, opts Options) (*Camera, error) {
 		opts:       opts,
 		report:     reporter{listener: opts.Notify},
 		chosenBaud: opts.Baud,
-		learned:    habits{snapshotWait: firstSnapshotWait, packageSizes: map[int]int{}},
+		learned:    habits{snapshotWait: opts.firstSnapshotWait(), packageSizes: map[int]int{}},
 	}
 	if c.rateIsFixed() {
 		c.baud = opts.Baud

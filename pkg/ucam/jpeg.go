@@ -42,13 +42,17 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *job, size JPEGSize, length 
 	want := wantedPackage{ids: []int{0, 1}}
 	var incomplete error
 	var previous []byte
+	var askedTwice bool // for previous
 	for gaps := 0; want.number <= votes.lastOpen(c.mustVerify(j)); want.number++ {
 		want.size = min(payload, length-want.number*payload)
 		c.skipped = nil
+		retriesBefore := c.report.retries
 		whole, damage, err := c.fetchPackage(ctx, want)
-		if damage != nil {
+		// A late package that was asked for again comes twice, and the copy gets in the way of the next.
+		if damage != nil && (err != nil || !askedTwice || !onlyCopies(c.skipped, previous)) {
 			c.noteDamage()
 		}
+		askedTwice = c.report.retries > retriesBefore
 		switch {
 		case err == nil:
 			if hasRival(c.skipped, previous) {
@@ -62,11 +66,19 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *job, size JPEGSize, length 
 			gaps++
 		default:
 			j.abandoned, j.starved = true, !j.gotPackage
+			if damage == nil && isCameraFault(err) {
+				c.tally.Damaged++
+			}
 			return err
 		}
 		c.progress(want.number*payload+want.size, length)
 	}
 	return incomplete
+}
+
+// onlyCopies reports whether skipped holds nothing but copies of a package, of which the first may lack its start.
+func onlyCopies(skipped, whole []byte) bool {
+	return len(whole) > 0 && bytes.HasSuffix(bytes.Repeat(whole, len(skipped)/len(whole)+1), skipped)
 }
 
 // hasRival reports whether skipped holds an intact package with accepted's id and other data.

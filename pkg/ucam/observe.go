@@ -80,7 +80,7 @@ func (c *Camera) observeReplyTime(ctx context.Context) (string, error) {
 	c.prepared = mode{}
 	start := time.Now()
 	for range commands {
-		if err := c.command(ctx, newFrame(cmdPackageSize, 0x08, 64)); err != nil {
+		if err := c.command(ctx, newFrame(cmdPackageSize, 0x08, powerUpPackageSize)); err != nil {
 			return "", err
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 )
@@ -125,45 +124,4 @@ func (c *Camera) askOnce(ctx context.Context) (length int, delay time.Duration, 
 		return !acknowledged.IsZero() && reply.id() == cmdData
 	})
 	return reply.length(), time.Since(acknowledged), err
-}
-
-// observeSnapshotWait takes a new snapshot for each wait, as asking too early might spoil one.
-func (c *Camera) observeSnapshotWait(ctx context.Context) (string, error) {
-	defer func(wait time.Duration) { c.learned.snapshotWait = wait }(c.learned.snapshotWait)
-	size := JPEG160x128
-	if c.baud >= usualBaud { // the largest should be the slowest, where there is time to read it
-		size = JPEG640x480
-	}
-	var tooShort string
-	var err error
-	for _, ms := range []int{0, 25, 50, 100, 150, 200, 300, 500, 750, 1000} {
-		c.learned.snapshotWait = time.Duration(ms) * time.Millisecond
-		var j *job
-		if j, err = c.hold(ctx, size, MaxPackageSize); err != nil {
-			return "", err
-		}
-		var length int
-		if length, _, err = c.askOnce(ctx); err == nil {
-			err = c.receiveWhole(ctx, j, length)
-		}
-		switch err = cmp.Or(j.end(ctx, false), err); {
-		case err == nil:
-			return fmt.Sprintf("%d ms works at %v%s", ms, size, tooShort), nil
-		case !isCameraFault(err):
-			return "", err
-		case !errors.Is(err, NAKNotReady):
-			c.startAfresh()
-		}
-		tooShort = fmt.Sprintf("; after %d ms, %v", ms, err)
-	}
-	return "", fmt.Errorf("no wait up to %v works: %w", lastSnapshotWait, err)
-}
-
-func (c *Camera) receiveWhole(ctx context.Context, j *job, length int) error {
-	var votes ballot
-	if err := j.receive(ctx, length, &votes); err != nil {
-		return err
-	}
-	_, err := j.decode(votes.result(false))
-	return err
 }

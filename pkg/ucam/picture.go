@@ -14,6 +14,8 @@ const (
 	MaxPackageSize = 512
 )
 
+const powerUpPackageSize = 64
+
 // Shot holds the choices that JPEG and RAW pictures share.
 type Shot struct {
 	// Skip is how many frames the camera drops before it takes the snapshot.
@@ -66,6 +68,16 @@ func (c *Camera) Snap(ctx context.Context, opts SnapOptions) (*Picture, error) {
 	return picture, c.explain(err, task{picture: j})
 }
 
+// ResetPackageSize gives the camera the package size that it powers up with, for a program that never sets one.
+func (c *Camera) ResetPackageSize(ctx context.Context) error {
+	err := c.connect(ctx)
+	if err == nil {
+		c.prepared = mode{}
+		err = c.command(ctx, newFrame(cmdPackageSize, 0x08, powerUpPackageSize))
+	}
+	return c.explain(err, task{})
+}
+
 func (c *Camera) jpegJob(size JPEGSize, packageSize int, shot Shot) *job {
 	// The unused RAW size is 07, as in the datasheet's example (section 8.3.1).
 	j := &job{
@@ -94,8 +106,14 @@ func (c *Camera) Raw(ctx context.Context, opts RawOptions) (*Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	transfer := &rawTransfer{link: &c.link, timeout: c.opts.Timeout, progress: c.progress, want: want}
-	j := &job{
+	j := c.rawJob(size, format, want, opts)
+	picture, err := c.capture(ctx, j)
+	return picture, c.explain(err, task{picture: j})
+}
+
+func (c *Camera) rawJob(size RawSize, format RawFormat, length int, opts RawOptions) *job {
+	transfer := &rawTransfer{link: &c.link, timeout: c.opts.Timeout, progress: c.progress, want: length}
+	return &job{
 		Shot:     opts.Shot,
 		mode:     mode{initial: newFrame(cmdInitial, 0, byte(format), byte(size), byte(JPEG640x480))},
 		snapshot: 0x01,
@@ -104,8 +122,6 @@ func (c *Camera) Raw(ctx context.Context, opts RawOptions) (*Picture, error) {
 		end:      transfer.end,
 		decode:   func(data []byte) (image.Image, error) { return DecodeRaw(data, size, format, opts.Chroma) },
 	}
-	picture, err := c.capture(ctx, j)
-	return picture, c.explain(err, task{picture: j})
 }
 
 func (c *Camera) progress(done, total int) {

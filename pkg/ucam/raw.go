@@ -41,7 +41,8 @@ func (t *rawTransfer) read(ctx context.Context, length int) ([]byte, error) {
 	giveUp := t.link.after(4*t.timeout, 2*length)
 	for len(t.link.buf) < length {
 		t.progress(len(t.link.buf), length)
-		more, err := t.link.fill(ctx, t.link.after(t.timeout, min(length-len(t.link.buf), len(t.link.chunk))))
+		// A frame that is only late is worth a longer wait, since reading it again takes longer still.
+		more, err := t.link.fill(ctx, t.link.after(2*t.timeout, min(length-len(t.link.buf), len(t.link.chunk))))
 		if err != nil {
 			return nil, err
 		}

@@ -44,6 +44,13 @@ func (c *Camera) capture(ctx context.Context, j *job) (*Picture, error) {
 			picture.Retries = c.report.retries - retriedBefore
 			return picture, nil
 		}
+		if j.hurried && isCameraFault(err) { // the short wait may be to blame, so that costs no retry
+			c.learned.lengthenWait(DefaultSnapshotWait, DefaultSnapshotWait)
+			c.report.retrying(err, "taking it again, with a longer snapshot wait")
+			j.hurried, step = false, retake
+			retries--
+			continue
+		}
 		first = cmp.Or(first, err)
 		errors.As(err, &undecodable)
 		next, hopeful := c.climb(j, step, err, c.opts.Retries-retries)
@@ -109,7 +116,11 @@ func (c *Camera) attempt(ctx context.Context, j *job, step remedy) (*Picture, er
 			return nil, err
 		}
 	}
-	return c.fetch(ctx, j)
+	picture, err := c.fetch(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	return picture, c.confirmFresh(ctx, j, picture.Data)
 }
 
 // applyRemedy also restores what a damaged command may have changed: the rate, the mode and the settings.

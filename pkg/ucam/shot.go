@@ -12,10 +12,7 @@ import (
 )
 
 const (
-	// Working drivers wait 80 to 1000 ms between SNAPSHOT and GET PICTURE.
-	firstSnapshotWait = 200 * time.Millisecond
-	lastSnapshotWait  = time.Second
-	shutterDelay      = 200 * time.Millisecond // section 13
+	shutterDelay = 200 * time.Millisecond // section 13
 	// The frame rate is not documented. We expect 30 a second, and put up with 5.
 	fastestFrame = time.Second / 30
 	slowestFrame = time.Second / 5
@@ -40,6 +37,7 @@ type job struct {
 	decode   func(data []byte) (image.Image, error)
 
 	taken   time.Time       // zero while the camera holds nothing to read
+	hurried bool            // it was asked for before the default wait was over, and may be the one before
 	ballots map[int]*ballot // for that snapshot, by the length that DATA announced
 
 	early *earlyDecoder // of the latest reading of a JPEG
@@ -63,7 +61,7 @@ func (c *Camera) shoot(ctx context.Context, j *job) error {
 				return err
 			}
 		}
-		c.prepared = j.mode
+		c.prepared, c.lastData = j.mode, nil
 	}
 	if err := c.keepAwake(ctx, c.state.Woke.Add(c.opts.Settle)); err != nil {
 		return err
@@ -79,6 +77,7 @@ func (c *Camera) shoot(ctx context.Context, j *job) error {
 		return err
 	}
 	j.taken = time.Now().Add(time.Duration(j.Skip) * fastestFrame)
+	j.hurried = c.learned.snapshotWait < DefaultSnapshotWait
 	return c.keepAwake(ctx, j.taken.Add(c.learned.snapshotWait))
 }
 
@@ -138,8 +137,12 @@ func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
 			j.taken = c.triggered
 		}
 		giveUp := j.taken.Add(notReadyWait + time.Duration(j.Skip)*slowestFrame)
-		if errors.Is(err, ErrNoAnswer) {
-			c.learned.snapshotWait = min(2*c.learned.snapshotWait, lastSnapshotWait)
+		switch {
+		case errors.Is(err, ErrNoAnswer):
+			c.learned.lengthenWait(DefaultSnapshotWait, lastSnapshotWait)
+		case errors.Is(err, NAKNotReady) && j.hurried:
+			j.hurried = false // a camera that refuses does not send an old picture instead
+			c.learned.lengthenWait(notReadyPoll/2, DefaultSnapshotWait)
 		}
 		if !errors.Is(err, NAKNotReady) || time.Now().After(giveUp) {
 			return reply.length(), err

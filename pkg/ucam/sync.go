@@ -30,6 +30,28 @@ func (c *Camera) startAfresh() {
 // Sync finds the camera at whatever rate it is, wakes it, and moves it to Options.Baud.
 func (c *Camera) Sync(ctx context.Context) error { return c.explain(c.sync(ctx), task{}) }
 
+// Find is like Sync, but Options.Baud only says where to look. From then on the camera is kept at the rate found.
+func (c *Camera) Find(ctx context.Context) error {
+	likely := c.chosenBaud
+	c.chosenBaud = 0
+	c.disconnect()
+	err := c.firstContact(ctx, likely)
+	if err == nil {
+		err = c.find(ctx, likely)
+	}
+	switch {
+	case err == nil:
+		err = c.configure(ctx, 0)
+	case isCameraFault(err) && c.resetLine != nil:
+		c.report.retrying(err, remedyNames[hardReset])
+		err = c.reset(ctx, ResetHard, 0)
+	}
+	if err == nil {
+		c.chosenBaud = c.state.Baud
+	}
+	return c.explain(err, task{})
+}
+
 func (c *Camera) sync(ctx context.Context) error { return c.syncAt(ctx, c.targetBaud(noRemedy)) }
 
 func (c *Camera) syncAt(ctx context.Context, baud int) error {

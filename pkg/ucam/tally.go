@@ -10,6 +10,8 @@ type Tally struct {
 	Received int
 	// Retries is how many things had to be repeated, NotReady apart.
 	Retries int
+	// Damaged is how often picture data was wrong or broke off. Data that was only late does not count.
+	Damaged int
 	// NotReady is how many snapshots needed a longer wait.
 	NotReady int
 	// Stray is the number of bytes that came with a picture and were no part of it.

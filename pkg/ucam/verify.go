@@ -90,7 +90,10 @@ func (e incompleteError) Unwrap() error { return e.error }
 func (c *Camera) mustVerify(j *job) bool { return j.Verify || c.state.Noisy || j.abandoned }
 
 // noteDamage turns verifying on for good, as a line that makes faults which we see also makes some that we miss.
-func (c *Camera) noteDamage() { c.state.Noisy = true }
+func (c *Camera) noteDamage() {
+	c.state.Noisy = true
+	c.tally.Damaged++
+}
 
 // announceVerifying says once why pictures have begun to take longer.
 func (c *Camera) announceVerifying(j *job) {

@@ -97,6 +97,8 @@ type state struct {
 	confused   bool // until a reboot
 
 	view        view
+	toneBefore  view // its tone is in force until toneDue
+	toneDue     time.Time
 	packageSize int
 	snapshot    *snapshot
 	transfer    *transfer
@@ -150,6 +152,19 @@ func (c *Camera) boot(at time.Time) {
 // Baud is the rate that the camera has locked on to, or 0.
 func (c *Camera) Baud() int { return c.baud }
 
+// Settings are the values that a host can set and cannot read back.
+type Settings struct {
+	Contrast, Brightness, Exposure int
+	Light60                        bool
+	SleepAfter                     time.Duration
+	PackageSize                    int
+}
+
+// Settings returns those that were last set.
+func (c *Camera) Settings() Settings {
+	return Settings{c.view.contrast, c.view.brightness, c.view.exposure, c.view.light60, c.sleepAfter, c.packageSize}
+}
+
 // Transferring reports whether a JPEG transfer is open, which leaves the camera deaf to commands.
 func (c *Camera) Transferring() bool { return c.transfer != nil }
 
@@ -169,7 +184,7 @@ func (c *Camera) Advance(time.Time, sim.Sender) time.Time { return time.Time{} }
 
 // Receive counts bytes off in sixes, so one lost byte puts every later command out of step.
 func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
-	if hostBaud >= 921600 && c.faults.Strikes("slow-adapter") {
+	if hostBaud >= 921600 && c.faults.Strikes("slow-adapter") || hostBaud > 230400 && c.faults.Strikes("slow-converter") {
 		return
 	}
 	if c.faults.Strikes("echo") {

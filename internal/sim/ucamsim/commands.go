@@ -81,6 +81,9 @@ func (x exchange) store(id commandID, p params) nakCode {
 	case id == idLight && p[0] <= 1:
 		x.view.light60 = p[0] == 1
 	case id == idTone && max(p[0], p[1], p[2]) <= 4:
+		if x.faults.Strikes("slow-tone") {
+			x.toneBefore, x.toneDue = x.view, x.at.Add(time.Second)
+		}
 		x.view.contrast, x.view.brightness, x.view.exposure = int(p[0])-2, int(p[1])-2, int(p[2])-2
 	case id == idSleep:
 		x.sleepAfter = time.Duration(p[0]) * time.Second

@@ -57,6 +57,15 @@ var Faults = []sim.FaultInfo{
 	{Name: "slow-adapter", Lasting: true, Effect: "is behind an adapter that passes nothing at 921600 baud and above"},
 	{Name: "stuck-picture", Lasting: true, Effect: "sends the picture before again, whatever has changed"},
 	{Name: "dark-picture", Lasting: true, Effect: "takes a nearly black picture, as with the lens capped"},
+	{Name: "dim-picture", Lasting: true, Effect: "looks at a dimly lit scene"},
+	{Name: "blurred", Lasting: true, Effect: "is badly out of focus"},
+	{Name: "slow-tone", Lasting: true, Effect: "applies contrast, brightness and exposure 1 s late"},
+	{Name: "slow-raw", Lasting: true, Effect: "takes 300 ms over a RAW snapshot"},
+	{Name: "early-silence", Lasting: true, Effect: "ignores GET PICTURE until the snapshot is ready"},
+	{Name: "early-old", Lasting: true, Effect: "sends the snapshot before until the new one is ready"},
+	{Name: "held-delay", Lasting: true, Effect: "has the shutter delay for a held snapshot too"},
+	{Name: "read-once", Lasting: true, Effect: "forgets a snapshot once it has been asked for"},
+	{Name: "slow-converter", Lasting: true, Effect: "is behind a converter that passes nothing above 230400 baud"},
 }
 
 // sendDamaged sends a package or a RAW frame through the byte-level faults.

@@ -39,7 +39,7 @@ type view struct {
 	light60                        bool
 	blur, noise                    int
 	seed                           uint64
-	dark                           bool
+	shade                          byte // divides the light, unless it is 0
 }
 
 // Scene is what a Camera looks at. The zero value is the test card.
@@ -92,7 +92,8 @@ func (s *Scene) SetBlur(radius int) {
 func (s *Scene) picture(v view) func() []byte {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if v.blur = s.blur; s.original != nil && v.format == formatJPEG && v.size == s.size && v.blur == 0 && v.noise == 0 && !v.dark {
+	v.blur = max(v.blur, s.blur)
+	if s.original != nil && v.format == formatJPEG && v.size == s.size && v.blur == 0 && v.noise == 0 && v.shade == 0 {
 		return func() []byte { return s.original }
 	}
 	if s.cache == nil || len(s.cache) >= maxCached {
@@ -114,8 +115,8 @@ func (s *Scene) render(v view) *image.RGBA {
 	}
 	defocus(img, (v.blur*v.size.X+639)/640)
 	applyTone(img, v)
-	if v.dark {
-		darken(img)
+	if v.shade > 0 {
+		darken(img, v.shade)
 	}
 	if v.noise > 0 {
 		addNoise(img, v.noise, v.seed)

@@ -4,10 +4,16 @@ import (
 	"image"
 	"math"
 	"math/rand/v2"
+	"time"
 )
 
-// darkness divides the light that reaches a covered sensor.
-const darkness = 64
+const (
+	// darkness and dimness divide the light that reaches a covered sensor, and one in a dim room.
+	darkness = 64
+	dimness  = 10
+	// badFocus is a radius of blur, in VGA pixels.
+	badFocus = 8
+)
 
 // exposure is a picture that the camera has taken.
 type exposure struct {
@@ -17,12 +23,22 @@ type exposure struct {
 }
 
 // sense takes the next picture, through the faults of the sensor.
-func (c *Camera) sense() func() []byte {
+func (c *Camera) sense(at time.Time) func() []byte {
 	v := c.view
+	if at.Before(c.toneDue) {
+		v.contrast, v.brightness, v.exposure = c.toneBefore.contrast, c.toneBefore.brightness, c.toneBefore.exposure
+	}
 	if c.exposed.format == v.format && c.exposed.size == v.size && c.faults.Strikes("stuck-picture") {
 		return c.exposed.data
 	}
-	v.dark = c.faults.Strikes("dark-picture")
+	if c.faults.Strikes("dark-picture") {
+		v.shade = darkness
+	} else if c.faults.Strikes("dim-picture") {
+		v.shade = dimness
+	}
+	if c.faults.Strikes("blurred") {
+		v.blur = badFocus
+	}
 	if c.noise > 0 {
 		c.exposures++
 		v.noise, v.seed = c.noise, c.exposures
@@ -31,10 +47,10 @@ func (c *Camera) sense() func() []byte {
 	return c.exposed.data
 }
 
-func darken(img *image.RGBA) {
+func darken(img *image.RGBA, shade byte) {
 	for i := range img.Pix {
 		if i%4 != 3 {
-			img.Pix[i] /= darkness
+			img.Pix[i] /= shade
 		}
 	}
 }

@@ -22,6 +22,7 @@ const (
 type snapshot struct {
 	ready time.Time
 	data  func() []byte
+	old   func() []byte // the snapshot before, if there was one
 }
 
 // transfer is a JPEG on its way out.
@@ -47,14 +48,21 @@ func (x exchange) takeSnapshot(p params) nakCode {
 	if x.faults.Strikes("not-ready") {
 		wait = 700 * time.Millisecond
 	}
-	x.snapshot = &snapshot{x.at.Add(wait), x.expose()}
+	if x.view.format != formatJPEG && x.faults.Strikes("slow-raw") {
+		wait = max(wait, 300*time.Millisecond)
+	}
+	taken := &snapshot{ready: x.at.Add(wait), data: x.expose()}
+	if x.snapshot != nil {
+		taken.old = x.snapshot.data
+	}
+	x.snapshot = taken
 	x.ack(idSnapshot)
 	return accepted
 }
 
 // expose takes a picture, which is drawn in the background so that the ACK is not held up.
 func (x exchange) expose() func() []byte {
-	draw := x.sense()
+	draw := x.sense(x.at)
 	if x.view.format != formatJPEG {
 		return draw
 	}
@@ -90,11 +98,24 @@ func (x exchange) getPicture(p params) nakCode {
 		return nakSendPicture
 	case x.view.format == 0:
 		return nakUnexpected
-	case p[0] == pictureSnapshot:
-		if x.snapshot == nil || x.at.Before(x.snapshot.ready) {
+	case p[0] == pictureSnapshot && x.snapshot == nil:
+		return nakNotReady
+	case p[0] == pictureSnapshot && x.at.Before(x.snapshot.ready):
+		if x.faults.Strikes("early-silence") {
+			return accepted
+		}
+		if x.snapshot.old == nil || !x.faults.Strikes("early-old") {
 			return nakNotReady
 		}
+		picture = x.snapshot.old
+	case p[0] == pictureSnapshot:
 		picture = x.snapshot.data
+		if x.faults.Strikes("held-delay") {
+			delay = liveDelay
+		}
+		if x.faults.Strikes("read-once") {
+			x.snapshot = nil
+		}
 	case p[0] == pictureJPEG && isJPEG, p[0] == pictureRaw && !isJPEG:
 		delay, picture = x.shutterDelay, x.expose()
 	default:
