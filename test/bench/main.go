@@ -21,6 +21,7 @@ import (
 
 const (
 	snapshotWait = 200 * time.Millisecond
+	checkedWait  = 150 * time.Millisecond // what "ucam check" prints for the simulator
 	shutterDelay = 150 * time.Millisecond
 	settleTime   = 2 * time.Second
 	frameBytes   = 6
@@ -95,6 +96,10 @@ func (b bench) snaps(baud int) {
 	defer unplug()
 	b.time(snap + port)
 	report(fmt.Sprintf("`snap` at %d, awake", baud), b.median(15, snap+port), floor())
+	if baud == 921600 {
+		hurried := b.median(15, fmt.Sprint(snap, port, " --snapshot-wait ", checkedWait))
+		report(fmt.Sprintf("The same with `--snapshot-wait %v`", checkedWait), hurried, floor()-snapshotWait+checkedWait)
+	}
 	report("The same frames from a bare client", medianOf(7, func() time.Duration { return bareSnap(port, baud) }), floor())
 }
 

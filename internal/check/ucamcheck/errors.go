@@ -10,12 +10,14 @@ import (
 )
 
 // traffic is what some part of a check received, and what went wrong with it.
-type traffic struct{ bytes, retries, stray, failures int }
+type traffic struct{ bytes, retries, stray, damaged, failures int }
 
-func (t traffic) clean() bool { return t.retries+t.stray+t.failures == 0 }
+// clean puts up with lateness. What was late and asked for again comes twice, so a retry explains stray bytes.
+func (t traffic) clean() bool { return t.damaged+t.failures == 0 && (t.stray == 0 || t.retries > 0) }
 
 func (t traffic) String() string {
-	return fmt.Sprintf("%d retries, %d failures and %d stray bytes in %d bytes", t.retries, t.failures, t.stray, t.bytes)
+	return fmt.Sprintf("%d damaged, %d retries, %d failures and %d stray bytes in %d bytes",
+		t.damaged, t.retries, t.failures, t.stray, t.bytes)
 }
 
 // errorCount adds up the errors that the driver recovers from, which no other row would fail for.
@@ -26,7 +28,12 @@ type errorCount struct {
 
 // take returns the traffic since it was last called, which ended in err. Running out of time is not the camera's error.
 func (e *errorCount) take(now ucam.Tally, err error) traffic {
-	t := traffic{bytes: now.Received - e.upTo.Received, retries: now.Retries - e.upTo.Retries, stray: now.Stray - e.upTo.Stray}
+	t := traffic{
+		bytes:   now.Received - e.upTo.Received,
+		retries: now.Retries - e.upTo.Retries,
+		stray:   now.Stray - e.upTo.Stray,
+		damaged: now.Damaged - e.upTo.Damaged,
+	}
 	if err != nil && !errors.Is(err, context.DeadlineExceeded) {
 		t.failures = 1
 	}
@@ -34,27 +41,52 @@ func (e *errorCount) take(now ucam.Tally, err error) traffic {
 	return t
 }
 
-func (e *errorCount) add(t traffic) {
-	e.total = traffic{e.total.bytes + t.bytes, e.total.retries + t.retries, e.total.stray + t.stray, e.total.failures + t.failures}
+// count adds the latest traffic to the error rate.
+func (c *checker) count(err error) traffic {
+	t, sum := c.errors.take(c.camera.Tally(), err), &c.errors.total
+	sum.bytes += t.bytes
+	sum.retries += t.retries
+	sum.stray += t.stray
+	sum.damaged += t.damaged
+	sum.failures += t.failures
+	return t
 }
 
-func (e *errorCount) outcome(notReady int) check.Outcome {
+func (c *checker) errorRate() check.Outcome {
 	var waits string
-	if notReady > 0 {
+	if notReady := c.camera.Tally().NotReady; notReady > 0 {
 		waits = fmt.Sprintf("; snapshots that needed a longer wait: %d", notReady)
 	}
-	if t := e.total; !t.clean() {
-		return check.Failf("%v, or %.1f errors per 100 KB%s", t, float64(max(1, t.retries+t.failures))*1e5/float64(max(1, t.bytes)), waits)
+	switch t := c.errors.total; {
+	case !t.clean():
+		rate := float64(max(1, t.damaged+t.failures)) * 1e5 / float64(max(1, t.bytes))
+		return check.Failf("%v, or %.1f errors per 100 KB%s", t, rate, waits).WithHint(c.lineAdvice())
+	case t.retries > 0:
+		return check.Infof("nothing was damaged in %d bytes, but late or missing answers took %d retries%s; "+
+			"suspect a busy host, a USB hub or a slow network, and try a longer --timeout", t.bytes, t.retries, waits)
 	}
-	return check.Passf("no errors in %d bytes%s", e.total.bytes, waits)
+	return check.Passf("no errors in %d bytes%s", c.errors.total.bytes, waits)
 }
 
-// count adds the latest traffic to the error rate, and holds its errors against the rate in use.
-func (c *checker) count(err error) traffic {
-	t := c.errors.take(c.camera.Tally(), err)
-	c.errors.add(t)
-	if baud := c.camera.State().Baud; c.rates.clean[baud] > 0 && !t.clean() {
-		c.rates.reject(baud, t.String())
+func (c *checker) lineAdvice() string {
+	const advice = "data was damaged or lost; check the ground, the cable's length and the 5 V supply"
+	if baud := c.rates.working; baud > usualBaud {
+		return fmt.Sprintf("%s, or try --baud %d", advice, usualBaud)
+	} else if baud > 9600 && canReturnTo(baud) {
+		return advice + ", or try a lower --baud"
 	}
-	return t
+	return advice
+}
+
+// advice replaces the driver's, which names flags that a check does not have.
+func (c *checker) advice(err error) string {
+	switch {
+	case errors.As(err, new(*ucam.DecodeError)):
+		return "the checksums were good, so suspect the camera or its 5 V supply; cycle its power and check again"
+	case errors.Is(err, ucam.ErrCorrupt):
+		return c.lineAdvice()
+	case errors.As(err, new(ucam.NAK)):
+		return "the camera refuses what its datasheet allows; cycle its power, and check that it is a uCAM-III"
+	}
+	return "the camera stopped answering; check its 5 V supply and cycle its power, or on a slow link raise --timeout"
 }

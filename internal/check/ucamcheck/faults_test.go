@@ -19,19 +19,33 @@ type sign struct {
 
 var (
 	unreachable = sign{"connect", check.Fail, ""}
-	retried     = sign{"error rate", check.Fail, "retries"}
+	damaged     = sign{"error rate", check.Fail, "damaged"}
+	late        = sign{"error rate", check.Info, "busy host"}
 )
 
+// signs has each fault, with a count where its first strike would fall on an experiment.
 var signs = map[string]sign{
 	"dead": unreachable, "babble": unreachable, "needs-reset": unreachable, "nak-sync": unreachable,
 
-	"misaligned": retried, "lost-initial": retried, "wrong-ack": retried, "no-data": retried, "nak": retried,
-	"bad-length": retried, "bad-jpeg": retried, "flip-byte": retried, "drop-byte": retried, "extra-byte": retried,
-	"swap-bytes": retried, "late-byte": retried, "stall": retried, "drop-package": retried, "late-package": retried,
-	"wrong-package": retried, "hang": retried, "reboot": retried, "ignore-baud": retried,
-	"burst-noise": retried, "swap-later": retried, "small-packages": retried,
+	"bad-length": damaged, "bad-jpeg:3": damaged, "flip-byte": damaged, "drop-byte": damaged, "extra-byte": damaged,
+	"swap-bytes": damaged, "stall": damaged, "wrong-package": damaged, "hang": damaged, "reboot": damaged,
+	"burst-noise": damaged, "swap-later": damaged, "small-packages": damaged,
 
-	"noise":          {"highest rate", check.Fail, "at 57600"},
+	"lost-initial": late, "late-byte": late, "drop-package": late, "late-package": late, "late-package:always": late,
+	"wrong-ack:3": late, "no-data:3": late, "nak:3": late, "late-byte:always": late,
+
+	"misaligned":     {"syncs", check.Info, ""},
+	"ignore-baud":    {"highest rate", check.Pass, "921600"},
+	"dim-picture":    {"not dark", check.Info, "dim"},
+	"blurred":        {"picture", check.Info, "sharpness"},
+	"slow-tone":      {"not stuck", check.Pass, "brightness setting"},
+	"slow-raw":       {"snapshot wait", check.Info, "--snapshot-wait 400ms"},
+	"early-silence":  {"snapshot wait", check.Info, "after 50 ms, no answer"},
+	"early-old":      {"snapshot wait", check.Info, "--snapshot-wait 150ms"},
+	"held-delay":     {"shutter delay", check.Info, "150 ms"},
+	"read-once":      {"readings agree", check.Info, "no: "},
+	"slow-converter": {"highest rate", check.Pass, "at 460800, nothing came"},
+	"noise":          damaged,
 	"repeat-package": {"error rate", check.Fail, "512 stray"},
 	"stale-package":  {"error rate", check.Fail, "512 stray"},
 	"stale-data":     {"error rate", check.Fail, " 6 stray"},
@@ -50,36 +64,38 @@ var signs = map[string]sign{
 	"ignore-reset":   {"reset ack", check.Info, "no: "},
 	"echo":           {"reply time", check.Info, "echoes"},
 	"batched":        {"reply time", check.Info, "16.0 ms"},
-	"slow-adapter":   {"highest rate", check.Fail, "--max-baud 460800"},
+	"slow-adapter":   {"highest rate", check.Pass, "at 921600, nothing came"},
 	"stuck-picture":  {"not stuck", check.Fail, "same picture"},
 	"dark-picture":   {"not dark", check.Fail, "below 16"},
 
-	"not-ready:always":   {"snapshot wait", check.Info, "750 ms works"},
+	"not-ready:always":   {"snapshot wait", check.Info, "750 ms is enough"},
 	"ignore-baud:always": {"highest rate", check.Fail, "stayed at 115200"},
 	"bad-jpeg:always":    {"jpeg 640x480", check.Fail, "does not decode"},
 	"nak:always":         {"raw 160x120 crycby", check.Fail, "NAK F5"},
 }
 
 // outOfReach are the faults after which only a power cycle or the RES pin brings the camera back.
-var outOfReach = []string{"lock-up", "slow-adapter"}
+var outOfReach = []string{"lock-up", "slow-adapter", "slow-converter"}
 
-func TestEveryFaultShowsAndEveryCheckCanFail(t *testing.T) {
+func TestEveryFaultHasASign(t *testing.T) {
 	for _, fault := range ucamsim.Faults {
-		if _, listed := signs[string(fault.Name)]; !listed {
-			t.Errorf("no row says how the check shows %s", fault.Name)
+		name := string(fault.Name)
+		if signs[name] == (sign{}) && signs[name+":3"] == (sign{}) {
+			t.Errorf("no row says how the check shows %s", name)
 		}
 	}
+}
+
+func TestEveryFaultShowsAndEveryCheckCanFail(t *testing.T) {
 	var healthy []check.Row
-	synctest.Test(t, func(t *testing.T) { healthy = newRig(t, ucamsim.Config{}).run(t.Context()).Rows() })
+	synctest.Test(t, func(t *testing.T) { healthy = newRig(t, ucamsim.Config{}).upTo(TopBaud).run(t.Context()).Rows() })
 	failed := map[string]bool{}
 	for fault, want := range signs {
 		t.Run(fault, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				r := newRig(t, ucamsim.Config{}, fault).run(t.Context())
-				got := r.want(want.check, want.result, want.detail)
-				if slices.ContainsFunc(healthy, func(row check.Row) bool { return row.Check == got.Check && row.Outcome == got.Outcome }) {
-					t.Errorf("a healthy camera has the same row: %v", got)
-				}
+				r := newRig(t, ucamsim.Config{}, fault)
+				before := r.sim.Settings()
+				r.upTo(TopBaud).run(t.Context()).want(want.check, want.result, want.detail)
 				if (r.err != nil) != (want == unreachable) {
 					t.Errorf("error %v", r.err)
 				}
@@ -87,9 +103,13 @@ func TestEveryFaultShowsAndEveryCheckCanFail(t *testing.T) {
 					r.want("restore", check.Fail, "power cycled")
 				} else if want != unreachable {
 					r.wantBackAt(115200)
+					if after := r.sim.Settings(); after != before {
+						t.Errorf("found %+v, left %+v", before, after)
+					}
 				}
 				// A fault that the driver copes with must not make a camera look bad.
-				if names := check.Named(r.Rows(), check.Fail); want.result != check.Fail && len(names) > 0 {
+				if names := check.Named(r.Rows(), check.Fail); want.result != check.Fail && len(names) > 0 &&
+					!slices.Contains(outOfReach, fault) {
 					t.Errorf("%s failed:\n%s", strings.Join(names, ", "), r)
 				}
 				for _, name := range check.Named(r.Rows(), check.Fail) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"slices"
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
@@ -21,13 +20,19 @@ const (
 	shotTime = 300 * time.Millisecond
 	// recoveryTime lets the driver climb its ladder of remedies.
 	recoveryTime = 8 * time.Second
-	// lastStepsTime is kept from the pictures for the rows that follow them.
-	lastStepsTime = 4 * time.Second
+	// signalPatience is the longest RAW frame that restore can wait for after a signal.
+	signalPatience = 3 * time.Second
+	// secondReadingTime is the most that is spent on reading a JPEG again.
+	secondReadingTime = 2 * time.Second
 )
 
+// PictureSize is that of the picture which is measured.
+var PictureSize = image.Pt(640, 480)
+
 var (
-	jpegLengths = map[ucam.JPEGSize]int{ucam.JPEG160x128: smallJPEG, ucam.JPEG320x240: 12 << 10, ucam.JPEG640x480: 32 << 10}
-	rawSizes    = []struct {
+	// jpegScales say roughly how many times as long as the smallest JPEG each size is.
+	jpegScales = map[ucam.JPEGSize]int{ucam.JPEG160x128: 1, ucam.JPEG320x240: 3, ucam.JPEG640x480: 8}
+	rawSizes   = []struct {
 		size   ucam.RawSize
 		pixels int
 	}{{ucam.Raw80x60, 80 * 60}, {ucam.Raw128x96, 128 * 96}, {ucam.Raw128x128, 128 * 128}, {ucam.Raw160x120, 160 * 120}}
@@ -47,15 +52,17 @@ func (c *checker) readTime(n int) time.Duration {
 
 // stepIfFits runs a step that reads about n bytes, unless they cannot arrive in the time that is left.
 func (c *checker) stepIfFits(ctx context.Context, name string, n int, do check.Func) {
-	needed, left := shotTime+c.readTime(n), c.runner.Left()-lastStepsTime
-	if !c.errors.total.clean() && c.whyRateStays() == "" {
-		left -= lastStepsTime // lower rates are still to be tried
-	}
+	needed, left := shotTime+c.readTime(n), c.runner.Left()-c.timeForRates()
 	if needed > left {
 		c.add(ctx, name, check.Skipf("it needs about %.1f s at this rate, and %.1f s are left", needed.Seconds(), max(0, left).Seconds()))
 		return
 	}
-	limit := recoveryTime + 3*needed
+	c.stepWithin(ctx, name, n, left, do)
+}
+
+// stepWithin runs a step that reads about n bytes, and skips it if it is still going after left.
+func (c *checker) stepWithin(ctx context.Context, name string, n int, left time.Duration, do check.Func) {
+	limit := recoveryTime + 3*(shotTime+c.readTime(n))
 	if c.readTime(n) == 0 { // the link's speed is not known yet
 		limit *= 3
 	}
@@ -82,28 +89,57 @@ func (c *checker) take(shoot func() (*ucam.Picture, error)) (*ucam.Picture, chec
 		c.byteTime = each
 	}
 	outcome := check.Passf("%d bytes in %.2f s", len(picture.Data), took.Seconds())
-	if !t.clean() {
+	if t.retries+t.stray > 0 {
 		outcome.Detail += fmt.Sprintf(", after %d retries and %d stray bytes", t.retries, t.stray)
 	}
 	return picture, outcome, nil
 }
 
-// checkJPEG reads the picture twice, since the checksum misses some damage.
-func (c *checker) checkJPEG(ctx context.Context, size ucam.JPEGSize) {
-	c.stepIfFits(ctx, fmt.Sprint("jpeg ", size), 2*jpegLengths[size], func(ctx context.Context) (check.Outcome, error) {
-		picture, outcome, err := c.take(func() (*ucam.Picture, error) {
-			return c.camera.Snap(ctx, ucam.SnapOptions{Size: size, Shot: ucam.Shot{Verify: true}})
-		})
-		if err == nil {
-			c.jpegs = append(c.jpegs, picture.Data)
-			outcome.Detail += ", read twice"
-		}
-		return outcome, err
-	})
+// jpegLength estimates a JPEG's length from the smallest one's.
+func (c *checker) jpegLength(size ucam.JPEGSize) int {
+	if small := c.jpegs[ucam.JPEG160x128]; small != nil {
+		return jpegScales[size] * len(small.Data)
+	}
+	return jpegScales[size] * smallJPEG
 }
 
-func (c *checker) takeRaw(ctx context.Context, opts ucam.RawOptions) (*ucam.Picture, check.Outcome, error) {
-	return c.take(func() (*ucam.Picture, error) { return c.camera.Raw(ctx, opts) })
+// checkJPEG reads the picture twice where the camera and the time allow, since the checksum misses some damage.
+func (c *checker) checkJPEG(ctx context.Context, size ucam.JPEGSize) {
+	name, length := fmt.Sprint("jpeg ", size), c.jpegLength(size)
+	twice := c.rereads && c.readTime(length) <= secondReadingTime
+	if twice {
+		length *= 2
+	}
+	do := func(ctx context.Context) (check.Outcome, error) {
+		picture, outcome, err := c.take(func() (*ucam.Picture, error) {
+			return c.camera.Snap(ctx, ucam.SnapOptions{Size: size, Shot: ucam.Shot{Verify: twice}})
+		})
+		if err != nil {
+			return outcome, err
+		}
+		c.jpegs[size] = picture
+		if twice {
+			outcome.Detail += ", read twice"
+		}
+		return outcome, nil
+	}
+	if size == ucam.JPEG640x480 && len(c.Gauge.Limits) > 0 { // the limits need it, whatever else is then skipped
+		c.stepWithin(ctx, name, length, c.runner.Left(), do)
+		return
+	}
+	c.stepIfFits(ctx, name, length, do)
+}
+
+// picture fails if limits could not be judged, so that they never pass unseen.
+func (c *checker) picture() check.Outcome {
+	switch picture := c.jpegs[ucam.JPEG640x480]; {
+	case picture != nil:
+		return check.JudgePicture(c.Gauge, picture.Image)
+	case len(c.Gauge.Limits) > 0:
+		return check.Failf("--require could not be judged, as no 640x480 JPEG arrived").
+			WithHint("the row jpeg 640x480 says why; if time ran out, first raise the rate with 'camctl ucam baud'")
+	}
+	return check.Skipf("no 640x480 JPEG arrived")
 }
 
 func (c *checker) checkRaws(ctx context.Context) {
@@ -114,7 +150,10 @@ func (c *checker) checkRaws(ctx context.Context) {
 				length = raw.pixels
 			}
 			c.stepIfFits(ctx, fmt.Sprint("raw ", raw.size, " ", format), length, func(ctx context.Context) (check.Outcome, error) {
-				picture, outcome, err := c.takeRaw(ctx, ucam.RawOptions{Size: raw.size, Format: format})
+				picture, outcome, err := c.take(func() (*ucam.Picture, error) {
+					return c.camera.Raw(ctx, ucam.RawOptions{Size: raw.size, Format: format})
+				})
+				c.midFrame = errors.Is(err, context.Canceled) && c.readTime(length) > signalPatience
 				if raw.size == ucam.Raw80x60 {
 					c.samples[format] = picture
 				}
@@ -129,44 +168,9 @@ func (c *checker) padding() check.Outcome {
 		return check.Skipf("no JPEG arrived")
 	}
 	most := 0
-	for _, data := range c.jpegs {
+	for _, picture := range c.jpegs {
+		data := picture.Data
 		most = max(most, len(data)-2-bytes.LastIndex(data, []byte{0xFF, 0xD9}))
 	}
 	return check.Infof("most bytes after the end marker: %d, in %d pictures", most, len(c.jpegs))
-}
-
-// chroma finds the reading of CrYCbY that is closest to the RGB565 picture of the same scene.
-func (c *checker) chroma() check.Outcome {
-	rgb, crycby := c.samples[ucam.RGB565], c.samples[ucam.CrYCbY]
-	if rgb == nil || crycby == nil {
-		return check.Skipf("it needs both colour pictures at 80x60")
-	}
-	distance := func(chroma ucam.Chroma) int {
-		img, _ := ucam.DecodeRaw(crycby.Data, ucam.Raw80x60, ucam.CrYCbY, chroma) // the driver has decoded it once
-		return colourDistance(img, rgb.Image)
-	}
-	best := slices.MinFunc([]ucam.Chroma{{}, {CbFirst: true}, {Unsigned: true}, {CbFirst: true, Unsigned: true}},
-		func(a, b ucam.Chroma) int { return distance(a) - distance(b) })
-	sign, first := "signed", "Cr"
-	if best.Unsigned {
-		sign = "unsigned"
-	}
-	if best.CbFirst {
-		first = "Cb"
-	}
-	if swapped := distance(ucam.Chroma{CbFirst: !best.CbFirst, Unsigned: best.Unsigned}); 2*swapped <= 3*distance(best) {
-		return check.Infof("%s; the scene has too little colour to tell which comes first", sign)
-	}
-	return check.Infof("%s, and %s first, by comparison with RGB565", sign, first)
-}
-
-func colourDistance(a, b image.Image) (sum int) {
-	for y := range a.Bounds().Dy() {
-		for x := range a.Bounds().Dx() {
-			r1, _, b1, _ := a.At(x, y).RGBA()
-			r2, _, b2, _ := b.At(x, y).RGBA()
-			sum += int(max(r1, r2)-min(r1, r2)+max(b1, b2)-min(b1, b2)) >> 8
-		}
-	}
-	return sum
 }

@@ -1,11 +1,12 @@
 package ucamcheck
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,43 +16,37 @@ import (
 
 const (
 	usualBaud = 115200
-	// workingBaud is the highest rate for the pictures. An adapter that accepts a rate and then passes
-	// nothing leaves the camera out of reach, so the top rate is tried only once all else is done.
-	workingBaud = 460800
-	// A rate is clean if pictures come without any error for trialTime, and to the sum of trialBytes.
+	// A rate is clean if pictures come without damage for trialTime, and to the sum of trialBytes.
 	// A slow rate gets longTrial to reach them.
 	trialTime  = time.Second
 	trialBytes = 24 << 10
-	longTrial  = 6 * time.Second
+	longTrial  = 4 * time.Second
 	moveLimit  = 6 * time.Second
+	// searchTime is kept from the other rows for trying rates.
+	searchTime = 6 * time.Second
 )
 
 // ladder has the rates that are tried.
-var ladder = []int{38400, 57600, usualBaud, 230400, workingBaud, TopBaud}
+var ladder = []int{9600, 19200, 38400, 57600, usualBaud, 230400, 460800, TopBaud}
 
-// rateSearch is what is known of each rate that has been tried.
+// rateSearch is what is known of the rates.
 type rateSearch struct {
-	clean    map[int]int // the bytes that came without an error
-	rejected []string
-	ceiling  int  // the lowest rate that failed its trial, or 0
-	refused  bool // the camera did not follow a SET BAUD
+	working   int // the rate of the pictures, or 0 if the port's rate is fixed
+	best      int // the highest clean rate, or 0
+	bestBytes int // what came at that rate
+	rejected  []string
+	refused   bool // the camera stayed where it was after a SET BAUD
+	lost      bool // the camera stopped answering at a rate that was tried
 }
 
-func (r *rateSearch) reject(baud int, why string) {
-	delete(r.clean, baud)
-	r.rejected = append(r.rejected, fmt.Sprintf("at %d, %s", baud, why))
-	if r.ceiling == 0 || baud < r.ceiling {
-		r.ceiling = baud
-	}
+func (r *rateSearch) reject(baud int, why any) {
+	r.rejected = append(r.rejected, fmt.Sprintf("at %d, %v", baud, why))
 }
-
-// best is the highest clean rate, or 0.
-func (r *rateSearch) best() int { return slices.Max(append(slices.Collect(maps.Keys(r.clean)), 0)) }
 
 // canReturnTo is false for the rates that the camera takes up only after a reboot.
 func canReturnTo(baud int) bool { return baud != 14400 && baud != 56000 }
 
-// whyRateStays is "" if the rate can be changed.
+// whyRateStays is "" if the rate can be changed and changed back.
 func (c *checker) whyRateStays() string {
 	switch {
 	case c.found.Baud == 0:
@@ -62,166 +57,157 @@ func (c *checker) whyRateStays() string {
 	return ""
 }
 
-// move reports whether the camera has gone to the rate. Its error is one that should end the step.
-func (c *checker) move(ctx context.Context, baud int) (bool, error) {
-	if baud == c.camera.State().Baud {
-		return true, nil
+// mayTryRates needs the user's consent or a way back, since a link that does not carry a rate strands the camera.
+func (c *checker) mayTryRates() bool { return c.MaxBaud != 0 || c.HasResetLine }
+
+// timeForRates is what the rows before "highest rate" must leave.
+func (c *checker) timeForRates() time.Duration {
+	if c.mayTryRates() && c.whyRateStays() == "" {
+		return searchTime
 	}
-	err := c.camera.SetBaud(ctx, baud)
-	switch t := c.errors.take(c.camera.Tally(), err); {
-	case err == nil:
-		c.errors.add(t)
-		return true, nil
-	case ctx.Err() != nil, isPortLost(err):
-		return false, err
-	case errors.Is(err, errors.ErrUnsupported):
-		c.rates.reject(baud, "the adapter cannot do the rate")
-	default:
-		c.rates.refused = true
-		c.rates.reject(baud, err.Error())
+	return 0
+}
+
+// workingRate stays at the rate found, unless the user named a lower one.
+func (c *checker) workingRate(ctx context.Context) (check.Outcome, error) {
+	found := c.found.Baud
+	c.rates.working = found
+	if found == 0 {
+		return check.Skipf("%s", c.whyRateStays()), nil
 	}
-	return false, nil
+	lower := min(found, cmp.Or(c.Baud, found), cmp.Or(c.MaxBaud, found))
+	if lower < found && canReturnTo(found) && canReturnTo(lower) {
+		if err := c.camera.SetBaud(ctx, lower); err != nil {
+			return check.Outcome{}, err
+		}
+		c.rates.working = lower
+	}
+	outcome := check.Infof("the rows below are at %d baud", c.rates.working)
+	if c.Baud > found {
+		outcome.Detail += fmt.Sprintf(", as found; a check tries --baud %d only within --max-baud", c.Baud)
+	}
+	return outcome, nil
+}
+
+func (c *checker) findHighestRate(ctx context.Context) {
+	const name = "highest rate"
+	if why := c.whyRateStays(); why != "" {
+		c.add(ctx, name, check.Skipf("%s", why))
+		return
+	}
+	if !c.mayTryRates() {
+		c.add(ctx, name, check.Skipf("a rate that the link does not carry leaves the camera out of reach until "+
+			"its power is cycled; to take that risk, run: %s", c.Command("check", "--max-baud", strconv.Itoa(TopBaud))))
+		return
+	}
+	c.step(ctx, name, check.Budget, func(ctx context.Context) (check.Outcome, error) {
+		err := c.search(ctx)
+		if errors.Is(err, context.DeadlineExceeded) {
+			return c.rates.outcome(c.Command, "no time was left for more"), nil
+		}
+		return c.rates.outcome(c.Command), err
+	})
+}
+
+// search climbs from a clean working rate until one is not clean, or else descends until one is.
+func (c *checker) search(ctx context.Context) error {
+	r, top := &c.rates, cmp.Or(c.MaxBaud, TopBaud)
+	climbing := c.errors.total.clean()
+	rates := slices.Clone(ladder)
+	if climbing {
+		r.best, r.bestBytes = r.working, c.errors.total.bytes
+		rates = slices.DeleteFunc(rates, func(b int) bool { return b <= r.working || b < min(usualBaud, top) || b > top })
+	} else {
+		r.reject(r.working, c.errors.total)
+		rates = slices.DeleteFunc(rates, func(b int) bool { return b >= r.working || b < 38400 })
+		slices.Reverse(rates)
+	}
+	for _, baud := range rates {
+		clean, err := c.try(ctx, baud)
+		if err != nil || clean != climbing || r.refused || r.lost {
+			return err
+		}
+	}
+	return nil
 }
 
 // try reports whether a rate is clean. Errors at a rate that is only being tried are not part of the error rate.
 func (c *checker) try(ctx context.Context, baud int) (bool, error) {
-	if moved, err := c.move(ctx, baud); !moved {
+	if err := ctx.Err(); err != nil {
 		return false, err
 	}
-	trial, cancel := context.WithTimeout(ctx, longTrial+time.Second+c.readTime(2*smallJPEG))
-	defer cancel()
+	from := c.camera.State().Baud
+	err := c.camera.SetBaud(ctx, baud)
+	if err != nil {
+		return false, c.noteFailedMove(ctx, err, from, baud)
+	}
 	size := ucam.JPEG320x240
 	if baud < usualBaud {
 		size = ucam.JPEG160x128
 	}
-	var err error
+	trial, cancel := context.WithTimeout(ctx, 2*longTrial)
+	defer cancel()
+	c.errors.take(c.camera.Tally(), nil)
 	for start, before := time.Now(), c.camera.Tally(); err == nil && !trialIsOver(time.Since(start), before, c.camera.Tally()); {
-		_, err = c.camera.Snap(trial, ucam.SnapOptions{Size: size, Shot: ucam.Shot{Verify: true}})
+		_, err = c.camera.Snap(trial, ucam.SnapOptions{Size: size, Shot: ucam.Shot{Verify: c.rereads}})
 	}
 	switch t := c.errors.take(c.camera.Tally(), err); {
-	case ctx.Err() != nil, isPortLost(err):
+	case isPortLost(err):
 		return false, err
 	case !t.clean():
-		c.rates.reject(baud, t.String())
-	case err != nil:
-		c.rates.reject(baud, "no picture came in time")
-	default:
-		c.errors.add(t)
-		c.rates.clean[baud] = t.bytes
+		c.rates.reject(baud, t)
+	case err == nil:
+		c.rates.best, c.rates.bestBytes = baud, t.bytes
 		return true, nil
+	case ctx.Err() == nil:
+		c.rates.reject(baud, "no picture came in time")
 	}
-	return false, nil
+	return false, ctx.Err()
+}
+
+// noteFailedMove records where a failed SET BAUD left the camera. Its error is one that should end the step.
+func (c *checker) noteFailedMove(ctx context.Context, err error, from, to int) error {
+	c.rates.lost = c.camera.State().Baud == to
+	switch {
+	case isPortLost(err):
+		return err
+	case errors.Is(err, errors.ErrUnsupported):
+		c.rates.reject(to, "the adapter cannot do the rate")
+	case c.rates.lost:
+		c.rates.reject(to, "nothing came through")
+	case ctx.Err() == nil:
+		c.rates.refused = c.camera.State().Baud == from
+		c.rates.reject(to, err)
+	}
+	return ctx.Err()
 }
 
 func trialIsOver(took time.Duration, before, now ucam.Tally) bool {
-	erred := now.Retries > before.Retries || now.Stray > before.Stray
-	return erred || took >= longTrial || took >= trialTime && now.Received-before.Received >= trialBytes
+	enough := took >= trialTime && now.Received-before.Received >= trialBytes
+	return enough || took >= longTrial || now.Damaged > before.Damaged
 }
 
-// climb tries the rates above the best so far, up to top, until one is not clean.
-func (c *checker) climb(ctx context.Context, top int) error {
-	for _, baud := range ladder {
-		if best := c.rates.best(); best == 0 || baud <= best || baud > min(top, c.MaxBaud) || c.rates.ceiling != 0 && baud >= c.rates.ceiling {
-			continue
-		}
-		if _, err := c.try(ctx, baud); err != nil {
-			return err
-		}
+// outcome passes a link that is clean at some rate, as the datasheet promises nothing about the user's cable.
+func (r *rateSearch) outcome(command func(string, ...string) string, notes ...string) check.Outcome {
+	others := strings.Join(slices.Concat(r.rejected, notes), "; ")
+	switch {
+	case r.best == 0:
+		return check.Failf("no rate that was tried is clean: %s", others).
+			WithHint("a lower rate does not cure it; check the ground, the levels (TTL, not RS-232) and the 5 V supply")
+	case r.refused:
+		return check.Failf("%d baud is clean, but %s", r.best, others).
+			WithHint(fmt.Sprintf("the camera did not follow SET BAUD; cycle its power, or keep to --max-baud %d", r.best))
+	case others != "":
+		others = " (" + others + ")"
 	}
-	return nil
+	return check.Passf("%d baud, with no errors in %d bytes%s; use it with: %s",
+		r.best, r.bestBytes, others, command("snap", "--baud", strconv.Itoa(r.best)))
 }
 
-// descend tries the rates below any that failed, until one is clean.
-func (c *checker) descend(ctx context.Context) error {
-	for _, baud := range slices.Backward(ladder) {
-		if c.rates.best() != 0 || c.rates.refused || baud >= c.rates.ceiling {
-			continue
-		}
-		if _, err := c.try(ctx, baud); err != nil {
-			return err
-		}
+// baudAck reports on a change of rate that another row made, and makes none of its own.
+func (c *checker) baudAck(ctx context.Context) check.Outcome {
+	if seen, _ := c.camera.Observe(ctx, ucam.TraitBaudAck); seen != "" { // it sends nothing, so it cannot fail
+		return check.Infof("%s", seen)
 	}
-	return nil
-}
-
-// leaveSlowRate starts the check at a rate from the usual one to the highest allowed.
-func (c *checker) leaveSlowRate(ctx context.Context) {
-	if c.whyRateStays() != "" || c.stopped(ctx) {
-		return
-	}
-	ctx, cancel := context.WithTimeout(ctx, moveLimit)
-	defer cancel()
-	_, _ = c.move(ctx, min(max(c.camera.State().Baud, usualBaud), c.MaxBaud)) // the next step meets the same error
-}
-
-func (c *checker) chooseWorkingRate(ctx context.Context) {
-	c.step(ctx, "working rate", 14*time.Second, func(ctx context.Context) (check.Outcome, error) {
-		if why := c.whyRateStays(); why != "" {
-			return check.Skipf("%s", why), nil
-		}
-		baud := c.camera.State().Baud
-		clean, err := c.try(ctx, baud)
-		if clean {
-			err = c.climb(ctx, workingBaud)
-		} else if err == nil && baud > usualBaud {
-			err = c.descend(ctx)
-		}
-		if best := c.rates.best(); best != 0 {
-			baud = best
-		}
-		if err == nil {
-			err = c.camera.SetBaud(ctx, baud)
-			c.errors.take(c.camera.Tally(), nil) // these belong to the rate that was left
-		}
-		return check.Infof("the rows below are at %d baud", baud), err
-	})
-}
-
-func (c *checker) findHighestRate(ctx context.Context) {
-	c.step(ctx, "highest rate", 12*time.Second, func(ctx context.Context) (check.Outcome, error) {
-		if why := c.whyRateStays(); why != "" {
-			return check.Skipf("%s", why), nil
-		}
-		err := c.descend(ctx)
-		if err == nil {
-			err = c.climb(ctx, TopBaud)
-		}
-		if err != nil && (isPortLost(err) || errors.Is(err, context.Canceled) || len(c.rates.rejected) == 0) {
-			return check.Outcome{}, err
-		}
-		best, others := c.rates.best(), strings.Join(c.rates.rejected, "; ")
-		switch {
-		case best == 0 && others == "":
-			return check.Skipf("no rate was tried to the end"), nil
-		case best == 0:
-			return check.Failf("no rate that was tried is clean: %s", others), nil
-		case c.rates.refused:
-			return check.Failf("%d baud is clean, but %s; --max-baud %d stops there", best, others, best), nil
-		case others != "":
-			others = " (" + others + ")"
-		}
-		return check.Passf("%d baud, with no errors in %d bytes%s; use it with: %s", best, c.rates.clean[best], others, c.Command(best)), nil
-	})
-}
-
-// baudAck changes the rate if no step before it has had to. Restore changes it back.
-func (c *checker) baudAck(ctx context.Context) (check.Outcome, error) {
-	if why := c.whyRateStays(); why != "" {
-		return check.Skipf("%s", why), nil
-	}
-	seen, err := c.camera.Observe(ctx, ucam.TraitBaudAck)
-	if seen == "" && c.rates.refused {
-		return check.Skipf("the camera did not follow SET BAUD"), err
-	}
-	if seen == "" && err == nil {
-		other := usualBaud
-		if c.camera.State().Baud <= usualBaud {
-			other = 4800
-		}
-		err = c.camera.SetBaud(ctx, other)
-		if c.count(err); err == nil {
-			seen, err = c.camera.Observe(ctx, ucam.TraitBaudAck)
-		}
-	}
-	return check.Infof("%s", seen), err
+	return check.Skipf("%s", cmp.Or(c.whyRateStays(), "the rate was not changed"))
 }

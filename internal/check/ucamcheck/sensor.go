@@ -3,69 +3,139 @@ package ucamcheck
 import (
 	"bytes"
 	"context"
+	"image"
+	"image/color"
+	"time"
 
 	"github.com/camctl/camctl/internal/check"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
 const (
-	// darkLuma is the mean below which a picture shows nothing.
+	// darkLuma is the level below which a pixel shows nothing.
 	darkLuma = 16
-	// leastRise is how far the mean must move from the lowest brightness to the highest.
-	leastRise = 4
-	// framesToApply are skipped so that a snapshot is exposed with the new setting.
-	framesToApply = 3
-	greyLength    = 80 * 60
+	// whiteLuma is the mean above which a picture has too little left to change.
+	whiteLuma = 250
+	// restTime is how long the exposure, or a new setting, gets to show in the picture.
+	restTime = 3 * time.Second
 )
 
+// brightness is a picture's mean luma, and the share of its pixels that are not dark.
+type brightness struct{ mean, lit float64 }
+
+func brightnessOf(img image.Image) (b brightness) {
+	size := img.Bounds().Size()
+	pixels := float64(size.X * size.Y)
+	for y := range size.Y {
+		for x := range size.X {
+			luma := color.GrayModel.Convert(img.At(x, y)).(color.Gray).Y
+			b.mean += float64(luma) / pixels
+			if luma >= darkLuma {
+				b.lit += 1 / pixels
+			}
+		}
+	}
+	return b
+}
+
+// black allows for a few hot pixels.
+func (b brightness) black() bool { return b.lit < 0.01 }
+
+// checkSensor uses the smallest JPEG, which takes less time on the wire than any RAW frame.
 func (c *checker) checkSensor(ctx context.Context) {
-	c.stepIfFits(ctx, "not dark", greyLength, c.notDark)
-	c.stepIfFits(ctx, "not stuck", 2*greyLength, c.notStuck)
-}
-
-// grey takes the smallest picture, whose bytes are its luma.
-func (c *checker) grey(ctx context.Context, skip uint16) (pixels []byte, mean float64, err error) {
-	picture, _, err := c.takeRaw(ctx, ucam.RawOptions{Size: ucam.Raw80x60, Format: ucam.Gray8, Shot: ucam.Shot{Skip: skip}})
-	if err != nil {
-		return nil, 0, err
-	}
-	for _, luma := range picture.Data {
-		mean += float64(luma) / greyLength
-	}
-	return picture.Data, mean, nil
-}
-
-func (c *checker) notDark(ctx context.Context) (check.Outcome, error) {
-	_, mean, err := c.grey(ctx, 0)
-	if c.dark = err == nil && mean < darkLuma; c.dark {
-		return check.Failf("mean brightness %.0f of 255 is below %d; uncover the lens and light the scene", mean, darkLuma), nil
-	}
-	return check.Passf("mean brightness %.0f of 255", mean), err
-}
-
-// notStuck changes the brightness, since a still scene can give a healthy camera the same picture twice.
-func (c *checker) notStuck(ctx context.Context) (check.Outcome, error) {
-	var pixels [2][]byte
-	var means [2]float64
-	c.toneMoved = true
-	// The rows that follow need the tone that was found. If this fails, the driver sends it with the next command.
-	defer func() { _ = c.camera.Set(ctx, ucam.Settings{Tone: &c.found.Tone}) }()
-	for i, level := range []ucam.Level{ucam.MinLevel, ucam.MaxLevel} {
-		err := c.camera.Set(ctx, ucam.Settings{Tone: &ucam.Tone{Brightness: level}})
-		if err == nil {
-			pixels[i], means[i], err = c.grey(ctx, framesToApply)
+	length := c.jpegLength(ucam.JPEG160x128)
+	latest := c.jpegs[ucam.JPEG160x128]
+	c.stepIfFits(ctx, "not dark", length, func(ctx context.Context) (_ check.Outcome, err error) {
+		if latest == nil || brightnessOf(latest.Image).black() {
+			latest, err = c.watch(ctx, func(p *ucam.Picture) bool { return !brightnessOf(p.Image).black() })
 		}
 		if err != nil {
 			return check.Outcome{}, err
 		}
+		return judgeBrightness(brightnessOf(latest.Image)), nil
+	})
+	c.stepIfFits(ctx, "not stuck", 2*length, func(ctx context.Context) (check.Outcome, error) {
+		return c.notStuck(ctx, latest)
+	})
+}
+
+func (c *checker) smallPicture(ctx context.Context) (*ucam.Picture, error) {
+	picture, _, err := c.take(func() (*ucam.Picture, error) {
+		return c.camera.Snap(ctx, ucam.SnapOptions{Size: ucam.JPEG160x128})
+	})
+	return picture, err
+}
+
+// watch takes pictures until one is as wanted, or was taken after restTime. It returns the last.
+func (c *checker) watch(ctx context.Context, wanted func(*ucam.Picture) bool) (*ucam.Picture, error) {
+	for rested := time.Now().Add(restTime); ; {
+		picture, err := c.smallPicture(ctx)
+		if err != nil || wanted(picture) || picture.Time.After(rested) {
+			return picture, err
+		}
 	}
+}
+
+func judgeBrightness(b brightness) check.Outcome {
 	switch {
-	case means[1]-means[0] >= leastRise:
-		return check.Passf("the mean goes from %.0f to %.0f with the brightness setting", means[0], means[1]), nil
-	case c.dark:
-		return check.Skipf("the picture is too dark to tell"), nil
-	case bytes.Equal(pixels[0], pixels[1]):
-		return check.Failf("the same picture came at the lowest and the highest brightness"), nil
+	case b.black():
+		return check.Failf("mean brightness %.0f of 255, and the whole picture is below %d", b.mean, darkLuma).
+			WithHint("no light reaches the sensor; uncover the lens and light the scene")
+	case b.mean < darkLuma:
+		return check.Infof("mean brightness %.0f of 255; the scene is dim", b.mean)
 	}
-	return check.Failf("the mean is %.0f at the lowest brightness, and %.0f at the highest", means[0], means[1]), nil
+	return check.Passf("mean brightness %.0f of 255", b.mean)
+}
+
+// toneIsKnown is true of a camera that is as camctl left it, or that behaves as one just powered up does:
+// it had to be woken, and took up the first rate that it heard.
+func (c *checker) toneIsKnown() bool {
+	baud := c.found.Baud
+	if !c.remembered.LastHeard.IsZero() && c.remembered.Baud == baud {
+		return true
+	}
+	firstRate := baud == 0 || baud == usualBaud || baud == c.Baud
+	return firstRate && c.camera.Tally().Syncs > 1
+}
+
+// notStuck lets the sensor's noise show that pictures are new. Only if two are the same to the byte does it
+// change the brightness, because the camera cannot say what that was.
+func (c *checker) notStuck(ctx context.Context, first *ucam.Picture) (check.Outcome, error) {
+	if first == nil {
+		return check.Skipf("no picture arrived to compare with"), nil
+	}
+	differs := func(p *ucam.Picture) bool { return !bytes.Equal(p.Data, first.Data) }
+	second, err := c.smallPicture(ctx)
+	if err != nil || differs(second) {
+		return check.Passf("two pictures differ"), err
+	}
+	before := brightnessOf(first.Image)
+	if before.black() || before.mean > whiteLuma {
+		return check.Skipf("the picture is too dark or too bright to tell"), nil
+	}
+	if !c.toneIsKnown() {
+		return check.Infof("two pictures are the same to the byte; the brightness was left alone, as another program " +
+			"may have set it. To test that too, cycle the camera's power and check again"), nil
+	}
+	tone := c.found.Tone
+	tone.Brightness = ucam.MaxLevel
+	if c.found.Tone.Brightness > 0 {
+		tone.Brightness = ucam.MinLevel
+	}
+	c.toneSent = true
+	// The rows that follow need the tone that was found. If this fails, restore sends it again.
+	defer func() { c.toneMoved = c.camera.Set(ctx, ucam.Settings{Tone: &c.found.Tone}) != nil }()
+	if err := c.camera.Set(ctx, ucam.Settings{Tone: &tone}); err != nil {
+		return check.Outcome{}, err
+	}
+	last, err := c.watch(ctx, differs)
+	if err != nil {
+		return check.Outcome{}, err
+	}
+	if differs(last) {
+		after := brightnessOf(last.Image)
+		return check.Passf("the mean goes from %.0f to %.0f with the brightness setting", before.mean, after.mean), nil
+	}
+	return check.Failf("the same picture kept coming, to the byte, for %v after a change of brightness", restTime).
+		WithHint("the sensor delivers no new frames; cycle the camera's power, and replace it if this stays"), nil
 }

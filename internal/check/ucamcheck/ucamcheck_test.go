@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/pkg/ucam"
@@ -39,7 +40,10 @@ func newRig(t *testing.T, cfg ucamsim.Config, faults ...string) *rig {
 	var err error
 	cfg.Faults, err = sim.ParseFaults(ucamsim.Faults, faults...)
 	must(t, err)
-	r := &rig{t: t, sim: ucamsim.New(cfg), Options: Options{TopBaud, func(baud int) string { return fmt.Sprint("snap --baud ", baud) }}}
+	r := &rig{t: t, sim: ucamsim.New(cfg), Options: Options{
+		Gauge:   new(picture.Gauge),
+		Command: func(name string, flags ...string) string { return name + " " + strings.Join(flags, " ") },
+	}}
 	r.conn = r.sim.Connect()
 	r.conn.Precise = false
 	return r.on(r.conn, ucam.DefaultOptions())
@@ -47,6 +51,7 @@ func newRig(t *testing.T, cfg ucamsim.Config, faults ...string) *rig {
 
 func (r *rig) on(port ucam.Port, opts ucam.Options) *rig {
 	var err error
+	r.Baud, r.HasResetLine = opts.Baud, opts.ResetLine != ""
 	r.camera, err = ucam.New(port, opts)
 	must(r.t, err)
 	return r
@@ -59,20 +64,29 @@ func (r *rig) run(ctx context.Context) *rig {
 	if took := time.Since(start); took > 60*time.Second {
 		r.t.Errorf("it took %v", took)
 	}
+	for _, row := range r.Rows() {
+		if row.Result == check.Fail && (row.Hint == "" || strings.Contains(row.Hint, "-size")) {
+			r.t.Errorf("%s fails with the hint %q", row.Check, row.Hint)
+		}
+	}
+	return r
+}
+
+func (r *rig) upTo(maxBaud int) *rig {
+	r.MaxBaud = maxBaud
 	return r
 }
 
 func (r *rig) String() string { return string(check.Report("", nil, r.Rows(), new(check.Trace))) }
 
-func (r *rig) want(name string, result check.Result, detail string) check.Row {
+func (r *rig) want(name string, result check.Result, detail string) {
 	r.t.Helper()
 	for _, row := range r.Rows() {
 		if row.Check == name && row.Result == result && strings.Contains(row.Detail, detail) {
-			return row
+			return
 		}
 	}
 	r.t.Errorf("no row is %s %s %q:%s", result, name, detail, r)
-	return check.Row{}
 }
 
 func (r *rig) wantNone(results ...check.Result) {
@@ -93,9 +107,10 @@ func (r *rig) wantBackAt(baud int) {
 }
 
 func TestHealthyCamera(t *testing.T) {
-	for _, cfg := range []ucamsim.Config{{}, {Noise: 3}, {Baud: 2400, Awake: true}, {Baud: 921600, Awake: true}, {Baud: 1843200, Awake: true}} {
+	cameras := []ucamsim.Config{{}, {Baud: 230400, Awake: true, Noise: 3}, {Baud: 1843200, Awake: true, Noise: 3}}
+	for _, cfg := range cameras {
 		synctest.Test(t, func(t *testing.T) {
-			r := newRig(t, cfg).run(t.Context())
+			r := newRig(t, cfg).upTo(TopBaud).run(t.Context())
 			must(t, r.err)
 			r.wantNone(check.Fail, check.Skip)
 			if passed := len(check.Named(r.Rows(), check.Pass)); passed != 3+12+6 {
@@ -107,7 +122,9 @@ func TestHealthyCamera(t *testing.T) {
 			r.want("small packages", check.Info, "16 bytes")
 			r.want("readings agree", check.Info, "yes")
 			r.want("shutter delay", check.Info, " 0 ms")
-			r.want("snapshot wait", check.Info, "100 ms works at 640x480; after 50 ms")
+			r.want("snapshot wait", check.Info, "100 ms is enough for 3 JPEGs of 640x480 and a RAW frame")
+			r.want("snapshot wait", check.Info, "--snapshot-wait 150ms")
+			r.want("picture", check.Info, "sharpness")
 			r.want("reset ack", check.Info, "yes")
 			r.want("chroma", check.Info, "signed, and Cr first")
 			r.want("baud ack", check.Info, "at the old rate")
@@ -195,7 +212,7 @@ func TestGoodCameraOnALimitedLinePasses(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			r := newRig(t, ucamsim.Config{})
 			line.Conn = r.conn
-			r.on(line, ucam.DefaultOptions()).run(t.Context())
+			r.on(line, ucam.DefaultOptions()).upTo(TopBaud).run(t.Context())
 			r.wantNone(check.Fail, check.Skip)
 			r.want("highest rate", check.Pass, fmt.Sprint("snap --baud ", line.clean))
 			r.wantBackAt(115200)
@@ -203,26 +220,89 @@ func TestGoodCameraOnALimitedLinePasses(t *testing.T) {
 	}
 }
 
-func TestAdapterThatPassesNothingAtTheTopRate(t *testing.T) {
+func TestConverterThatPassesNothingAtHighRates(t *testing.T) {
+	for _, c := range []struct {
+		baud, maxBaud int
+		resetLine     string
+		result        check.Result
+		detail        string
+	}{
+		{0, 0, "", check.Skip, "check --max-baud 921600"},
+		{460800, 0, "", check.Skip, "power is cycled"},
+		{921600, 0, "", check.Skip, "power is cycled"},
+		{0, 230400, "", check.Pass, "snap --baud 230400"},
+		{0, 0, "dtr", check.Pass, "snap --baud 230400"},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			r, opts := newRig(t, ucamsim.Config{}, "slow-converter"), ucam.DefaultOptions()
+			opts.Baud, opts.ResetLine = c.baud, c.resetLine
+			r.on(r.conn, opts).upTo(c.maxBaud).run(t.Context()).wantNone(check.Fail)
+			r.want("highest rate", c.result, c.detail)
+			r.wantBackAt(115200)
+		})
+	}
 	synctest.Test(t, func(t *testing.T) {
-		r := newRig(t, ucamsim.Config{}, "slow-adapter")
-		r.MaxBaud = 460800
-		r.run(t.Context()).wantNone(check.Fail, check.Skip)
-		r.wantBackAt(115200)
-
-		opts := ucam.DefaultOptions()
-		opts.ResetLine = "dtr"
-		r = newRig(t, ucamsim.Config{}, "slow-adapter")
-		r.on(r.conn, opts).run(t.Context()).wantBackAt(115200)
+		r := newRig(t, ucamsim.Config{}, "slow-converter").upTo(TopBaud).run(t.Context())
+		r.want("restore", check.Fail, "power cycled")
 	})
 }
 
-func TestBaudOptionDoesNotOutlastTheCheck(t *testing.T) {
+func TestLowerBaudDoesNotOutlastTheCheck(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r, opts := newRig(t, ucamsim.Config{Baud: 115200}), ucam.DefaultOptions()
+		r, opts := newRig(t, ucamsim.Config{Baud: 921600, Awake: true}), ucam.DefaultOptions()
 		opts.Baud = 230400
-		r.on(r.conn, opts).run(t.Context()).wantBackAt(115200)
+		r.on(r.conn, opts).run(t.Context()).wantBackAt(921600)
+		r.want("working rate", check.Info, "230400")
 	})
+}
+
+func TestSlowRateStillGivesAUsefulCheck(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{Baud: 9600, Awake: true, Noise: 1}).run(t.Context())
+		r.wantNone(check.Fail)
+		r.want("picture", check.Info, "sharpness")
+		r.want("not stuck", check.Pass, "")
+		r.want("snapshot wait", check.Info, "--snapshot-wait")
+		r.wantBackAt(9600)
+	})
+}
+
+func TestAnotherProgramsSettingsStay(t *testing.T) {
+	cameras := map[time.Duration]ucamsim.Config{time.Second: {Noise: 2}, time.Minute: {Baud: 460800, Awake: true}}
+	for sleep, cfg := range cameras {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRig(t, cfg)
+			tone := ucam.Tone{Contrast: 1, Brightness: -1}
+			theirs := ucam.Settings{Tone: &tone, Light: ucam.Light60Hz, SleepAfter: sleep}
+			must(t, r.camera.Set(t.Context(), theirs))
+			before := r.sim.Settings()
+			r.on(r.conn, ucam.DefaultOptions()).run(t.Context()).wantNone(check.Fail)
+			if after := r.sim.Settings(); after != before {
+				t.Errorf("found %+v, left %+v", before, after)
+			}
+		})
+	}
+}
+
+func TestLimitsOnThePicture(t *testing.T) {
+	limit, err := picture.ParseLimit("sharpness=100..")
+	must(t, err)
+	for _, c := range []struct {
+		baud   int
+		fault  string
+		result check.Result
+		detail string
+	}{
+		{921600, "pad-byte", check.Pass, "sharpness"},
+		{921600, "blurred", check.Fail, "sharpness"},
+		{2400, "pad-byte", check.Fail, "could not be judged"},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRig(t, ucamsim.Config{Baud: c.baud, Awake: true}, c.fault)
+			r.Gauge.Limits = picture.Limits{limit}
+			r.run(t.Context()).want("picture", c.result, c.detail)
+		})
+	}
 }
 
 func TestUnpluggingEndsTheCheckWithItsOwnError(t *testing.T) {

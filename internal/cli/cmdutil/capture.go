@@ -58,13 +58,7 @@ func (c *CaptureFlags) Measures(app *App) bool { return app.Out.JSON || len(c.me
 // CheckSize refuses a --region that pictures of this size do not hold. Call it before Run if the size is known.
 // Otherwise the first frame is saved, and then ends the run.
 func (c *CaptureFlags) CheckSize(size image.Point) error {
-	err := c.measure.region.Check(size)
-	if err == nil {
-		return nil
-	} else if inside, ok := c.measure.region.Overlap(size); ok {
-		return Amendment{UsageError{err}, "region", inside.String()}
-	}
-	return UsageError{err}
+	return c.measure.checkSize(size)
 }
 
 // Name is -o, or else a timestamped pattern.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"io"
 	"os"
 	"path/filepath"
@@ -56,6 +57,9 @@ The check ends within 60 s, and puts the camera back as it was found, also on a 
 	cmd.Flags().Var(TextFlag(&c.report, "FILE", notStdout), "report", "write the build, adapter, results and trace, for a bug report")
 	cmd.Flags().Var(TextFlag(&c.junit, "FILE", notStdout), "junit", "write the results as JUnit XML")
 }
+
+// CheckSize refuses a --region that the check's picture will not hold. Call it before Run if the size is known.
+func (c *CheckFlags) CheckSize(size image.Point) error { return c.measures.checkSize(size) }
 
 // Run checks that the files can be written, calls steps, and prints each row as it comes. The files
 // are written however steps ends. Its error, such as that the camera never answered, is the run's.

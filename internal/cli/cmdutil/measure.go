@@ -43,6 +43,17 @@ func (m *MeasureFlags) Check(single bool, remedy string) error {
 	return nil
 }
 
+// checkSize refuses a --region that pictures of this size do not hold.
+func (m *MeasureFlags) checkSize(size image.Point) error {
+	err := m.region.Check(size)
+	if err == nil {
+		return nil
+	} else if inside, ok := m.region.Overlap(size); ok {
+		return Amendment{UsageError{err}, "region", inside.String()}
+	}
+	return UsageError{err}
+}
+
 // Gauge returns a new one, which has seen no picture.
 func (m *MeasureFlags) Gauge() *picture.Gauge {
 	return &picture.Gauge{Region: m.region, Limits: m.limits}

@@ -32,6 +32,7 @@ func (o *captureOptions) addTo(cmd *cobra.Command, defaultExt string) {
 	o.files.AddTo(cmd)
 	cmdutil.AddPorts(cmd, &o.files.Ports)
 	o.settings.addTo(cmd)
+	o.camera.addSnapshotWait(cmd)
 	cmdutil.AddExclusive(cmd, &o.exclusive)
 	cmd.Flags().Var(cmdutil.IntFlag(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
 	cmd.Flags().BoolVar(&o.shot.Live, "live", false, "read the next frame, with no snapshot")

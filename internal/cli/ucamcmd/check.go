@@ -2,7 +2,6 @@ package ucamcmd
 
 import (
 	"context"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -12,25 +11,36 @@ import (
 )
 
 func newCheck(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
-	cmd := cmdutil.Command("check", "Test the camera and its link, and find the highest clean rate", `
+	cmd := cmdutil.Command("check", "Test the camera, its picture and its link", `
 camctl ucam check
+camctl ucam check --max-baud 921600 --require sharpness=100..
 camctl ucam check --report report.txt --junit check.xml`)
 	var files cmdutil.CheckFlags
 	files.AddTo(cmd)
-	opts := ucamcheck.Options{MaxBaud: ucamcheck.TopBaud}
-	cmdutil.AddChoiceFlag(cmd, &opts.MaxBaud, "max-baud", "the highest rate to try", 9600, 19200, 38400, 57600, 115200, 230400, 460800, ucamcheck.TopBaud)
+	var opts ucamcheck.Options
+	cmdutil.AddChoiceFlag(cmd, &opts.MaxBaud, "max-baud",
+		"try rates up to this one, at the risk of needing a power cycle",
+		9600, 19200, 38400, 57600, 115200, 230400, 460800, ucamcheck.TopBaud)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if camera.opts.Settle > ucamcheck.MaxSettle {
 			return cmdutil.Usagef("--settle runs from 0s to %v for a check, which must end within 60 s", ucamcheck.MaxSettle)
+		}
+		if err := files.CheckSize(ucamcheck.PictureSize); err != nil {
+			return err
 		}
 		held, err := camera.keeper(app)
 		if err != nil {
 			return err
 		}
-		opts.Command = func(baud int) string {
-			return cmdutil.ShellLine("camctl ucam snap", "--port", held.Port, "--baud", strconv.Itoa(baud))
+		opts.Baud, opts.HasResetLine = held.Options.Baud, held.Options.ResetLine != ""
+		opts.Command = func(name string, flags ...string) string {
+			if opts.HasResetLine {
+				flags = append(flags, "--reset-line", held.Options.ResetLine)
+			}
+			return cmdutil.ShellLine("camctl ucam "+name, append([]string{"--port", held.Port}, flags...)...)
 		}
 		return files.Run(cmd, app, held.Port, func(ctx context.Context, checking cmdutil.Checking) error {
+			opts.Gauge = checking.Gauge
 			held.Options.Trace, held.Options.Notify = checking.Trace, checking.Notify
 			_, err := held.Once(ctx, func(ctx context.Context, c *ucam.Camera) error {
 				return ucamcheck.Run(ctx, checking.Runner, c, opts)

@@ -2,8 +2,10 @@
 package ucamcmd
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,13 +17,18 @@ import (
 
 // cameraFlags are the flags that all ucam commands share.
 type cameraFlags struct {
-	serial cmdutil.SerialFlags
-	opts   ucam.Options
+	serial       cmdutil.SerialFlags
+	opts         ucam.Options
+	snapshotWait time.Duration
 }
 
 // New makes the ucam group.
 func New(app *cmdutil.App) *cobra.Command {
-	camera := &cameraFlags{cmdutil.SerialFlags{Family: "UCAM", Bauds: ucam.Bauds()}, ucam.DefaultOptions()}
+	camera := &cameraFlags{
+		serial:       cmdutil.SerialFlags{Family: "UCAM", Bauds: ucam.Bauds()},
+		opts:         ucam.DefaultOptions(),
+		snapshotWait: ucam.DefaultSnapshotWait,
+	}
 	cmd := cmdutil.Group("ucam", "Take pictures with a 4D Systems uCAM-III", `
 camctl ucam snap -o img.jpg
 camctl ucam snap --port sim --baud 921600 --size 320x240 -o small.jpg`,
@@ -36,6 +43,12 @@ camctl ucam snap --port sim --baud 921600 --size 320x240 -o small.jpg`,
 	return cmd
 }
 
+// addSnapshotWait adds --snapshot-wait to a command that takes snapshots.
+func (f *cameraFlags) addSnapshotWait(cmd *cobra.Command) {
+	cmd.Flags().Var(cmdutil.DurationFlag(&f.snapshotWait, 0), "snapshot-wait",
+		"pause between SNAPSHOT and GET PICTURE; 'camctl ucam check' prints a safe one")
+}
+
 // keeper works out which camera is meant. It touches no device.
 func (f cameraFlags) keeper(app *cmdutil.App) (*keeper.Ucam, error) {
 	line, err := f.serial.Resolve(app)
@@ -44,6 +57,7 @@ func (f cameraFlags) keeper(app *cmdutil.App) (*keeper.Ucam, error) {
 	}
 	opts := f.opts
 	opts.Baud, opts.LockWait, opts.Timeout = line.Baud, line.LockWait, app.Timeout
+	opts.SnapshotWait = cmp.Or(f.snapshotWait, ucam.NoSnapshotWait)
 	opts.Trace, opts.Notify = app.Out.Trace(), app.Out.Notify
 	if line.Baud != 0 && transport.IsTCP(line.Port) {
 		app.Out.Notice("the server fixes the rate of %s; taking it to be %d baud", line.Port, line.Baud)

@@ -28,6 +28,7 @@ camctl ucam view --baud 921600`)
 	cmdutil.AddListenFlag(cmd, &opts.listen)
 	addJPEGFlags(cmd, &opts.jpeg)
 	opts.settings.addTo(cmd)
+	camera.addSnapshotWait(cmd)
 	cmdutil.AddExclusive(cmd, &opts.exclusive)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runView(cmd.Context(), app, *camera, opts) }
 	return cmd
