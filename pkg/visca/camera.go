@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync/atomic"
 	"time"
 
 	"github.com/camctl/camctl/internal/sim/viscasim"
@@ -63,6 +64,8 @@ type Camera struct {
 	ownPort   io.Closer
 	flushedAt time.Time
 
+	keepAddresses atomic.Bool
+
 	turn chan struct{} // a lock, held from a request to its first reply
 	link linkState     // guarded by turn
 }
@@ -111,6 +114,10 @@ func (c *Camera) Close() error {
 	}
 	return nil
 }
+
+// KeepAddresses says whether to hold back the address set that otherwise goes out on a silent line.
+// Some clones need it, but it renumbers the cameras from 1.
+func (c *Camera) KeepAddresses(keep bool) { c.keepAddresses.Store(keep) }
 
 func (c *Camera) notify(format string, args ...any) {
 	if c.opts.Notify != nil {

@@ -136,7 +136,7 @@ func (x *exchange) tryMarkers(ctx context.Context, mayBeSlow bool) (marker *row,
 	}
 	// Some clones are silent until they have an address. The address set renumbers cameras that have
 	// one, so it is only for a line on which none has been heard.
-	if err == nil && !x.heardCamera(0) {
+	if err == nil && !x.heardCamera(0) && !x.camera.keepAddresses.Load() {
 		if err := x.setAddresses(ctx); err != nil {
 			return nil, reply{}, err
 		}
