@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -110,6 +111,8 @@ var faultOutcomes = map[string]struct {
 	"bad-nibble": {}, "few-inquiries": {}, "ignore-setting": {}, "noise": {},
 	"blocks": {}, "error-before-ack": {}, "address-2": {}, "ignores-power": {}, "ignores-version": {}, "unknown-ae": {},
 	"blocks,ignores-version": {}, "blocks,needs-address": {}, "blocks,echo": {}, "blocks,unasked": {}, "blocks,no-ack": {},
+	"auto-overwrites": {}, "zoom-shifts-focus": {}, "no-iris-command": {}, "iris-priority": {}, "late-icr": {},
+	"slow-wake": {}, "silent-standby": {}, "no-freeze": {}, "refusal-after-ack": {},
 
 	"dead":          {visca.ErrNoAnswer, "to zoom 2590"},
 	"dead,echo":     {visca.ErrNoAnswer, "to zoom 2590"},
@@ -141,7 +144,8 @@ func TestEachFault(t *testing.T) {
 		})
 	}
 	for _, fault := range viscasim.Faults {
-		unseen := fault.Name == "stuck-lens" || fault.Name == "ignore-commands" // the replies are a sound camera's
+		// These give a sound camera's replies, with other values in them.
+		unseen := slices.Contains([]sim.Fault{"stuck-lens", "ignore-commands", "early-completion", "auto-drifts"}, fault.Name)
 		if !unseen && !strings.Contains(fmt.Sprint(faultOutcomes), string(fault.Name)) {
 			t.Errorf("no test for %s", fault.Name)
 		}

@@ -40,6 +40,8 @@ type Camera struct {
 	unaddressed bool
 	muted       bool
 	sockets     [2]*task
+	deafUntil   time.Time
+	drifts      int // how many answers have drifted
 	device
 }
 
@@ -59,6 +61,9 @@ func New(faults sim.Faults) *Camera {
 	}
 	if faults.Strikes("unknown-ae") {
 		c.values[idAE] = 0x0D
+	}
+	if faults.Strikes("iris-priority") {
+		c.values[idAE] = aeIris
 	}
 	if faults.Strikes("stuck-lens") {
 		c.zoom.least, c.zoom.most, c.focus.least, c.focus.most = c.zoom.to, c.zoom.to, c.focus.to, c.focus.to
@@ -88,6 +93,7 @@ func (c *Camera) Baud() int { return baud }
 // Advance completes the commands that have ended.
 func (c *Camera) Advance(now time.Time, out sim.Sender) time.Time {
 	c.out = c.throughBoard(out)
+	c.applyLate(now)
 	return c.completeTasks(now)
 }
 
@@ -133,7 +139,7 @@ func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
 	}
 	packet := c.partial
 	c.partial = nil
-	if len(packet) < 2 || c.faults.Strikes("lost-request") {
+	if len(packet) < 2 || c.deafTo(at, packet[1:]) || c.faults.Strikes("lost-request") {
 		return
 	}
 	c.Advance(at, out)
@@ -170,6 +176,8 @@ func (c *Camera) handle(at time.Time, header byte, body []byte) {
 		c.reply(at, 0x61+byte(socket), byte(code))
 	case c.faults.Strikes("error-without-ack"):
 		c.reply(at, 0x60, byte(notExecutable))
+	case c.lacks(body):
+		c.reply(at, 0x60, byte(badSyntax))
 	case body[0] == 0x09:
 		c.handleInquiry(at, body[1:])
 	default:
@@ -200,6 +208,7 @@ func (c *Camera) handleInquiry(at time.Time, body []byte) {
 		c.reply(at, 0x60, byte(code))
 		return
 	}
+	c.drift(body, data)
 	c.answer(at, data)
 }
 
@@ -220,6 +229,9 @@ func (c *Camera) handleCommand(at time.Time, body []byte) {
 		at = at.Add(3 * time.Second)
 	}
 	if c.refuses(at, body) && !c.faults.Strikes("no-mode-rules") {
+		if c.faults.Strikes("refusal-after-ack") {
+			c.reply(at, 0x41+byte(socket))
+		}
 		c.reply(at, 0x61+byte(socket), byte(notExecutable))
 		return
 	}
@@ -236,7 +248,7 @@ func (c *Camera) handleCommand(at time.Time, body []byte) {
 	}
 	t := task{ends: at}
 	if !c.ignores(body[2], body[3]) {
-		t = act(at)
+		t = c.carryOut(at, body, act)
 	}
 	t.silent = c.muted || c.faults.Strikes("no-completion")
 	c.sockets[socket] = &t

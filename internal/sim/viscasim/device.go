@@ -65,7 +65,7 @@ var knobs = map[byte]knob{
 	0x2C: {0x0F, span(0x04, 0x0F), false},
 	0x35: {0x00, span(0, 5), false},
 	0x38: {on, []int{on, off}, false},
-	0x39: {aeAuto, []int{aeAuto, aeManual, aeShutter, 0x0B}, false},
+	0x39: {aeAuto, []int{aeAuto, aeManual, aeShutter, aeIris}, false},
 	0x53: {3, span(0, 5), false},
 	0x57: {0x00, []int{0x00, 0x02}, false},
 	0x58: {0x02, span(2, 4), false},
@@ -98,6 +98,7 @@ type device struct {
 	lastPreset  byte
 	registers   [0x80]int
 	memory      [8]int
+	late        []lateValue
 	shownTitles int // one bit for each line
 }
 
@@ -152,14 +153,10 @@ func (d *device) refuses(at time.Time, body []byte) bool {
 		return d.zoom.travelling(at)
 	case idInit:
 		return args[0] == 0x01 && d.zoom.travelling(at)
-	case idRGain, idBGain:
-		return d.values[idWB] != wbManual
+	case idRGain, idBGain, idShutter, idGain:
+		return d.automatic(id)
 	case idWBTrigger:
 		return d.values[idWB] != wbOnePush
-	case idShutter:
-		return ae != aeManual && ae != aeShutter
-	case idGain:
-		return ae != aeManual
 	case idBacklight:
 		return ae != aeAuto || wdr
 	case idWDR:
@@ -233,6 +230,7 @@ func (d *device) read(at time.Time, id byte, args []byte) []byte {
 
 // State is all that a command can change, for a test to compare. It must not be called while a host is connected and reading.
 func (d *device) State(at time.Time) map[string]int {
+	d.applyLate(at)
 	state := map[string]int{"zoom": d.zoom.position(at), "focus": d.focus.position(at), "presets": len(d.presets), "titles": d.shownTitles}
 	for id, value := range d.values {
 		state[fmt.Sprintf("%02X", id)] = value

@@ -46,6 +46,19 @@ var Faults = []sim.FaultInfo{
 	{Name: "short-focus", Lasting: true, Effect: "focuses only from 1000 to C000"},
 	{Name: "no-mode-rules", Lasting: true, Effect: "accepts every command in every mode"},
 	{Name: "noise", Lasting: true, Effect: "damages one byte in 500 at random, in both directions"},
+
+	// The rest are within the datasheet; see variations.go.
+	{Name: "auto-overwrites", Lasting: true, Effect: "lets each automatic mode overwrite the manual values"},
+	{Name: "auto-drifts", Lasting: true, Effect: "reports ever changing values under automatic modes"},
+	{Name: "zoom-shifts-focus", Lasting: true, Effect: "moves a manual focus with each direct zoom"},
+	{Name: "no-iris-command", Lasting: true, Effect: "refuses ae iris with error 02"},
+	{Name: "iris-priority", Effect: "starts in iris priority"},
+	{Name: "early-completion", Lasting: true, Effect: "completes a move before the lens arrives"},
+	{Name: "late-icr", Lasting: true, Effect: "applies icr 0.5 s after completing it"},
+	{Name: "slow-wake", Lasting: true, Effect: "hears nothing for 5 s after power on"},
+	{Name: "silent-standby", Lasting: true, Effect: "ignores all but the power command and inquiry in standby"},
+	{Name: "no-freeze", Lasting: true, Effect: "refuses the freeze command and inquiry with error 02"},
+	{Name: "refusal-after-ack", Lasting: true, Effect: "acknowledges a command that its mode forbids, and then gives error 41"},
 }
 
 // throughBoard holds output back as a USB video board does, and forwards each whole block at USB speed.
