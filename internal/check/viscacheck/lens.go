@@ -7,15 +7,17 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
-	"github.com/camctl/camctl/internal/transport"
 )
 
+// Distances of the lens, in codes.
 const (
-	// lensTolerance is how far from its target a lens may stop, in codes.
-	lensTolerance = 0x20
-	pollPause     = 50 * time.Millisecond
-	// stillFor is how long a position must stay the same for the lens to count as at rest.
-	stillFor = 400 * time.Millisecond
+	// jitter is how much the reading of a lens at rest may vary.
+	jitter = 4
+	// onTarget is our guess at how near a good lens stops. A wider miss is only a fact.
+	onTarget = 0x20
+	// ratioStep is the smallest step in the datasheet's table of zoom ratios, from 9x to 10x. A zoom that
+	// misses by as much contradicts that table.
+	ratioStep = 0x4000 - 0x3E45
 	// focusStride is how far the focus is moved each way if its range is not known.
 	focusStride = 0x1000
 )
@@ -23,7 +25,7 @@ const (
 func isLens(name string) bool { return name == "zoom" || name == "focus" }
 
 func codeOf(value string) uint16 {
-	code, _ := strconv.ParseUint(value, 16, 16) // the driver wrote it
+	code, _ := strconv.ParseUint(value, 16, 16) // The driver wrote it.
 	return uint16(code)
 }
 
@@ -31,93 +33,115 @@ func position(code uint16) string { return fmt.Sprintf("%04X", code) }
 
 func distance(a, b uint16) uint16 { return max(a, b) - min(a, b) }
 
-// agrees reports whether a value that was read is the one that was wanted.
-func agrees(want setting, got string) bool {
-	if isLens(want.name) && got != "" {
-		return distance(codeOf(want.value), codeOf(got)) <= lensTolerance
-	}
-	return got == want.value
+// within reports whether two values are the same, or for a lens no more than slack apart.
+func within(name, a, b string, slack uint16) bool {
+	return a == b || isLens(name) && a != "" && b != "" && distance(codeOf(a), codeOf(b)) <= slack
 }
 
-// learnZoom also learns a manual focus, which a lens shifts as it zooms.
-func (c *checker) learnZoom(ctx context.Context) error {
-	if c.first["focus-mode"].Value == "manual" {
-		_ = c.learn(ctx, "focus") // the focus's own steps say why it cannot be read
-	}
-	return c.learn(ctx, "zoom")
-}
+// agrees reports whether a value that was read passes for the one that was wanted.
+func agrees(want setting, got string) bool { return within(want.name, want.value, got, ratioStep-1) }
+
+func unmoved(name, before, after string) bool { return within(name, before, after, jitter) }
 
 func (c *checker) zoomTravel(ctx context.Context) (check.Outcome, error) {
-	if err := c.learnZoom(ctx); err != nil {
-		return check.Outcome{}, err
-	}
 	return c.travel(ctx, "zoom", infoOf("zoom").Least, infoOf("zoom").Most)
 }
 
 func (c *checker) focusTravel(ctx context.Context) (check.Outcome, error) {
-	if err := c.learn(ctx, "focus"); err != nil {
-		return check.Outcome{}, err
-	}
-	if c.focusRange != nil {
-		return c.travel(ctx, "focus", c.focusRange[0], c.focusRange[1])
-	}
 	at := codeOf(c.found["focus"])
-	return c.travel(ctx, "focus", at-min(at, focusStride), at+min(^at, focusStride))
+	ends := []uint16{at - min(at, focusStride), at + min(^at, focusStride)}
+	if c.focusRange != nil {
+		ends = c.focusRange
+	}
+	outcome, err := c.travel(ctx, "focus", ends[0], ends[1])
+	if isRefusal(err) {
+		return check.Infof("%v; the datasheet gives no range", err), nil
+	}
+	return outcome, err
 }
 
-// travel goes to the nearer end and then to the other, and reads each back.
+// travel goes to the nearer end and then to the other, and reads each back once the lens rests.
 func (c *checker) travel(ctx context.Context, name string, a, b uint16) (check.Outcome, error) {
-	if err := c.change(ctx, needs(name)...); err != nil {
+	if err := c.enter(ctx, needs(name)...); err != nil {
 		return check.Outcome{}, err
 	}
-	from := codeOf(c.found[name])
-	if distance(from, b) < distance(from, a) {
+	from := c.found[name]
+	if distance(codeOf(from), b) < distance(codeOf(from), a) {
 		a, b = b, a
 	}
 	var legs []string
+	moved, exact := false, true
 	for _, end := range []uint16{a, b} {
-		if end == from {
+		target, start := setting{name, position(end)}, time.Now()
+		if target.value == from {
 			continue
 		}
-		target, start := setting{name, position(end)}, time.Now()
-		if err := c.write(ctx, target); err != nil {
+		if err := c.whileBusy(ctx, func() error { return c.write(ctx, target) }); err != nil {
 			return check.Outcome{}, err
 		}
-		took := since(start)
-		got, err := c.read(ctx, name)
-		if !agrees(target, got.Value) {
-			return check.Failf("sent to %s, but it reads %s after %s", target.value, got.Value, took), err
+		got, err := c.awaitValue(ctx, target)
+		if err != nil {
+			return check.Outcome{}, err
 		}
-		legs = append(legs, fmt.Sprintf("%s to %s in %s, reads %s", position(from), target.value, took, got.Value))
-		from = end
+		if name == "zoom" && !agrees(target, got) {
+			return check.Failf("sent to %s, but it reads %s after %s", target.value, got, since(start)).WithHint(hintLens), nil
+		}
+		legs = append(legs, fmt.Sprintf("%s to %s in %s, reads %s", from, target.value, since(start), got))
+		moved = moved || !unmoved(name, from, got)
+		exact = exact && within(name, target.value, got, onTarget)
+		from = got
+	}
+	switch {
+	case !moved:
+		return check.Failf("it does not move: %s", joined(legs)).WithHint(hintLens), nil
+	case !exact:
+		return check.Infof("%s; the datasheet gives no tolerance", joined(legs)), nil
 	}
 	return check.Passf("%s", joined(legs)), nil
 }
 
 // findFocusRange drives the focus each way until it comes to rest.
 func (c *checker) findFocusRange(ctx context.Context) (check.Outcome, error) {
-	err := c.learn(ctx, "focus")
-	if err == nil {
-		err = c.change(ctx, needs("focus")...)
+	if err := c.showWayBack(ctx, "focus"); err != nil {
+		return check.Outcome{}, err
 	}
-	ends := map[string]string{}
-	for _, way := range []string{"near", "far"} {
-		if err == nil {
-			err = c.move(ctx, "focus", way, "speed=7")
-		}
-		if err == nil {
-			ends[way], err = c.awaitRest(ctx, setting{name: "focus"})
-		}
-		if err == nil {
-			err = c.stop(ctx, "focus")
-		}
+	near, err := c.driveFocus(ctx, "near", c.found["focus"])
+	if err != nil {
+		return check.Outcome{}, err
 	}
-	near, far := codeOf(ends["near"]), codeOf(ends["far"])
-	if err != nil || distance(near, far) <= lensTolerance {
-		return check.Failf("near and far both end at %s", ends["near"]), err
+	far, err := c.driveFocus(ctx, "far", near)
+	if err != nil {
+		return check.Outcome{}, err
 	}
-	c.focusRange = []uint16{near, far}
-	return check.Infof("near %s, far %s", ends["near"], ends["far"]), nil
+	if unmoved("focus", near, far) {
+		return check.Failf("near and far both end at %s", near).WithHint(hintLens), nil
+	}
+	c.focusRange = []uint16{codeOf(near), codeOf(far)}
+	return check.Infof("near %s, far %s", near, far), nil
+}
+
+func (c *checker) driveFocus(ctx context.Context, way, from string) (end string, err error) {
+	if err := c.whileBusy(ctx, func() error { return c.move(ctx, "focus", way, "speed=7") }); err != nil {
+		return "", err
+	}
+	end, err = c.awaitRest(ctx, "focus", func(value string) bool { return !unmoved("focus", from, value) })
+	if err != nil {
+		return "", err
+	}
+	return end, c.stop(ctx, "focus")
+}
+
+// showWayBack sends the lens to where it is, since only that command can undo a continuous move.
+func (c *checker) showWayBack(ctx context.Context, name string) error {
+	if err := c.enter(ctx, needs(name)...); err != nil {
+		return err
+	}
+	home := setting{name, c.found[name]}
+	if err := c.whileBusy(ctx, func() error { return c.write(ctx, home) }); err != nil {
+		return err
+	}
+	_, err := c.awaitValue(ctx, home)
+	return err
 }
 
 // move starts a move that is not waited for, and so is owed a stop.
@@ -125,32 +149,20 @@ func (c *checker) move(ctx context.Context, words ...string) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	c.moving[words[0]], c.now[words[0]] = true, ""
-	return c.start(ctx, words...)
-}
-
-func (c *checker) stop(ctx context.Context, name string) error {
-	err := c.do(ctx, name, "stop")
-	if err == nil {
-		delete(c.moving, name)
+	name := words[0]
+	c.groupOf(name).changed = true
+	err := c.start(ctx, words...)
+	if !isRefusal(err) {
+		c.moving[name] = true
+		c.unsure[name] = true
 	}
 	return err
 }
 
-// awaitRest reads a position until it is the target's, or no longer changes.
-func (c *checker) awaitRest(ctx context.Context, target setting) (string, error) {
-	for last, changed := "", time.Now(); ; {
-		got, err := c.read(ctx, target.name)
-		switch {
-		case err != nil:
-			return last, err
-		case got.Value == target.value, got.Value == last && time.Since(changed) >= stillFor:
-			return got.Value, nil
-		case got.Value != last:
-			last, changed = got.Value, time.Now()
-		}
-		if err := transport.Sleep(ctx, pollPause); err != nil {
-			return last, err
-		}
+func (c *checker) stop(ctx context.Context, name string) error {
+	err := c.whileBusy(ctx, func() error { return c.do(ctx, name, "stop") })
+	if err == nil {
+		delete(c.moving, name)
 	}
+	return err
 }

@@ -97,8 +97,15 @@ func spread(times []time.Duration, what string) check.Outcome {
 	if len(times) == 0 {
 		return check.Skipf("no %s succeeded", what)
 	}
-	slices.Sort(times)
-	return check.Infof("median %d ms, slowest %d ms, of %d %s", times[len(times)/2].Milliseconds(), slices.Max(times).Milliseconds(), len(times), what)
+	return check.Infof("median %d ms, slowest %d ms, of %d %s",
+		median(times).Milliseconds(), slices.Max(times).Milliseconds(), len(times), what)
+}
+
+func median(times []time.Duration) time.Duration {
+	if len(times) == 0 {
+		return 0
+	}
+	return slices.Sorted(slices.Values(times))[len(times)/2]
 }
 
 type tally struct {

@@ -1,7 +1,6 @@
 package viscacheck
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,26 +16,9 @@ const (
 	afterSignal = 3900 * time.Millisecond
 	// lastCommands is kept from waiting and reading, for the modes and for standby.
 	lastCommands = 900 * time.Millisecond
-	putBackTries = 2
+
+	hintPutBack = "the camera did not follow in time; see 'camctl visca inquire', and set what differs by hand"
 )
-
-var errOnItsWay = errors.New("it was sent there, but its arrival was not seen")
-
-// putBackOrder has each setting before the modes that it needs.
-func putBackOrder() []string {
-	order := []string{"zoom"}
-	for _, name := range visca.SettingNames() {
-		if modeFor(name) != nil {
-			order = append(order, name)
-		}
-	}
-	for _, name := range slices.Concat([]string{"backlight", "wdr"}, visca.SettingNames()) {
-		if !slices.Contains(order, name) {
-			order = append(order, name)
-		}
-	}
-	return order
-}
 
 // restore is the last step. After a signal, its waiting ends with mustHurry, and all else with mustEnd.
 func (c *checker) restore(ctx, mustHurry, mustEnd context.Context) check.Outcome {
@@ -44,119 +26,124 @@ func (c *checker) restore(ctx, mustHurry, mustEnd context.Context) check.Outcome
 	defer cancel()
 	defer context.AfterFunc(mustEnd, cancel)()
 	deadline, _ := ctx.Deadline()
-	waiting, stopWaiting := context.WithDeadline(ctx, deadline.Add(-2*lastCommands))
+	hurry, stopWaiting := context.WithDeadline(ctx, deadline.Add(-2*lastCommands))
 	defer stopWaiting()
 	defer context.AfterFunc(mustHurry, stopWaiting)()
+	c.hurry = hurry
 
-	clear(c.stuck)
-	left := c.putBack(ctx, waiting, true)
-	compared := c.compare(waiting)
-	left = append(left, c.putBack(ctx, waiting, true)...)
+	var left []string
+	for _, g := range c.groups {
+		if g != c.groupOf("power") {
+			left = append(left, c.putBack(ctx, g)...)
+		}
+	}
+	outcome := check.Passf("as it was found")
+	if len(left) == 0 && c.signal.Err() == nil {
+		outcome, left = c.compare(ctx)
+	}
 	if c.woken {
-		if err := c.putOne(ctx, waiting, setting{"power", "off"}, true); err != nil {
+		outcome.Detail += "; it is back in standby"
+		if err := c.putOne(ctx, setting{"power", "off"}); err != nil {
 			left = append(left, fmt.Sprintf("it is not back in standby: %v", err))
 		}
 	}
 	if len(left) > 0 {
-		return check.Failf("%s", joined(left))
+		return check.Failf("%s", joined(left)).WithHint(hintPutBack)
 	}
-	detail := "as it was found"
-	if compared > 0 {
-		detail += fmt.Sprint("; settings read once more: ", compared)
-	}
-	if c.woken {
-		detail += "; it is back in standby"
-	}
-	return check.Passf("%s", detail)
+	return outcome
 }
 
-// compare finds settings that another's change took along. It leaves out those that the found modes decide.
-func (c *checker) compare(ctx context.Context) (compared int) {
-	var modes []visca.Reading
-	for name, value := range c.found {
-		modes = append(modes, visca.Reading{Name: name, Value: value})
-	}
+// compare reads every value in force once more, since a change may have reached beyond its group.
+// It puts back what differs from the first reading, and says what it could not.
+func (c *checker) compare(ctx context.Context) (outcome check.Outcome, left []string) {
+	var remarks []string
+	compared, unread := 0, 0
 	for _, name := range visca.SettingNames() {
-		want, known := c.found[name]
-		if !known || c.stuck[name] || infoOf(name, modes...).Overridden || c.signal.Err() != nil && !isLens(name) {
+		want := setting{name, c.found[name]}
+		if want.value == "" || c.hidden(name) {
 			continue
 		}
-		if got, err := c.read(ctx, name); err == nil {
-			if compared++; !agrees(setting{name, want}, got.Value) {
-				c.now[name] = ""
-			}
+		got, err := c.read(c.hurry, name)
+		if err != nil {
+			unread++
+			continue
+		}
+		compared++
+		switch {
+		case !agrees(want, got.Value):
+			c.groupOf(name).changed = true
+			left = append(left, c.putBack(ctx, c.groupOf(name))...)
+		case !within(name, want.value, got.Value, onTarget):
+			remarks = append(remarks, fmt.Sprintf("%s rests at %s, and was found at %s", name, got.Value, want.value))
 		}
 	}
-	return compared
+	if unread > 0 {
+		remarks = append(remarks, fmt.Sprintf("%d of %d settings could not be read once more", unread, unread+compared))
+	}
+	if len(remarks) > 0 {
+		return check.Infof("each change was taken back; %s", joined(remarks)), left
+	}
+	return check.Passf("as it was found; settings read once more: %d", compared), left
 }
 
-// putBack stops the lens, takes every change back, and says what it could not. It waits for the lens
-// until waiting ends. On the last call a move is left to finish by itself, where a step's is cancelled.
-func (c *checker) putBack(ctx, waiting context.Context, last bool) (left []string) {
-	for _, name := range []string{"zoom", "focus"} {
-		var err error
-		for try := 0; try < putBackTries && c.moving[name] && !c.stuck[name+" stop"]; try++ {
-			err = c.stop(ctx, name)
-		}
-		if err != nil {
-			c.stuck[name+" stop"] = last || ctx.Err() == nil
-			left = append(left, fmt.Sprintf("the %s may still be moving: %v", name, outOfTime(err)))
-		}
+// putBack returns a group that was changed to what was found, and says what it could not. The zoom comes
+// first, as it shifts the focus. Hidden values come before the modes that hide them, and values in force
+// after every mode that could overwrite them.
+func (c *checker) putBack(ctx context.Context, g *group) (left []string) {
+	if !g.changed {
+		return nil
 	}
-	for _, name := range putBackOrder() {
-		if c.now[name] == c.found[name] || c.stuck[name] {
+	for _, name := range g.names {
+		if !c.moving[name] {
 			continue
 		}
-		if err := c.putOne(ctx, waiting, setting{name, c.found[name]}, last); err != nil {
-			c.stuck[name] = last || ctx.Err() == nil
-			left = append(left, fmt.Sprintf("%s is not back at %s: %v", name, c.found[name], err))
+		if err := twice(ctx, func() error { return c.stop(ctx, name) }); err != nil {
+			left = append(left, fmt.Sprintf("the %s may still be moving: %v", name, err))
 		}
 	}
+	hidden, inForce := c.split(g)
+	order := slices.Concat(hidden, inForce)
+	if inForce[0] == "zoom" {
+		order = slices.Concat(inForce[:1], hidden, inForce[1:])
+	}
+	for _, name := range order {
+		s := setting{name, c.found[name]}
+		if s.value == "" {
+			continue
+		}
+		if err := c.putOne(ctx, s); err != nil {
+			left = append(left, fmt.Sprintf("%s is not back at %s: %v", name, s.value, err))
+		}
+	}
+	g.changed = len(left) > 0
 	return left
 }
 
-func (c *checker) putOne(ctx, waiting context.Context, s setting, last bool) (err error) {
-	for range putBackTries {
-		if err = c.tryPut(ctx, waiting, s, last); err == nil {
-			c.now[s.name] = s.value
-			return nil
-		}
-		if c.now[s.name] = ""; errors.Is(err, errOnItsWay) || ctx.Err() != nil {
-			break
-		}
-	}
-	return outOfTime(err)
-}
-
-// tryPut lets the read-back decide, as a command that fails may have had nothing to change.
-func (c *checker) tryPut(ctx, waiting context.Context, s setting, last bool) error {
-	var err error
-	if s.name != "power" {
-		err = c.change(ctx, needs(s.name)...)
-	}
-	if err == nil && last && isLens(s.name) {
-		if err = c.start(ctx, s.words()...); err == nil {
-			if _, err = c.awaitRest(waiting, s); err != nil && waiting.Err() != nil {
-				return errOnItsWay
+// putOne lets the reading decide, as a command that fails may have had nothing to change.
+func (c *checker) putOne(ctx context.Context, s setting) error {
+	return twice(ctx, func() error {
+		if c.hidden(s.name) {
+			if err := c.enter(ctx, needs(s.name)...); err != nil {
+				return err
 			}
 		}
-	} else if err == nil {
-		if err = c.write(ctx, s); err == nil && waiting.Err() != nil && last {
-			return nil // the completion has to do
+		err := c.ensure(ctx, s)
+		if lacks(err) {
+			if got, readErr := c.read(ctx, s.name); readErr == nil && agrees(s, got.Value) {
+				return nil
+			}
 		}
-	}
-	got, readErr := c.read(ctx, s.name)
-	switch {
-	case readErr != nil:
-		return cmp.Or(err, readErr)
-	case agrees(s, got.Value):
-		return nil
-	}
-	return cmp.Or(err, fmt.Errorf("it reads %s", got.Value))
+		return err
+	})
 }
 
-func outOfTime(err error) error {
-	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+// twice repeats an attempt that the link or a busy camera may have spoilt.
+func twice(ctx context.Context, attempt func() error) error {
+	err := attempt()
+	if lacks(err) || errors.Is(err, visca.ErrBadReply) {
+		err = attempt()
+	}
+	if err != nil && ctx.Err() != nil {
 		return errors.New("the time ran out")
 	}
 	return err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/pkg/visca"
@@ -29,6 +30,7 @@ func (p *tap) Receive(at time.Time, baud int, b byte, out sim.Sender) {
 type outcome struct {
 	rows          map[string]check.Outcome
 	text          string
+	sent          []byte
 	err           error
 	took          time.Duration
 	before, after map[string]int
@@ -45,6 +47,12 @@ func must(t *testing.T, err error) {
 // Every run must end in time, and must write nothing that lasts.
 func run(t *testing.T, faults string, signalAt time.Duration, setup ...string) outcome {
 	t.Helper()
+	return runAt(t, 1, faults, signalAt, setup...)
+}
+
+// runAt is run with --address.
+func runAt(t *testing.T, address int, faults string, signalAt time.Duration, setup ...string) outcome {
+	t.Helper()
 	parsed, err := sim.ParseFaults(viscasim.Faults, strings.Fields(faults)...)
 	must(t, err)
 	line := &tap{Camera: viscasim.New(parsed)}
@@ -52,12 +60,13 @@ func run(t *testing.T, faults string, signalAt time.Duration, setup ...string) o
 	if parsed["noise"] > 0 {
 		conn.Noise = sim.NewNoise(1, 500)
 	}
-	camera, err := visca.New(conn, visca.Options{})
+	camera, err := visca.New(conn, visca.Options{Address: address})
 	must(t, err)
 	for _, command := range setup {
 		cmd, err := visca.Parse(strings.Fields(command)...)
 		must(t, err)
 		must(t, camera.Do(t.Context(), cmd))
+		time.Sleep(6 * time.Second) // The camera may act after its completion.
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -68,14 +77,18 @@ func run(t *testing.T, faults string, signalAt time.Duration, setup ...string) o
 	o, start := outcome{rows: map[string]check.Outcome{}}, time.Now()
 	if len(setup) > 0 {
 		_ = camera.Close() // its reader must not run while the state is read
-		camera, _ = visca.New(conn, visca.Options{})
+		camera, _ = visca.New(conn, visca.Options{Address: address})
 	}
 	o.before = line.State(start)
-	o.err = Run(ctx, &runner, camera)
+	o.err = Run(ctx, &runner, camera, Options{Address: address, Gauge: new(picture.Gauge), NoVideo: "no video"})
+	o.sent = line.sent
 	o.took = time.Since(start)
 	_ = camera.Close()
 	o.after = line.State(time.Now().Add(time.Minute))
 	for _, row := range runner.Rows() {
+		if row.Result == check.Fail && row.Hint == "" && o.err == nil {
+			t.Errorf("%s fails with no hint", row.Check)
+		}
 		o.rows[row.Check] = row.Outcome
 		o.text += check.Style{Width: 200, Hints: true}.Row(row) + "\n"
 	}
@@ -92,6 +105,8 @@ func run(t *testing.T, faults string, signalAt time.Duration, setup ...string) o
 }
 
 func (o outcome) asFound() bool { return maps.Equal(o.before, o.after) }
+
+func (o outcome) failed() bool { return o.err != nil || strings.Contains("\n"+o.text, "\nfail") }
 
 // has reports whether a row, written as "result detail", holds the text.
 func (o outcome) has(name, text string) bool {

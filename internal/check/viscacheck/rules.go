@@ -16,28 +16,31 @@ type rule struct {
 	refused []setting // with no value, the one that the setting already has
 }
 
-// modeRules leave out the triggers, presets and init lens, whose effect could not be taken back.
+// modeRules come from Sony's manual, so their rows are facts. They leave out the triggers, presets and
+// init lens, whose effect could not be taken back.
 var modeRules = []rule{
 	{setting{"focus-mode", "auto"}, []setting{{name: "focus"}}},
 	{setting{"wb", "auto"}, []setting{{name: "rgain"}, {name: "bgain"}}},
 	{setting{"ae", "auto"}, []setting{{name: "shutter"}, {name: "gain"}}},
 	{setting{"ae", "shutter"}, []setting{{name: "gain"}}},
 	{setting{"ae", "manual"}, []setting{{"backlight", "on"}, {"wdr", "on"}}},
-	{setting{"wdr", "on"}, []setting{{"backlight", "on"}, {"ae", "manual"}, {"ae", "shutter"}, {"ae", "iris"}}},
+	{setting{"wdr", "on"}, []setting{{"backlight", "on"}, {"ae", "manual"}, {"ae", "shutter"}}},
 }
 
 func (r rule) name() string { return "rule " + strings.Replace(r.mode.String(), "-mode", "", 1) }
 
 // verdict collects what the camera did with the commands that a rule forbids.
-type verdict struct{ refused, accepted []string }
+type verdict struct{ refused, ignored, accepted []string }
 
 // note returns any error that says nothing about the rule.
 func (v *verdict) note(what string, err error) error {
 	switch {
 	case err == nil:
 		v.accepted = append(v.accepted, what)
-	case errors.Is(err, visca.RefusalNotExecutable):
+	case isRefusal(err):
 		v.refused = append(v.refused, what)
+	case errors.Is(err, visca.ErrNoAnswer):
+		v.ignored = append(v.ignored, what)
 	default:
 		return err
 	}
@@ -45,14 +48,22 @@ func (v *verdict) note(what string, err error) error {
 }
 
 func (v *verdict) outcome() check.Outcome {
-	refused, accepted := strings.Join(v.refused, ", "), strings.Join(v.accepted, ", ")
-	switch {
-	case accepted == "":
-		return check.Infof("holds: refuses %s", refused)
-	case refused == "":
-		return check.Infof("does not hold: accepts %s", accepted)
+	var parts []string
+	add := func(verb string, commands []string) {
+		if len(commands) > 0 {
+			parts = append(parts, verb+" "+strings.Join(commands, ", "))
+		}
 	}
-	return check.Infof("holds in part: refuses %s; accepts %s", refused, accepted)
+	add("refuses", v.refused)
+	add("ignores", v.ignored)
+	add("accepts", v.accepted)
+	switch {
+	case len(v.accepted) == 0:
+		return check.Infof("holds: %s", joined(parts))
+	case len(parts) == 1:
+		return check.Infof("does not hold: %s", joined(parts))
+	}
+	return check.Infof("holds in part: %s", joined(parts))
 }
 
 func verdictOn(what string, err error) (check.Outcome, error) {
@@ -61,28 +72,22 @@ func verdictOn(what string, err error) (check.Outcome, error) {
 	return v.outcome(), err
 }
 
+// untried is the outcome of a rule whose mode the camera would not enter. Other rows judge that.
+func untried(mode string, err error) (check.Outcome, error) {
+	if lacks(err) || errors.As(err, new(mismatch)) {
+		return check.Skipf("the camera did not enter %s: %v", mode, err), nil
+	}
+	return check.Outcome{}, err
+}
+
 func (c *checker) modeRule(r rule) check.Func {
 	return func(ctx context.Context) (check.Outcome, error) {
-		for _, s := range r.refused {
-			if err := c.learn(ctx, s.name); err != nil {
-				return check.Outcome{}, err
-			}
-		}
 		var v verdict
-		for i, s := range r.refused {
-			if err := c.change(ctx, r.mode); err != nil {
-				return check.Outcome{}, err
+		for _, s := range r.refused {
+			if err := c.enter(ctx, append(r.mode.needs(), r.mode)...); err != nil {
+				return untried(r.mode.String(), err)
 			}
-			if i == 0 {
-				if got, err := c.read(ctx, r.mode.name); got.Value != r.mode.value {
-					return check.Skipf("the camera did not enter %v", r.mode), err
-				}
-			}
-			before := c.now[s.name]
 			err := c.write(ctx, setting{s.name, cmp.Or(s.value, c.found[s.name])})
-			if errors.Is(err, visca.RefusalNotExecutable) {
-				c.now[s.name] = before
-			}
 			if err := v.note(strings.TrimSpace(s.String()), err); err != nil {
 				return check.Outcome{}, err
 			}
@@ -97,23 +102,21 @@ func (c *checker) standbyRule(ctx context.Context) (check.Outcome, error) {
 }
 
 func (c *checker) directZoomRule(ctx context.Context) (check.Outcome, error) {
-	if err := c.learnZoom(ctx); err != nil {
-		return check.Outcome{}, err
-	}
-	from := c.found["zoom"]
-	half := infoOf("zoom").Most / 2
-	target, way := codeOf(from)+half, "tele"
-	if codeOf(from) > half {
-		target, way = codeOf(from)-half, "wide"
+	from := codeOf(c.found["zoom"])
+	stride := infoOf("zoom").Most / 4
+	target, way := from+stride, "tele"
+	if from > 2*stride {
+		target, way = from-stride, "wide"
 	}
 	if err := c.move(ctx, "zoom", "direct", position(target)); err != nil {
-		return check.Outcome{}, err
+		return untried("a direct zoom", err)
 	}
-	err := c.move(ctx, "zoom", way, "speed=0")
+	// This waits for the completion, because a camera may acknowledge the command and then refuse it.
+	err := c.do(ctx, "zoom", way, "speed=0")
 	if err == nil {
 		// Only a lens that is short of its target shows that the move was still under way.
 		got, err := c.read(ctx, "zoom")
-		if short := distance(got.Code, codeOf(from)); err != nil || short == 0 || short >= half {
+		if short := distance(got.Code, from); err != nil || short == 0 || short >= stride {
 			return check.Skipf("no move was under way when zoom %s came", way), err
 		}
 	}
@@ -121,12 +124,16 @@ func (c *checker) directZoomRule(ctx context.Context) (check.Outcome, error) {
 }
 
 func (c *checker) runningZoomRule(ctx context.Context) (check.Outcome, error) {
-	err := c.learnZoom(ctx)
+	way := "tele"
+	if codeOf(c.found["zoom"]) > infoOf("zoom").Most/2 {
+		way = "wide" // A lens at the end of its travel would not run.
+	}
+	err := c.showWayBack(ctx, "zoom")
 	if err == nil {
-		err = c.move(ctx, "zoom", "tele", "speed=0")
+		err = c.move(ctx, "zoom", way, "speed=0")
 	}
 	if err != nil {
-		return check.Outcome{}, err
+		return untried("a running zoom", err)
 	}
-	return verdictOn("zoom direct", c.do(ctx, "zoom", "direct", c.found["zoom"]))
+	return verdictOn("zoom direct", c.write(ctx, setting{"zoom", c.found["zoom"]}))
 }

@@ -1,18 +1,38 @@
 package viscacheck
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
+	"time"
 
+	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-// errNoWayBack skips a step that would change a setting whose value is not known.
-var errNoWayBack = errors.New("it is not changed")
+const (
+	pollPause = 50 * time.Millisecond
+	// stillFor is how long a plausible value must stay the same to count as at rest.
+	stillFor = 400 * time.Millisecond
+	// patience is how long a camera may take to begin on a command that it has completed, or stay busy after one.
+	patience = 3 * time.Second
+)
+
+var errNotSeen = errors.New("it was sent there, but its arrival was not seen")
+
+// mismatch is a setting that came to rest at another value than it was sent.
+type mismatch struct {
+	sent setting
+	got  string
+}
+
+func (m mismatch) Error() string {
+	return fmt.Sprintf("set to %s, but it reads %s", m.sent.value, m.got)
+}
 
 type setting struct{ name, value string }
 
@@ -27,116 +47,174 @@ func (s setting) words() []string {
 }
 
 func infoOf(name string, known ...visca.Reading) visca.SettingInfo {
-	info, _ := visca.DescribeSetting(name, known...) // every name comes from SettingNames
+	info, _ := visca.DescribeSetting(name, known...) // Every name comes from SettingNames.
 	return info
 }
 
-// otherValue is a neighbour of a setting's value, so that the picture changes little.
+// otherValue is a neighbour of a setting's value, so that the picture changes little. It goes down, as a
+// limit may bar a higher gain, but not to the lowest code, which the shutter has only in some formats.
 func otherValue(name, value string) string {
 	info := infoOf(name)
 	if info.Most == 0 {
 		return info.Choices[slices.IndexFunc(info.Choices, func(choice string) bool { return choice != value })]
 	}
 	other := codeOf(value) + 1
-	if other > info.Most {
+	if codeOf(value) > info.Least+1 {
 		other -= 2
 	}
 	return fmt.Sprintf("%0*X", len(value), other)
 }
 
-// decidingModes finds in the command table the mode without which each setting means nothing.
-var decidingModes = sync.OnceValue(func() map[string][]setting {
-	modes := map[string][]setting{}
-	for _, mode := range visca.SettingNames() {
-		for _, name := range visca.SettingNames() {
-			overrides := func(value string) bool { return infoOf(name, visca.Reading{Name: mode, Value: value}).Overridden }
-			if info := infoOf(mode); info.Most == 0 && slices.ContainsFunc(info.Choices, overrides) {
-				modes[name] = []setting{{mode, slices.DeleteFunc(info.Choices, overrides)[0]}}
-			}
-		}
-	}
-	return modes
-})
-
-func modeFor(name string) []setting { return decidingModes()[name] }
-
-// needs lists the modes in which the camera takes a setting, in the order to enter them.
+// needs lists the modes in which Sony's cameras take a setting, in the order to enter them.
 func needs(name string) []setting {
 	switch name {
 	case "backlight":
 		return []setting{{"ae", "auto"}, {"wdr", "off"}}
 	case "wdr":
 		return []setting{{"ae", "auto"}}
+	case "shutter", "gain":
+		return []setting{{"wdr", "off"}, manualModes[name]}
 	}
-	return modeFor(name)
+	if mode, hasMode := manualModes[name]; hasMode {
+		return []setting{mode}
+	}
+	return nil
 }
 
-// learn notes a setting's value before its first change. It is read in the mode that it needs, since
-// a camera may keep a manual value behind an automatic one. Two readings must agree: VISCA has no checksum.
-func (c *checker) learn(ctx context.Context, name string) error {
-	if _, known := c.found[name]; known {
-		return nil
+// needs lists the modes for this value. Only automatic exposure goes with WDR.
+func (s setting) needs() []setting {
+	if s.name == "ae" && s.value != "auto" {
+		return []setting{{"wdr", "off"}}
 	}
-	last := c.first[name]
-	if last.Err != nil && !errors.As(last.Err, new(visca.Refusal)) {
-		return fmt.Errorf("%s could not be read, so %w", name, errNoWayBack)
-	}
-	if err := c.change(ctx, modeFor(name)...); err != nil {
-		return err
-	}
-	for range 3 {
-		reading, err := c.read(ctx, name)
-		switch {
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case err != nil:
-			return fmt.Errorf("%s could not be read, so %w", name, errNoWayBack)
-		case reading.Value != last.Value:
-			last = reading
-		case visca.Settings{name: reading.Value}.Check() != nil:
-			return fmt.Errorf("no command could put %s %s back, so %w", name, reading.Value, errNoWayBack)
-		default:
-			c.found[name], c.now[name] = reading.Value, reading.Value
-			return nil
-		}
-	}
-	return fmt.Errorf("%s reads differently each time, so %w", name, errNoWayBack)
+	return needs(s.name)
 }
 
-// change makes each setting hold, after the modes that it needs.
-func (c *checker) change(ctx context.Context, settings ...setting) error {
-	for _, s := range settings {
-		if err := c.learn(ctx, s.name); err != nil {
-			return err
-		}
-		if c.now[s.name] == s.value {
-			continue
-		}
-		err := c.change(ctx, needs(s.name)...)
-		if s.name == "ae" && s.value != "auto" {
-			if err = c.change(ctx, setting{"wdr", "off"}); errors.Is(err, errNoWayBack) {
-				err = nil // the camera may have no WDR
-			}
+// roundTrip changes a setting and reads it. The step puts it back, and reads it again.
+func (c *checker) roundTrip(name string) check.Func {
+	return func(ctx context.Context) (check.Outcome, error) {
+		other := setting{name, otherValue(name, c.found[name])}
+		err := c.enter(ctx, other.needs()...)
+		if err == nil {
+			err = c.write(ctx, other)
 		}
 		if err == nil {
-			err = c.write(ctx, s)
+			err = c.readBack(ctx, other)
 		}
-		if err != nil {
+		switch {
+		case errors.Is(err, visca.RefusalNotExecutable):
+			return check.Infof("%s is refused in this mode (error 41)", other.value), nil
+		case optional(name) && (lacks(err) || errors.As(err, new(mismatch))):
+			delete(c.unsure, name) // A feature that is absent cannot take the old value either.
+			return check.Infof("not supported, and optional in the datasheet: %v", err), nil
+		}
+		return check.Passf("from %s to %s, read back", c.found[name], other.value), err
+	}
+}
+
+// enter makes each setting hold.
+func (c *checker) enter(ctx context.Context, settings ...setting) error {
+	for _, s := range settings {
+		if err := c.ensure(ctx, s); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// write sends a setting whose value has been learnt. A command that fails may still have acted.
+// ensure makes a setting hold, unless it already does. It enters other modes only for backlight and WDR,
+// since any other setting in force is taken as it is, and a change of mode could overwrite a value.
+func (c *checker) ensure(ctx context.Context, s setting) error {
+	if !c.unsure[s.name] {
+		if got, err := c.read(ctx, s.name); err == nil && got.Value == s.value {
+			return nil
+		}
+	}
+	if s.name == "backlight" || s.name == "wdr" {
+		if err := c.enter(ctx, needs(s.name)...); err != nil {
+			return err
+		}
+	}
+	if err := c.whileBusy(ctx, func() error { return c.write(ctx, s) }); err != nil {
+		return err
+	}
+	return c.readBack(ctx, s)
+}
+
+// write sends a setting. A command that fails may still have acted, unless the camera refused it.
 func (c *checker) write(ctx context.Context, s setting) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	c.now[s.name] = ""
-	err := c.do(ctx, s.words()...)
-	if err == nil {
-		c.now[s.name] = s.value
+	send := c.do
+	if isLens(s.name) && c.hurry != nil {
+		send = c.start // The last move must go on by itself if the time runs out.
+	}
+	c.groupOf(s.name).changed = true
+	err := send(ctx, s.words()...)
+	if !isRefusal(err) || errors.Is(err, visca.RefusalCancelled) {
+		c.unsure[s.name] = true
 	}
 	return err
+}
+
+// whileBusy repeats a command that the camera cannot execute yet.
+func (c *checker) whileBusy(ctx context.Context, send func() error) error {
+	for start := time.Now(); ; {
+		err := send()
+		if !errors.Is(err, visca.RefusalNotExecutable) || time.Since(start) > patience || c.hurried() {
+			return err
+		}
+		if err := transport.Sleep(ctx, pollPause); err != nil {
+			return err
+		}
+	}
+}
+
+func (c *checker) hurried() bool { return c.hurry != nil && c.hurry.Err() != nil }
+
+// readBack waits for a setting to reach the value that it was sent.
+func (c *checker) readBack(ctx context.Context, s setting) error {
+	got, err := c.awaitValue(ctx, s)
+	if err == nil && !agrees(s, got) {
+		return mismatch{s, got}
+	}
+	return err
+}
+
+// awaitValue returns the value at which a setting comes to rest, after it was sent one.
+func (c *checker) awaitValue(ctx context.Context, s setting) (string, error) {
+	got, err := c.watch(ctx, s.name, func(value string, still time.Duration) bool {
+		return value == s.value || agrees(s, value) && still >= stillFor
+	})
+	if err == nil && agrees(s, got) {
+		delete(c.unsure, s.name)
+	}
+	return got, err
+}
+
+// awaitRest returns the value at which a setting comes to rest. One that is not plausible gets longer to change.
+func (c *checker) awaitRest(ctx context.Context, name string, plausible func(value string) bool) (string, error) {
+	return c.watch(ctx, name, func(value string, still time.Duration) bool { return still >= stillFor && plausible(value) })
+}
+
+// watch reads a setting until done accepts it, or nothing has changed for as long as our patience.
+// A camera may not answer while it acts, so a failed reading ends the wait no sooner than a wrong one.
+func (c *checker) watch(ctx context.Context, name string, done func(value string, still time.Duration) bool) (string, error) {
+	last, changed := "", time.Now()
+	for {
+		got, err := c.read(ctx, name)
+		if err == nil && !unmoved(name, last, got.Value) {
+			last, changed = got.Value, time.Now()
+		}
+		still := time.Since(changed)
+		switch {
+		case err == nil && done(got.Value, still), still >= patience, errors.Is(err, visca.ErrUnavailable):
+			return got.Value, err
+		case c.hurried():
+			return got.Value, cmp.Or(err, errNotSeen)
+		}
+		if err := transport.Sleep(ctx, pollPause); err != nil {
+			return got.Value, err
+		}
+	}
 }

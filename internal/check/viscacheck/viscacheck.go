@@ -1,83 +1,106 @@
-// Package viscacheck checks a VD1010, and leaves it as it was found. Each step takes its own changes
-// back, so that little is outstanding when a signal comes.
+// Package viscacheck checks a VD1010, and leaves it as it was found. It reads the whole state first.
+// Each step then changes one group of settings and puts that group back, so that little is outstanding
+// when a signal comes.
 package viscacheck
 
 import (
 	"context"
 	"errors"
-	"slices"
+	"image"
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
 // Limits on the steps. They are wide, as the driver ends each wait by itself.
 const (
-	contactLimit = 20 * time.Second
-	inquiryLimit = 10 * time.Second
-	settingLimit = 15 * time.Second
-	lensLimit    = 20 * time.Second
+	contactLimit = 30 * time.Second
 	wakeLimit    = 30 * time.Second
+	readLimit    = 20 * time.Second
+	changeLimit  = 25 * time.Second
 )
+
+const (
+	hintDatasheet = "the datasheet has this, so the module may be another model or firmware; compare the version row with its label"
+	hintLens      = "the lens may be jammed or short of power; check the 9-12 V supply, then try 'camctl visca init lens'"
+	hintLink      = "replies are lost or damaged; check the ground, the cable's length and the 9-12 V supply"
+)
+
+// Options say what the check has besides the camera.
+type Options struct {
+	// Address is the one that the camera was opened with.
+	Address int
+	// Picture takes a picture of the camera that gave these readings. It is nil if there is no video device.
+	Picture func(context.Context, []visca.Reading) (image.Image, error)
+	// NoVideo says why Picture is nil.
+	NoVideo string
+	Gauge   *picture.Gauge
+}
 
 // checker is one run of the check.
 type checker struct {
 	link
+	opts   Options
 	runner *check.Runner
-	signal context.Context // ends when the run is interrupted
+	signal context.Context // It ends when the run is interrupted.
+	hurry  context.Context // It is nil until the last step, and ends when that has no more time to wait.
 
-	first map[string]visca.Reading // what each inquiry gave before anything was changed
-	found visca.Settings           // what must be put back, each read in the mode that it needs
-	now   visca.Settings           // what those are believed to be; "" if that is in doubt
-	stuck map[string]bool          // would not go back, and is left for the last step
-	// moving has the parts of the lens that are owed a stop.
-	moving     map[string]bool
-	woken      bool
-	focusRange []uint16 // its two ends, if they were found
+	readings []visca.Reading // These are the answers from before any change.
+	found    visca.Settings  // These are the values to put back.
+	groups   []*group
+	unsure   map[string]bool // These settings were sent a value that has not been read back.
+	moving   map[string]bool // These parts of the lens are owed a stop.
+
+	inStandby  bool     // The camera was found in standby.
+	woken      bool     // It has been sent "power on".
+	focusRange []uint16 // These are its two ends, if they were found.
 }
 
 // Run adds the check's rows to runner. Its error means that the camera never answered.
-func Run(ctx context.Context, runner *check.Runner, camera *visca.Camera) error {
+func Run(ctx context.Context, runner *check.Runner, camera *visca.Camera, opts Options) error {
 	c := &checker{
-		link: link{camera: camera}, runner: runner, signal: ctx,
-		first: map[string]visca.Reading{}, found: visca.Settings{}, now: visca.Settings{},
-		stuck: map[string]bool{}, moving: map[string]bool{},
+		link: link{camera: camera}, opts: opts, runner: runner, signal: ctx,
+		found: visca.Settings{}, groups: newGroups(), unsure: map[string]bool{}, moving: map[string]bool{},
 	}
 	mustEnd, stop := transport.WithGrace(ctx, afterSignal)
 	defer stop()
 	mustHurry, stop := transport.WithGrace(ctx, afterSignal-lastCommands)
 	defer stop()
+	defer camera.KeepAddresses(false)
 
 	if err := runner.Require(ctx, "power", contactLimit, c.contact); err != nil {
 		return err
 	}
-	if c.first["power"].Value == "off" {
-		c.step("rule standby", settingLimit, c.standbyRule)
+	if c.inStandby {
+		c.step("rule standby", readLimit, c.standbyRule)
 		c.step("wake", wakeLimit, c.wake)
 	} else {
 		runner.Add("rule standby", check.Skipf("only tried on a camera that is found in standby"))
 	}
-	c.step("version", inquiryLimit, c.inquiry("version"))
+	c.step("version", readLimit, c.inquiry("version"))
 	for _, name := range visca.Inquiries() {
 		if name != "version" && name != "power" {
-			c.step("get "+name, inquiryLimit, c.inquiry(name))
+			c.step("get "+name, readLimit, c.inquiry(name))
 		}
 	}
-	c.step("zoom travel", lensLimit, c.zoomTravel)
-	c.step("focus range", lensLimit, c.findFocusRange)
-	c.step("focus travel", lensLimit, c.focusTravel)
+	c.pictureStep()
+	c.changeStep("zoom travel", "zoom", c.zoomTravel)
+	c.changeStep("focus range", "focus", c.findFocusRange)
+	c.changeStep("focus travel", "focus", c.focusTravel)
 	for _, name := range visca.SettingNames() {
 		if !isLens(name) {
-			c.step("set "+name, settingLimit, c.roundTrip(name))
+			c.changeStep("set "+name, name, c.roundTrip(name))
 		}
 	}
 	for _, r := range modeRules {
-		c.step(r.name(), settingLimit, c.modeRule(r))
+		c.changeStep(r.name(), r.mode.name, c.modeRule(r))
 	}
-	c.step("rule zoom direct", lensLimit, c.directZoomRule)
-	c.step("rule zoom tele", lensLimit, c.runningZoomRule)
+	c.changeStep("rule zoom direct", "zoom", c.directZoomRule)
+	c.changeStep("rule zoom tele", "zoom", c.runningZoomRule)
 	if ctx.Err() == nil {
 		c.addFacts(runner)
 	}
@@ -85,91 +108,72 @@ func Run(ctx context.Context, runner *check.Runner, camera *visca.Camera) error 
 	return nil
 }
 
-// step runs do, and takes its changes back.
-func (c *checker) step(name string, limit time.Duration, do check.Func) {
-	c.runner.Step(c.signal, name, limit, func(ctx context.Context) (check.Outcome, error) {
+// step runs do, and gives its error the likely cause. The driver's own hints are for a user who chose
+// the command and its mode, so they do not fit here.
+func (c *checker) step(name string, limit time.Duration, do check.Func) check.Result {
+	return c.runner.Step(c.signal, name, limit, func(ctx context.Context) (check.Outcome, error) {
 		outcome, err := do(ctx)
-		if errors.Is(err, errNoWayBack) {
-			outcome, err = check.Skipf("%v", err), nil
+		switch {
+		case err == nil:
+			return outcome, nil
+		case errors.Is(err, visca.ErrUnavailable):
+			return outcome, hint.Default(err, "the port has gone; check the adapter and its cable")
+		case errors.Is(err, visca.RefusalNotExecutable), errors.Is(err, visca.RefusalSocketsBusy):
+			return outcome, hint.With(err, "the camera is busy or in standby; stop any other controller, or cycle its power")
+		case isRefusal(err), errors.As(err, new(mismatch)):
+			return outcome, hint.With(err, hintDatasheet)
+		case errors.Is(err, visca.ErrNoAnswer):
+			return outcome, hint.With(err, "if few rows fail, this firmware lacks them; if many do, "+hintLink)
 		}
-		if ctx.Err() != nil {
-			return outcome, err
-		}
-		left := c.putBack(ctx, ctx, false)
-		if len(left) > 0 && ctx.Err() == nil && err == nil && outcome.Result != check.Fail {
-			return check.Failf("%s; then %s", outcome.Detail, joined(left)), nil
-		}
-		return outcome, err
+		return outcome, hint.With(err, hintLink)
 	})
 }
 
-// contact asks for the power, which is all that a camera in standby is sure to tell.
-func (c *checker) contact(ctx context.Context) (check.Outcome, error) {
-	asked := time.Now()
-	readings, err := c.camera.InquireAll(ctx, "power")
-	if err != nil {
-		return check.Outcome{}, err
-	}
-	if readings[0].Err == nil {
-		c.answers = append(c.answers, time.Since(asked))
-	}
-	power := readings[0]
-	switch c.first["power"] = power; {
-	case power.Err != nil:
-		return check.Failf("%v", power.Err), nil //nolint:nilerr // the camera is there, so the check goes on
-	case power.Value == "off":
-		return check.Infof("in standby; it is woken for the check, and put back"), nil
-	}
-	return describe(power), nil
+// changeStep runs a step that changes a setting or others of its group, and puts the group back.
+func (c *checker) changeStep(name, changes string, do check.Func) {
+	g := c.groupOf(changes)
+	c.step(name, check.Budget, func(ctx context.Context) (check.Outcome, error) {
+		if c.runner.Left() < c.timeFor(g) {
+			return check.Skipf("no time left to change it and put it back"), nil
+		}
+		outcome, err := c.change(ctx, g, do)
+		if ctx.Err() != nil {
+			return outcome, ctx.Err()
+		}
+		left := c.putBack(ctx, g)
+		if len(left) == 0 || ctx.Err() != nil {
+			return outcome, err
+		}
+		g.locked = "an earlier change did not go back"
+		if err != nil || outcome.Result == check.Fail {
+			return outcome, err
+		}
+		return check.Failf("%s; then %s", outcome.Detail, joined(left)).WithHint(hintPutBack), nil
+	})
 }
 
-func (c *checker) wake(ctx context.Context) (check.Outcome, error) {
-	start := time.Now()
-	c.woken = true
-	err := c.do(ctx, "power", "on")
-	for err == nil {
-		// A camera that is starting refuses most requests.
-		if _, err = c.read(ctx, "zoom"); !errors.Is(err, visca.RefusalNotExecutable) {
-			break
-		}
-		err = transport.Sleep(ctx, pollPause)
+// change runs do, if its group has a way back.
+func (c *checker) change(ctx context.Context, g *group, do check.Func) (check.Outcome, error) {
+	limited, cancel := context.WithTimeout(ctx, changeLimit)
+	defer cancel()
+	var outcome check.Outcome
+	err := c.prepare(limited, g)
+	if err == nil && g.locked != "" {
+		return check.Skipf("%s, so it is not changed", g.locked), nil
 	}
-	return check.Passf("ready after %s", since(start)), err
+	if err == nil {
+		outcome, err = do(limited)
+	}
+	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+		return check.Infof("not done within %v; the datasheet gives no time", changeLimit), nil
+	}
+	return outcome, err
 }
 
-func (c *checker) inquiry(name string) check.Func {
-	return func(ctx context.Context) (check.Outcome, error) {
-		reading, err := c.read(ctx, name)
-		reading.Err, reading.Name = err, name
-		c.first[name] = reading
-		return describe(reading), err
-	}
+// timeFor estimates how long this link needs to change a group and put it back.
+func (c *checker) timeFor(g *group) time.Duration {
+	const exchangesPerSetting = 8
+	return median(c.answers) * time.Duration(exchangesPerSetting*len(g.names))
 }
 
-func describe(r visca.Reading) check.Outcome {
-	switch {
-	case slices.Contains([]string{"undocumented", "outside the documented range"}, r.Meaning):
-		return check.Infof("%s (%s)", r.Value, r.Meaning)
-	case r.Meaning != "":
-		return check.Passf("%s (%s)", r.Value, r.Meaning)
-	}
-	return check.Passf("%s", r.Value)
-}
-
-// roundTrip changes a setting and reads it. The step puts it back, and reads it again.
-func (c *checker) roundTrip(name string) check.Func {
-	return func(ctx context.Context) (check.Outcome, error) {
-		if err := c.learn(ctx, name); err != nil {
-			return check.Outcome{}, err
-		}
-		other := otherValue(name, c.found[name])
-		if err := c.change(ctx, setting{name, other}); err != nil {
-			return check.Outcome{}, err
-		}
-		got, err := c.read(ctx, name)
-		if got.Value != other {
-			return check.Failf("set to %s, but it reads %s", other, got.Value), err
-		}
-		return check.Passf("from %s to %s, read back", c.found[name], other), nil
-	}
-}
+func isRefusal(err error) bool { return errors.As(err, new(visca.Refusal)) }

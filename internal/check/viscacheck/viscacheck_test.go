@@ -3,11 +3,13 @@ package viscacheck
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/wiretest"
 	"github.com/camctl/camctl/pkg/visca"
@@ -20,7 +22,7 @@ var setups = map[string][]string{
 		"backlight on", "zoom direct 3000", "focus manual", "focus direct 8123", "wb manual", "rgain direct FF", "ae manual",
 		"shutter direct 15", "gain direct 0F", "expcomp on", "nr 5", "mirror on",
 	},
-	"hidden": {"wb manual", "rgain direct 11", "wb one-push", "ae manual", "gain direct 07", "ae auto", "backlight on", "wdr on", "icr on", "auto-icr on"},
+	"hidden": {"wb manual", "rgain direct 11", "wb indoor", "ae manual", "gain direct 07", "ae auto", "backlight on", "wdr on", "icr on", "auto-icr on"},
 	"asleep": {"zoom direct 1234", "ae shutter", "power off"},
 }
 
@@ -36,7 +38,7 @@ func TestSoundCameraPassesAndIsLeftAsFound(t *testing.T) {
 					return
 				}
 				for name, row := range o.rows {
-					if row.Result == check.Skip && name != "rule standby" || row.Result == check.Info && strings.HasPrefix(name, "rule") && !o.has(name, "holds: ") {
+					if row.Result == check.Skip && name != "rule standby" && name != "picture" || row.Result == check.Info && strings.HasPrefix(name, "rule") && !o.has(name, "holds: ") {
 						t.Errorf("%s: %v", name, row)
 					}
 				}
@@ -53,11 +55,11 @@ var sightings = map[string][2]string{
 	"starting":          {"", "only the address set"},
 	"only-completions":  {"", "90 51 FF"},
 	"needs-address":     {"retries", "1 address set"},
-	"address-2":         {"retries", "1 address set"},
+	"address-2":         {"", "one answers at address 2"},
 	"standby":           {"rule standby", "info holds"},
 	"lost-request":      {"retries", "1 sent again"},
 	"lost-replies":      {"retries", "1 sent again"},
-	"late-ack":          {"zoom travel", "in 5."},
+	"late-ack":          {"command time", "slowest 30"},
 	"late-answer":       {"reply time", "slowest 20"},
 	"no-ack":            {"acks", "completions with no ACK"},
 	"no-completion":     {"zoom travel", "fail"},
@@ -73,29 +75,37 @@ var sightings = map[string][2]string{
 	"short-answer":      {"retries", "sent again"},
 	"bad-nibble":        {"retries", "sent again"},
 	"few-inquiries":     {"get gamma", "fail"},
-	"ignore-setting":    {"set nr", "fail set to 4, but it reads 3"},
+	"ignore-setting":    {"set nr", "fail set to 2, but it reads 3"},
 	"blocks":            {"held replies", "seen"},
 	"error-before-ack":  {"odd replies", "stray"},
 	"ignores-power":     {"power", "fail"},
 	"ignores-version":   {"version", "fail"},
 	"unknown-ae":        {"set ae", "skip no command could put ae 0D back"},
 	"noise":             {"odd replies", "noise"},
-	"ignore-commands":   {"set flip", "fail"},
-	"stuck-mirror":      {"restore", "fail mirror is not back at off: it reads on"},
+	"ignore-commands":   {"zoom travel", "fail"},
+	"stuck-mirror":      {"restore", "fail mirror is not back at off: set to off, but it reads on"},
 	"stuck-lens":        {"zoom travel", "fail sent to 4000, but it reads 0000"},
 	"slow-lens":         {"zoom travel", "0000 to 4000 in 5.0"},
 	"short-focus":       {"focus range", "info near 1000, far C000"},
 	"no-mode-rules":     {"rule wb auto", "does not hold"},
+	"no-freeze":         {"get freeze", "info not supported"},
+	"iris-priority":     {"set ae", "skip the datasheet has no command"},
 }
+
+// strikes has the faults that must strike more than once to show in a row.
+var strikes = map[string]string{"error-after-ack": ":always", "late-answer": ":2"}
 
 func TestEachFaultIsSeen(t *testing.T) {
 	var sound outcome
 	wiretest.Run(t, "none", func(t *testing.T) { sound = run(t, "", 0) })
 	for _, fault := range viscasim.Faults {
 		name := string(fault.Name)
+		if slices.Contains(variations, name) && sightings[name][0] == "" {
+			continue // It shows in no row of a camera with the factory's settings.
+		}
 		wiretest.Run(t, name, func(t *testing.T) {
 			sighting, listed := sightings[name]
-			row, text, o := sighting[0], sighting[1], run(t, name, 0)
+			row, text, o := sighting[0], sighting[1], run(t, name+strikes[name], 0)
 			switch {
 			case !listed:
 				t.Error("no row is named for this fault")
@@ -118,26 +128,39 @@ func TestEachFaultIsSeen(t *testing.T) {
 	}
 }
 
-func TestEveryCheckCanFail(t *testing.T) {
-	passed, failed, facts := map[string]bool{}, map[string]bool{}, map[string]map[string]bool{}
-	for _, faults := range []string{"", "standby", "standby error-after-ack:always", "standby no-mode-rules", "no-mode-rules", "error-without-ack:always", "ignore-commands", "stuck-mirror"} {
+func TestRulesTellBothWays(t *testing.T) {
+	for faults, want := range map[string]string{
+		"standby": "info holds: refuses", "standby refusal-after-ack": "info holds: refuses",
+		"standby no-mode-rules": "info does not hold: accepts",
+	} {
 		wiretest.Run(t, faults, func(t *testing.T) {
-			for name, row := range run(t, faults, 0).rows {
-				passed[name], failed[name] = passed[name] || row.Result == check.Pass, failed[name] || row.Result == check.Fail
-				if facts[name] == nil {
-					facts[name] = map[string]bool{}
+			o := run(t, faults, 0)
+			for name, row := range o.rows {
+				if strings.HasPrefix(name, "rule") && !o.has(name, want) {
+					t.Errorf("%s: %v", name, row)
 				}
-				facts[name][strings.Split(row.Detail, ":")[0]] = true
 			}
 		})
 	}
-	for name := range passed {
-		if passed[name] && !failed[name] {
-			t.Errorf("%s never fails", name)
+}
+
+func TestEverySettingCanFail(t *testing.T) {
+	for _, name := range visca.SettingNames() {
+		if isLens(name) || optional(name) {
+			continue
 		}
-		if strings.HasPrefix(name, "rule") && (!facts[name]["holds"] || !facts[name]["does not hold"]) {
-			t.Errorf("%s only says %v", name, facts[name])
-		}
+		wiretest.Run(t, name, func(t *testing.T) {
+			camera, err := visca.New(sim.Connect(viscasim.New(sim.Faults{"ignore-commands": 1000}), 9600), visca.Options{})
+			must(t, err)
+			defer camera.Close()
+			c := &checker{link: link{camera: camera}, groups: newGroups(), unsure: map[string]bool{}}
+			reading, err := c.read(t.Context(), name)
+			must(t, err)
+			c.found = visca.Settings{name: reading.Value}
+			if _, err := c.roundTrip(name)(t.Context()); !errors.As(err, new(mismatch)) {
+				t.Errorf("got %v", err)
+			}
+		})
 	}
 }
 

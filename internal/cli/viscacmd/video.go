@@ -48,8 +48,12 @@ func parseVideoDevice(text string) (_ string, err error) {
 }
 
 func (v *videoFlags) addTo(cmd *cobra.Command) {
-	cmd.Flags().Var(cmdutil.Flag(&v.device, "DEVICE", parseVideoDevice), "video", "a V4L2 device, or sim (default: the one on the port's USB board)")
+	v.addDeviceTo(cmd)
 	cmd.Flags().Var(cmdutil.Flag(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 (default: the device's own)")
+}
+
+func (v *videoFlags) addDeviceTo(cmd *cobra.Command) {
+	cmd.Flags().Var(cmdutil.Flag(&v.device, "DEVICE", parseVideoDevice), "video", "a V4L2 device, or sim (default: the one on the port's USB board)")
 	cmdutil.CompleteDevice(cmd, "video", cobra.ShellCompDirectiveDefault, transport.Video)
 }
 

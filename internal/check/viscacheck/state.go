@@ -1,0 +1,179 @@
+package viscacheck
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/pkg/visca"
+)
+
+// This file reads the state that the check must leave, and decides what can be changed without harm.
+
+// group is settings of which one may overwrite another, as automatic exposure may the manual shutter.
+// They are changed only if all of them have a way back, and are put back together.
+type group struct {
+	names    []string // Modes come before the values that they decide.
+	prepared bool     // Its hidden values have been read.
+	changed  bool     // It has been sent a command since it was last put back.
+	locked   string   // This is why it must not be changed.
+}
+
+func newGroups() []*group {
+	groups := []*group{
+		{names: []string{"zoom", "focus-mode", "focus"}},
+		{names: []string{"wb", "rgain", "bgain"}},
+		{names: []string{"backlight", "wdr", "ae", "gain-limit", "shutter", "gain"}},
+		{names: []string{"expcomp-mode", "expcomp"}},
+		{names: []string{"auto-icr", "icr"}},
+	}
+	for _, name := range append(visca.SettingNames(), "power") {
+		if !slices.ContainsFunc(groups, func(g *group) bool { return slices.Contains(g.names, name) }) {
+			groups = append(groups, &group{names: []string{name}})
+		}
+	}
+	return groups
+}
+
+func (c *checker) groupOf(name string) *group {
+	return c.groups[slices.IndexFunc(c.groups, func(g *group) bool { return slices.Contains(g.names, name) })]
+}
+
+// manualModes has, for each value that a mode can decide, the mode in which the user does.
+var manualModes = map[string]setting{
+	"focus": {"focus-mode", "manual"}, "rgain": {"wb", "manual"}, "bgain": {"wb", "manual"},
+	"shutter": {"ae", "manual"}, "gain": {"ae", "manual"}, "expcomp": {"expcomp-mode", "on"}, "icr": {"auto-icr", "off"},
+}
+
+// oneWay lists the documented states that could not be entered again as they were, with the reason.
+var oneWay = map[setting]string{
+	{"ae", "iris"}:     "the datasheet has no command for ae iris",
+	{"wb", "one-push"}: "no command could put back what wb one-push has measured",
+	{"freeze", "on"}:   "no command could put the frozen picture back",
+}
+
+// optional reports whether the datasheet sets the feature apart with a star.
+func optional(name string) bool { return name == "freeze" }
+
+// hidden reports whether the mode that was found decides the value, or may do so. Such a value can drift.
+func (c *checker) hidden(name string) bool {
+	mode, hasMode := manualModes[name]
+	return hasMode && (c.found[mode.name] == "" || infoOf(name, c.readings...).Overridden)
+}
+
+// inquiry asks one question, and notes the value of a setting that is in force.
+func (c *checker) inquiry(name string) check.Func {
+	return func(ctx context.Context) (check.Outcome, error) {
+		reading, err := c.read(ctx, name)
+		switch {
+		case errors.Is(err, visca.RefusalNotExecutable) && name != "version" && name != "zoom":
+			return check.Infof("not told in this mode (error 41)"), nil
+		case optional(name) && lacks(err):
+			return check.Infof("not supported, and optional in the datasheet"), nil
+		case err != nil:
+			return check.Outcome{}, err
+		}
+		c.readings = append(c.readings, reading)
+		if slices.Contains(visca.SettingNames(), name) && !c.hidden(name) {
+			c.note(ctx, reading)
+		}
+		return describe(reading), nil
+	}
+}
+
+// lacks reports whether the camera refused or ignored a request.
+func lacks(err error) bool { return isRefusal(err) || errors.Is(err, visca.ErrNoAnswer) }
+
+func describe(r visca.Reading) check.Outcome {
+	switch {
+	case slices.Contains([]string{"undocumented", "outside the documented range"}, r.Meaning):
+		return check.Infof("%s (%s)", r.Value, r.Meaning)
+	case r.Meaning != "":
+		return check.Passf("%s (%s)", r.Value, r.Meaning)
+	}
+	return check.Passf("%s", r.Value)
+}
+
+// note records a value as the one to put back. It wants the same answer twice, because VISCA has no
+// checksum and a lens may be moving. A value that it cannot confirm is left out, which locks its group.
+func (c *checker) note(ctx context.Context, first visca.Reading) {
+	again, err := c.read(ctx, first.Name)
+	value := again.Value
+	if err != nil || value != first.Value {
+		value, err = c.awaitRest(ctx, first.Name, func(string) bool { return true })
+	}
+	if err == nil {
+		c.found[first.Name] = value
+	}
+}
+
+// prepare locks a group that has no way back. Before the first change of any other, it reads the hidden
+// values in their manual mode, since a camera may keep a manual value behind an automatic one.
+func (c *checker) prepare(ctx context.Context, g *group) error {
+	if g.prepared || g.locked != "" {
+		return nil
+	}
+	hidden, inForce := c.split(g)
+	if g.locked = c.noWayBack(inForce); g.locked != "" {
+		return nil
+	}
+	for _, name := range hidden {
+		err := c.enter(ctx, needs(name)...)
+		// Another mode may bar manual exposure or colour, but nothing explains a refusal of manual focus.
+		if errors.Is(err, visca.RefusalNotExecutable) && !isLens(name) {
+			g.locked = fmt.Sprintf("%v is refused in this mode", manualModes[name])
+			return nil
+		}
+		if err != nil {
+			g.locked = fmt.Sprintf("%v could not be entered", manualModes[name])
+			return err
+		}
+		if reading, err := c.read(ctx, name); err == nil {
+			c.note(ctx, reading)
+		}
+		if g.locked = c.noWayBack([]string{name}); g.locked != "" {
+			delete(c.found, name)
+			return ctx.Err()
+		}
+	}
+	g.prepared = true
+	return nil
+}
+
+// split sorts a group's settings by whether they are hidden.
+func (c *checker) split(g *group) (hidden, inForce []string) {
+	for _, name := range g.names {
+		if c.hidden(name) {
+			hidden = append(hidden, name)
+		} else {
+			inForce = append(inForce, name)
+		}
+	}
+	return hidden, inForce
+}
+
+// noWayBack says why one of these settings could not be put back, or is "".
+func (c *checker) noWayBack(names []string) string {
+	for _, name := range names {
+		s := setting{name, c.found[name]}
+		switch {
+		case s.value == "":
+			return name + " could not be read"
+		case oneWay[s] != "":
+			return oneWay[s]
+		case visca.Settings{name: s.value}.Check() != nil, s == setting{"shutter", "05"} && !c.hasSlowestShutter():
+			return fmt.Sprintf("no command could put %v back", s)
+		}
+	}
+	return ""
+}
+
+// hasSlowestShutter reports whether the video format is one in which the datasheet lets shutter 05 be set.
+func (c *checker) hasSlowestShutter() bool {
+	return slices.ContainsFunc(c.readings, func(r visca.Reading) bool {
+		return r.Name == "video-format" && (strings.HasSuffix(r.Value, "p30") || strings.HasSuffix(r.Value, "p25"))
+	})
+}
