@@ -112,7 +112,7 @@ var faultOutcomes = map[string]struct {
 	"blocks": {}, "error-before-ack": {}, "address-2": {}, "ignores-power": {}, "ignores-version": {}, "unknown-ae": {},
 	"blocks,ignores-version": {}, "blocks,needs-address": {}, "blocks,echo": {}, "blocks,unasked": {}, "blocks,no-ack": {},
 	"auto-overwrites": {}, "zoom-shifts-focus": {}, "no-iris-command": {}, "iris-priority": {}, "late-icr": {},
-	"slow-wake": {}, "silent-standby": {}, "no-freeze": {}, "refusal-after-ack": {},
+	"slow-replies": {}, "slow-wake": {}, "silent-standby": {}, "no-freeze": {}, "refusal-after-ack": {},
 
 	"dead":          {visca.ErrNoAnswer, "to zoom 2590"},
 	"dead,echo":     {visca.ErrNoAnswer, "to zoom 2590"},

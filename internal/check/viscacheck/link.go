@@ -17,10 +17,14 @@ import (
 // link out of step, which costs seconds that putting back needs.
 const exchangeGrace = 500 * time.Millisecond
 
+// tooManyRereads shows a bad link. A camera that is starting or busy accounts for fewer.
+const tooManyRereads = 3
+
 // link makes the check's exchanges, and times them.
 type link struct {
 	camera            *visca.Camera
 	answers, settings []time.Duration
+	reread            int // This many inquiries got a good answer only when asked again.
 }
 
 // exchange adds the time of a success to times, which may be nil.
@@ -41,10 +45,15 @@ func exchange(ctx context.Context, times *[]time.Duration, talk func(context.Con
 }
 
 func (l *link) read(ctx context.Context, name string) (reading visca.Reading, err error) {
+	before := l.camera.Traffic().Repeats
 	err = exchange(ctx, &l.answers, func(ctx context.Context) error {
 		reading, err = l.camera.Inquire(ctx, name)
 		return err
 	})
+	// The driver asks twice for any undocumented value, which says nothing of the link.
+	if err == nil && documented(reading) && l.camera.Traffic().Repeats > before {
+		l.reread++
+	}
 	return reading, err
 }
 
@@ -90,22 +99,29 @@ func (l *link) addFacts(runner *check.Runner) {
 	runner.Add("echo", counts(tally{seen.Echoes, "packets came back"}))
 	runner.Add("odd replies", counts(tally{seen.Strays, "stray"}, tally{seen.Unasked, "unasked"},
 		tally{seen.SocketAnswers, "answers with a socket"}, tally{seen.NoiseBytes, "bytes of noise"}))
-	runner.Add("retries", counts(tally{seen.Repeats, "sent again"}, tally{seen.AddressSets, "address set"}))
+	retries := counts(tally{seen.Repeats, "sent again"}, tally{seen.AddressSets, "address set"})
+	if l.reread >= tooManyRereads {
+		retries = check.Failf("%s; %d of %d inquiries had to be repeated", retries.Detail, l.reread, len(l.answers)).
+			WithHint(hintLink)
+	}
+	runner.Add("retries", retries)
 }
 
 func spread(times []time.Duration, what string) check.Outcome {
 	if len(times) == 0 {
 		return check.Skipf("no %s succeeded", what)
 	}
+	slices.Sort(times)
 	return check.Infof("median %d ms, slowest %d ms, of %d %s",
-		median(times).Milliseconds(), slices.Max(times).Milliseconds(), len(times), what)
+		times[len(times)/2].Milliseconds(), slices.Max(times).Milliseconds(), len(times), what)
 }
 
-func median(times []time.Duration) time.Duration {
-	if len(times) == 0 {
-		return 0
+func mean(times []time.Duration) time.Duration {
+	var sum time.Duration
+	for _, t := range times {
+		sum += t
 	}
-	return slices.Sorted(slices.Values(times))[len(times)/2]
+	return sum / time.Duration(max(1, len(times)))
 }
 
 type tally struct {

@@ -17,7 +17,7 @@ func TestPictureRows(t *testing.T) {
 		return image.NewGray(image.Rect(0, 0, 64, 64)), nil
 	}
 	noSignal := func(context.Context, []visca.Reading) (image.Image, error) { return nil, errors.New("no signal") }
-	limit, err := picture.ParseLimit("brightness>=50")
+	limit, err := picture.ParseLimit("brightness=50..")
 	must(t, err)
 	free, limited := new(picture.Gauge), &picture.Gauge{Limits: []picture.Limit{limit}}
 	for _, test := range []struct {

@@ -52,14 +52,16 @@ func infoOf(name string, known ...visca.Reading) visca.SettingInfo {
 }
 
 // otherValue is a neighbour of a setting's value, so that the picture changes little. It goes down, as a
-// limit may bar a higher gain, but not to the lowest code, which the shutter has only in some formats.
+// limit may bar a higher gain. It avoids the codes on which the datasheet sets conditions or disagrees
+// with itself: a shutter of 1/30, and a gain below 6 dB.
 func otherValue(name, value string) string {
 	info := infoOf(name)
 	if info.Most == 0 {
 		return info.Choices[slices.IndexFunc(info.Choices, func(choice string) bool { return choice != value })]
 	}
+	lowest := max(info.Least, map[string]uint16{"shutter": 0x06, "gain": 0x04}[name])
 	other := codeOf(value) + 1
-	if codeOf(value) > info.Least+1 {
+	if codeOf(value) > lowest {
 		other -= 2
 	}
 	return fmt.Sprintf("%0*X", len(value), other)

@@ -22,6 +22,8 @@ type group struct {
 	locked   string   // This is why it must not be changed.
 }
 
+func (g *group) skipped() check.Outcome { return check.Skipf("%s, so it is not changed", g.locked) }
+
 func newGroups() []*group {
 	groups := []*group{
 		{names: []string{"zoom", "focus-mode", "focus"}},
@@ -87,9 +89,13 @@ func (c *checker) inquiry(name string) check.Func {
 // lacks reports whether the camera refused or ignored a request.
 func lacks(err error) bool { return isRefusal(err) || errors.Is(err, visca.ErrNoAnswer) }
 
+func documented(r visca.Reading) bool {
+	return r.Meaning != "undocumented" && r.Meaning != "outside the documented range"
+}
+
 func describe(r visca.Reading) check.Outcome {
 	switch {
-	case slices.Contains([]string{"undocumented", "outside the documented range"}, r.Meaning):
+	case !documented(r):
 		return check.Infof("%s (%s)", r.Value, r.Meaning)
 	case r.Meaning != "":
 		return check.Passf("%s (%s)", r.Value, r.Meaning)
@@ -113,7 +119,7 @@ func (c *checker) note(ctx context.Context, first visca.Reading) {
 // prepare locks a group that has no way back. Before the first change of any other, it reads the hidden
 // values in their manual mode, since a camera may keep a manual value behind an automatic one.
 func (c *checker) prepare(ctx context.Context, g *group) error {
-	if g.prepared || g.locked != "" {
+	if g.prepared {
 		return nil
 	}
 	hidden, inForce := c.split(g)

@@ -82,7 +82,7 @@ func TestOneWayStatesAreNotLeft(t *testing.T) {
 
 func TestCameraIsNotRenumbered(t *testing.T) {
 	addressSet := []byte{0x88, 0x30}
-	for _, faults := range []string{"address-2", "address-2 blocks", "address-2 standby silent-standby"} {
+	for _, faults := range []string{"address-2", "address-2 blocks", "address-2 slow-replies", "address-2 standby silent-standby"} {
 		wiretest.Run(t, faults, func(t *testing.T) {
 			if o := run(t, faults, 0); !errors.Is(o.err, visca.ErrNoAnswer) || bytes.Contains(o.sent, addressSet) {
 				t.Errorf("got %v, or an address set was sent", o.err)

@@ -133,6 +133,9 @@ func (c *checker) step(name string, limit time.Duration, do check.Func) check.Re
 func (c *checker) changeStep(name, changes string, do check.Func) {
 	g := c.groupOf(changes)
 	c.step(name, check.Budget, func(ctx context.Context) (check.Outcome, error) {
+		if g.locked != "" {
+			return g.skipped(), nil
+		}
 		if c.runner.Left() < c.timeFor(g) {
 			return check.Skipf("no time left to change it and put it back"), nil
 		}
@@ -159,7 +162,7 @@ func (c *checker) change(ctx context.Context, g *group, do check.Func) (check.Ou
 	var outcome check.Outcome
 	err := c.prepare(limited, g)
 	if err == nil && g.locked != "" {
-		return check.Skipf("%s, so it is not changed", g.locked), nil
+		return g.skipped(), nil
 	}
 	if err == nil {
 		outcome, err = do(limited)
@@ -173,7 +176,7 @@ func (c *checker) change(ctx context.Context, g *group, do check.Func) (check.Ou
 // timeFor estimates how long this link needs to change a group and put it back.
 func (c *checker) timeFor(g *group) time.Duration {
 	const exchangesPerSetting = 8
-	return median(c.answers) * time.Duration(exchangesPerSetting*len(g.names))
+	return max(mean(c.answers), mean(c.settings)) * time.Duration(exchangesPerSetting*len(g.names))
 }
 
 func isRefusal(err error) bool { return errors.As(err, new(visca.Refusal)) }

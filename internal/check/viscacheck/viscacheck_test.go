@@ -28,7 +28,7 @@ var setups = map[string][]string{
 
 func TestSoundCameraPassesAndIsLeftAsFound(t *testing.T) {
 	for name, setup := range setups {
-		for _, faults := range []string{"", "slow-lens", "blocks", "no-mode-rules", "blocks slow-lens"} {
+		for _, faults := range []string{"", "slow-lens", "blocks", "no-mode-rules", "blocks slow-lens", "slow-replies", "needs-address"} {
 			wiretest.Run(t, name+" "+faults, func(t *testing.T) {
 				o := run(t, faults, 0, setup...)
 				if o.err != nil || strings.Contains(o.text, "\nfail") || !o.asFound() || !o.has("restore", "pass") {
@@ -88,6 +88,7 @@ var sightings = map[string][2]string{
 	"slow-lens":         {"zoom travel", "0000 to 4000 in 5.0"},
 	"short-focus":       {"focus range", "info near 1000, far C000"},
 	"no-mode-rules":     {"rule wb auto", "does not hold"},
+	"slow-replies":      {"reply time", "median 6"},
 	"no-freeze":         {"get freeze", "info not supported"},
 	"iris-priority":     {"set ae", "skip the datasheet has no command"},
 }
@@ -152,7 +153,7 @@ func TestEverySettingCanFail(t *testing.T) {
 		wiretest.Run(t, name, func(t *testing.T) {
 			camera, err := visca.New(sim.Connect(viscasim.New(sim.Faults{"ignore-commands": 1000}), 9600), visca.Options{})
 			must(t, err)
-			defer camera.Close()
+			defer func() { _ = camera.Close() }()
 			c := &checker{link: link{camera: camera}, groups: newGroups(), unsure: map[string]bool{}}
 			reading, err := c.read(t.Context(), name)
 			must(t, err)
@@ -162,6 +163,14 @@ func TestEverySettingCanFail(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestLossyLinkFails(t *testing.T) {
+	wiretest.Run(t, "noise", func(t *testing.T) {
+		if o := run(t, "noise", 0); !o.has("retries", "fail") {
+			t.Error(o.text)
+		}
+	})
 }
 
 func TestUnreadSettingIsNotChanged(t *testing.T) {

@@ -58,6 +58,7 @@ var Faults = []sim.FaultInfo{
 	{Name: "slow-wake", Lasting: true, Effect: "hears nothing for 5 s after power on"},
 	{Name: "silent-standby", Lasting: true, Effect: "ignores all but the power command and inquiry in standby"},
 	{Name: "no-freeze", Lasting: true, Effect: "refuses the freeze command and inquiry with error 02"},
+	{Name: "slow-replies", Lasting: true, Effect: "sends every reply 0.6 s late"},
 	{Name: "refusal-after-ack", Lasting: true, Effect: "acknowledges a command that its mode forbids, and then gives error 41"},
 }
 
@@ -78,6 +79,9 @@ func (c *Camera) throughBoard(out sim.Sender) sim.Sender {
 func (c *Camera) reply(at time.Time, body ...byte) {
 	if c.muted {
 		return
+	}
+	if c.faults.Strikes("slow-replies") {
+		at = at.Add(600 * time.Millisecond)
 	}
 	header := byte(c.address+8) << 4
 	if c.faults.Strikes("wrong-address") {
