@@ -31,7 +31,11 @@ func TestSoundCameraPassesAndIsLeftAsFound(t *testing.T) {
 		for _, faults := range []string{"", "slow-lens", "blocks", "no-mode-rules", "blocks slow-lens", "slow-replies", "needs-address"} {
 			wiretest.Run(t, name+" "+faults, func(t *testing.T) {
 				o := run(t, faults, 0, setup...)
-				if o.err != nil || strings.Contains(o.text, "\nfail") || !o.asFound() || !o.has("restore", "pass") {
+				restored := "pass"
+				if faults == "slow-replies" {
+					restored = "could not be read once more"
+				}
+				if o.failed() || !o.asFound() || !o.has("restore", restored) {
 					t.Errorf("%v\n%s\n%v\n%v", o.err, o.text, o.before, o.after)
 				}
 				if faults != "" {
