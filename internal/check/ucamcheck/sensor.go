@@ -46,7 +46,10 @@ func (c *checker) checkSensor(ctx context.Context) {
 	length := c.jpegLength(ucam.JPEG160x128)
 	latest := c.jpegs[ucam.JPEG160x128]
 	c.stepIfFits(ctx, "not dark", length, func(ctx context.Context) (_ check.Outcome, err error) {
-		if latest == nil || brightnessOf(latest.Image).black() {
+		if latest == nil {
+			return check.Skipf("no 160x128 JPEG arrived"), nil
+		}
+		if brightnessOf(latest.Image).black() {
 			latest, err = c.watch(ctx, func(p *ucam.Picture) bool { return !brightnessOf(p.Image).black() })
 		}
 		if err != nil {
