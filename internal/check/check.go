@@ -112,7 +112,8 @@ func (r *Runner) Restore(ctx context.Context, do Func) Result {
 	})()
 	row, err := r.run(detached, "restore", min(restoreTime, r.Left()+restoreTime+spare/2), do)
 	if errors.Is(err, context.Canceled) {
-		row.Outcome = Failf("not done within %v of the signal", afterSignal)
+		row.Outcome = Failf("not done within %v of the signal", afterSignal).
+			WithHint("the camera may not be as it was found, so look at its settings")
 	}
 	return r.add(row).Result
 }
