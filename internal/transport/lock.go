@@ -10,6 +10,8 @@ import (
 // lockPoll is how often a busy lock is tried again. It is polled because a blocking flock cannot be cancelled.
 const lockPoll = 4 * time.Millisecond
 
+const otherNodeAdvice = "runs take turns only through one node: stop the other, or bind-mount the host's node into the container"
+
 // ErrStillBusy matches the failure to get a device that another process kept for the whole wait.
 var ErrStillBusy = errors.New("busy")
 
@@ -27,10 +29,12 @@ type queue struct {
 	patience time.Duration
 	deadline time.Time
 	notify   func(string)
+
+	otherNode bool // the tty was last found in use through another device node
 }
 
 func newQueue(name string, cfg Config) *queue {
-	return &queue{name, name, cfg.LockWait, time.Now().Add(cfg.LockWait), cfg.Notify}
+	return &queue{name: name, file: name, patience: cfg.LockWait, deadline: time.Now().Add(cfg.LockWait), notify: cfg.Notify}
 }
 
 // LockName queues this host's users of something that has no device node to lock.
@@ -39,6 +43,10 @@ func LockName(ctx context.Context, name string, cfg Config) (unlock func(), err 
 }
 
 func (q *queue) busy() error {
+	if q.otherNode {
+		return Unavailable(otherNodeAdvice,
+			"%s is %w: another camctl still has it after %v, through another device node", q.name, stillBusy{}, q.patience)
+	}
 	var who string
 	busy := stillBusy{nameHolders(lockHolders(q.file))}
 	if busy.holders != "" {

@@ -81,6 +81,8 @@ func (p *serialPort) Write(b []byte) (int, error) {
 	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		return n, p.stuck()
+	case errors.Is(err, errBusy):
+		return n, Unavailable(otherNodeAdvice, "%s is %w: another camctl took it through another device node", p.name, stillBusy{})
 	case err != nil:
 		return n, p.unplugged(err)
 	}

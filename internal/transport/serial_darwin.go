@@ -25,3 +25,8 @@ func (q *queue) takeInTurn(ctx context.Context, _ *os.File, take func() error) e
 func admitIfShared(*os.File) {}
 
 func guardLines(*os.File) {}
+
+// reserveForNode has nothing to do, as the exclusive flag is never lifted here.
+func reserveForNode(*os.File) bool { return true }
+
+func usedThroughOtherNode(*os.File) bool { return false }

@@ -64,12 +64,25 @@ func (d *device) claim(ctx context.Context, name string, q *queue) error {
 	if err := Control(d.file, refuseExclusive); err != nil {
 		return err
 	}
+	q.otherNode = !reserveForNode(d.file)
+	if q.otherNode {
+		leaveTurn(ctx) // a tty that we kept open would keep the stamp of a run that was killed
+		return errBusy
+	}
 	closeOnExec(func() { d.port, err = openLibraryPort(name) })
 	if err != nil {
+		releaseFromNode(d.file)
 		return err
 	}
 	admitIfShared(d.file)
 	return Control(d.file, tune)
+}
+
+// leaveTurn makes the Turn that is attached to ctx, if any, let go of its device.
+func leaveTurn(ctx context.Context) {
+	if t, attached := ctx.Value(turnKey{}).(*Turn); attached {
+		t.Leave()
+	}
 }
 
 func (d *device) guardLines() { guardLines(d.file) }
@@ -108,7 +121,11 @@ func openDescriptors() []int {
 
 func (d *device) read(b []byte) (int, error) { return d.file.Read(b) }
 
+// write looks at the stamp first, since two runs that start at the same instant can both set theirs. The last one wins.
 func (d *device) write(b []byte) (int, error) {
+	if usedThroughOtherNode(d.file) {
+		return 0, errBusy
+	}
 	if err := d.file.SetWriteDeadline(time.Now().Add(writeTimeout)); err != nil {
 		return 0, err
 	}
@@ -143,4 +160,8 @@ func Baud(tty *os.File) (baud int, err error) {
 }
 
 // close gives up the lock last.
-func (d *device) close() error { return errors.Join(d.port.Close(), d.file.Close()) }
+func (d *device) close() error {
+	err := d.port.Close()
+	releaseFromNode(d.file)
+	return errors.Join(err, d.file.Close())
+}

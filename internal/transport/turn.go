@@ -35,6 +35,7 @@ func (t *Turn) Shared() (shared bool, baud int) { return t.shared, t.baud }
 func (t *Turn) Leave() {
 	t.place.leave()
 	if t.anchor != nil {
+		releaseFromNode(t.anchor)
 		_ = t.anchor.Close()
 		t.anchor = nil
 	}
