@@ -11,6 +11,7 @@ import (
 
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/schedule"
+	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
@@ -162,6 +163,10 @@ func (g *Group) note(ctx context.Context, o outcome) {
 	case isLost:
 		m.summary.Lost++
 		m.failure, m.summary.LastLoss = lost.Err, lost.Err
+		// A run with an end reports the loss then. An endless one would never get this camera back.
+		if g.fatal == nil && g.plan().Count == 0 && g.plan().Duration == 0 && errors.Is(lost, transport.ErrNeedsRestart) {
+			g.fatal, g.culprit = lost.Err, m
+		}
 	case g.fatal == nil:
 		g.fatal, g.culprit = o.err, m
 	}

@@ -23,6 +23,9 @@ const (
 	maxLead = 5 * time.Second
 	// longestGuest is how long one piece of work waits at least. A RAW frame at 9600 baud takes 40 s.
 	longestGuest = time.Minute
+	// replugTime is how long a replug may take to come to rest: a hub's adapters return one by one, and udev
+	// grants access only after a device has appeared.
+	replugTime = 5 * time.Second
 	// punctual is the longest delay that is not worth a notice.
 	punctual = 50 * time.Millisecond
 )
@@ -39,6 +42,7 @@ type turns struct {
 	lent     atomic.Bool   // it has been away since the last piece of work
 	due      time.Time     // when the next piece of work should start, if it has a slot
 	refused  time.Time     // when an opening last found it busy
+	misfit   time.Time     // since when every opening has failed in a way that a restart could help
 	slowest  time.Duration // how long it has lately taken to get the device back
 	watching func()        // stops the goroutine that rest started
 }
@@ -133,7 +137,7 @@ func (t *turns) try(action func() error) (ran bool, err error) {
 		return false, nil
 	}
 	t.away = false
-	err = action()
+	err = t.giveUpIfLasting(action())
 	if t.handOver != nil && errors.Is(err, transport.ErrStillBusy) {
 		t.away, t.refused = true, time.Now()
 		t.lent.Store(true)
@@ -143,6 +147,19 @@ func (t *turns) try(action func() error) (ran bool, err error) {
 		t.Leave() // an unplugged tty that is kept open comes back under another name
 	}
 	return true, err
+}
+
+// giveUpIfLasting makes the result of an opening match ErrNeedsRestart, once a restart is the only hope.
+func (t *turns) giveUpIfLasting(err error) error {
+	switch {
+	case !transport.RestartCouldHelp(err):
+		t.misfit = time.Time{}
+	case t.misfit.IsZero():
+		t.misfit = time.Now()
+	case time.Since(t.misfit) >= replugTime:
+		return fmt.Errorf("%w; %w", err, transport.ErrNeedsRestart)
+	}
+	return err
 }
 
 // idle passes the time until the next slot. Tend opens the device if need be, and looks after it until

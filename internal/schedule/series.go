@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
@@ -15,7 +17,7 @@ const (
 	maxLateness = 50 * time.Millisecond
 )
 
-// Lost wraps an error that costs one frame, and does not end the series.
+// Lost wraps an error that costs one frame, and does not end the series unless it is transport.ErrNeedsRestart.
 type Lost struct{ Err error }
 
 func (l Lost) Error() string { return l.Err.Error() }
@@ -75,6 +77,9 @@ func (s Series) Run(ctx context.Context) (Summary, error) {
 			sum.Saved++
 		case isLost:
 			sum.Lost, sum.LastLoss = sum.Lost+1, lost.Err
+			if errors.Is(err, transport.ErrNeedsRestart) {
+				return sum, lost.Err
+			}
 			earliest = earliest.Add(pauseAfterLoss)
 		default:
 			return sum, err

@@ -48,6 +48,15 @@ func TestSchedule(t *testing.T) {
 	}
 }
 
+func TestALossThatNeedsARestartEndsASeries(t *testing.T) {
+	summary, err := Series{Plan: Plan{Count: 2}, Wait: sleepUntil, Frame: func(context.Context, int) error {
+		return Lost{transport.ErrNeedsRestart}
+	}}.Run(t.Context())
+	if summary.Lost != 1 || !errors.Is(err, transport.ErrNeedsRestart) {
+		t.Errorf("%v: %v", summary, err)
+	}
+}
+
 func TestEndlessSeriesDoesNotDrift(t *testing.T) {
 	wiretest.Run(t, "a day of late wake-ups", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 24*time.Hour-time.Second)

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"cmp"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -28,9 +29,12 @@ func follow(port, device string, list func() []Adapter) func() (string, error) {
 		return func() (string, error) { return port, nil }
 	}
 	ours := adapters[at]
-	unique := strings.Trim(ours.SerialNumber, "0") != "" && !slices.Contains(factorySerials, ours.SerialNumber) && !ours.hasTwin(adapters)
+	unique := ours.hasOwnSerial() && !ours.hasTwin(adapters)
+	// An adapter that was there beside ours is no replacement for it, even if it comes back first and takes its name.
+	neighbours := slices.Delete(slices.Clone(adapters), at, at+1)
 	return func() (string, error) {
-		alike := slices.DeleteFunc(list(), func(a Adapter) bool { return !a.resembles(ours) })
+		present := list()
+		alike := slices.DeleteFunc(slices.Clone(present), func(a Adapter) bool { return !a.resembles(ours) })
 		// Once a twin has been seen, a lone adapter with this number could be either of them.
 		if unique = unique && len(alike) <= 1; unique && len(alike) == 1 {
 			ours = alike[0]
@@ -41,12 +45,42 @@ func follow(port, device string, list func() []Adapter) func() (string, error) {
 				return a.Path, nil
 			}
 		}
+		if other, found := adapterAt(port, present); found && !slices.ContainsFunc(neighbours, other.isSameAs) {
+			return "", Unavailable("a new run uses the new adapter; to keep to the old one, name it by its /dev/serial or /dev/v4l link",
+				"%s %w (%s) than the one that this run began with (%s)", port, errReplaced, other.identity(), ours.identity())
+		}
 		if len(alike) > 0 {
 			return "", Unavailable("plug it into the same USB socket as before",
 				"%s is unplugged; %s is in another socket, and has no serial number of its own to show that it is the same adapter", port, alike[0].Path)
 		}
+		if _, taken := adapterAt(port, present); taken {
+			return "", Unavailable("check the adapter and its cable", "the adapter that was %s is unplugged, and another has that name now", port)
+		}
 		return "", Unavailable("check the adapter and its cable", "%s: no such device, as its adapter is unplugged", port)
 	}
+}
+
+// adapterAt finds the adapter that a name leads to now.
+func adapterAt(port string, adapters []Adapter) (Adapter, bool) {
+	device, _ := filepath.EvalSymlinks(port)
+	at := slices.IndexFunc(adapters, func(a Adapter) bool { return a.Path == cmp.Or(device, port) })
+	if at < 0 {
+		return Adapter{}, false
+	}
+	return adapters[at], true
+}
+
+func (a Adapter) identity() string {
+	return fmt.Sprintf("%s, serial number %s, USB socket %s", a.USBID, cmp.Or(a.SerialNumber, "none"), a.socket)
+}
+
+func (a Adapter) hasOwnSerial() bool {
+	return strings.Trim(a.SerialNumber, "0") != "" && !slices.Contains(factorySerials, a.SerialNumber)
+}
+
+// isSameAs reports whether two listings show one adapter, as far as can be told.
+func (a Adapter) isSameAs(b Adapter) bool {
+	return a.resembles(b) && (a.hasOwnSerial() || a.socket == b.socket)
 }
 
 // resembles reports whether only the socket could tell two ports apart.

@@ -44,6 +44,28 @@ func TestFollow(t *testing.T) {
 	}
 }
 
+func TestOnlyANewAdapterUnderOurNameNeedsARestart(t *testing.T) {
+	ours := Adapter{Path: "u0", socket: "a", SerialNumber: "X"}
+	neighbour := Adapter{Path: "u1", socket: "b", SerialNumber: "N"}
+	for name, c := range map[string]struct {
+		now     Adapter
+		restart bool
+		says    string
+	}{
+		"unplugged":                  {neighbour, false, "no such device"},
+		"replaced":                   {Adapter{Path: "u0", socket: "a", SerialNumber: "Y"}, true, "serial number Y"},
+		"a new one, by another name": {Adapter{Path: "u2", socket: "a", SerialNumber: "Y"}, false, "no such device"},
+		"the neighbour has the name": {Adapter{Path: "u0", socket: "b", SerialNumber: "N"}, false, "another has that name"},
+	} {
+		present := []Adapter{ours, neighbour}
+		find := follow("u0", "u0", func() []Adapter { return present })
+		present = []Adapter{c.now}
+		if _, err := find(); err == nil || RestartCouldHelp(err) != c.restart || !strings.Contains(err.Error(), c.says) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
 func TestRatesThatAChipCannotMake(t *testing.T) {
 	both := []int{1843200, 3686400}
 	for _, c := range []struct {
