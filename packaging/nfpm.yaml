@@ -20,3 +20,4 @@ contents:
 scripts:
   postinstall: packaging/systemd/postinst
   preremove: packaging/systemd/prerm
+  postremove: packaging/systemd/postrm
