@@ -23,7 +23,7 @@ const (
 	ResetHard
 )
 
-// resetSigns are the evidence that a reset was carried out.
+// resetSigns is what was seen of a reset.
 type resetSigns struct {
 	acknowledged bool
 	changed      bool // the camera had to be woken afterwards, or came back at another rate
@@ -43,6 +43,8 @@ func (c *Camera) Reset(ctx context.Context, kind ResetKind) error {
 }
 
 // provenReset also asks whether the reset happened. Recovery does not, as it has the picture to go by.
+// A reboot is proven by an ACK, or else by watching one. That the camera had to be woken is no proof,
+// as it may only have been asleep, and nor is a new rate, as the remembered one may have been wrong.
 func (c *Camera) provenReset(ctx context.Context, kind ResetKind, baud int) error {
 	if err := c.reset(ctx, kind, baud); err != nil {
 		return err
@@ -50,17 +52,20 @@ func (c *Camera) provenReset(ctx context.Context, kind ResetKind, baud int) erro
 	switch signs := c.seen.reset; {
 	case kind == ResetState && !signs.acknowledged:
 		c.report.notify("the camera answers, but did not acknowledge RESET, so it may have ignored it")
-	case kind == ResetState, signs.changed:
-	case signs.acknowledged:
-		c.report.notify("the camera answered the first SYNC after the reset, so it may not have rebooted")
-	default:
+	case !signs.acknowledged:
 		return c.watchReboot(ctx, kind, baud)
+	case kind != ResetState && !signs.changed:
+		c.report.notify("the camera answered the first SYNC after the reset, so it may not have rebooted")
 	}
 	return nil
 }
 
-// watchReboot resets once more, and calls the camera while it should still be booting.
+// watchReboot resets a camera that has just answered, and calls it while it should still be booting.
 func (c *Camera) watchReboot(ctx context.Context, kind ResetKind, baud int) error {
+	// A late answer to the SYNCs that woke it must not be taken for one to that call.
+	if err := c.drain(ctx, MaxPackageSize); err != nil {
+		return err
+	}
 	if err := c.sendReset(ctx, kind); err != nil {
 		return err
 	}
