@@ -35,46 +35,78 @@ type rfc2217Port struct {
 	backlog time.Duration // what the wire had left to do after the last Write
 }
 
-// openRFC2217 queues until giveUp behind a client on another host, which no lock of ours can see.
-func openRFC2217(ctx context.Context, s server, cfg Config, giveUp time.Time, unlock func()) (Port, error) {
-	for notify := cfg.Notify; ; notify = nil {
-		conn, err := s.dial(ctx)
+// openRFC2217 queues behind a client on another host, which no lock of ours can see. A busy server either
+// turns us away, and is dialled again, or leaves the connection unanswered until it is free.
+func openRFC2217(ctx context.Context, s server, q *queue, baud int, unlock func()) (Port, error) {
+	for {
+		conn, err := s.dial(ctx, max(dialTimeout, time.Until(q.deadline)))
 		if err != nil {
 			return nil, err
 		}
-		p, err := startRFC2217(ctx, s, conn, cfg.Baud, unlock)
+		p, err := startRFC2217(ctx, s, conn, q, baud, unlock)
 		switch {
 		case err == nil:
 			return p, nil
 		case !errors.Is(err, errBusy):
 			return nil, err
-		case !time.Now().Before(giveUp):
-			return nil, Unavailable("stop the other client, or raise --lock-wait", "%s is %w: the server still has another client after %v", s.name, ErrStillBusy, cfg.LockWait)
-		case notify != nil:
-			notify(fmt.Sprintf("%s is in use; waiting up to %v", s.name, cfg.LockWait))
+		case !time.Now().Before(q.deadline):
+			return nil, Unavailable("stop the other client, or raise --lock-wait",
+				"%s is %w: the server still has another client after %v", s.name, ErrStillBusy, q.patience)
 		}
+		announceWait(q, "is in use")
 		if err := Sleep(ctx, redialPause); err != nil {
 			return nil, err
 		}
 	}
 }
 
+// announceWait gives the queue's one notice, unless it has been given.
+func announceWait(q *queue, reason string) {
+	if q.notify != nil {
+		q.notify(fmt.Sprintf("%s %s; waiting up to %v", q.name, reason, q.patience))
+		q.notify = nil
+	}
+}
+
 // startRFC2217 takes two round trips. It leaves DTR and RTS as the server has them, since not every device has any.
-func startRFC2217(ctx context.Context, s server, conn halfCloser, baud int, unlock func()) (*rfc2217Port, error) {
+func startRFC2217(ctx context.Context, s server, conn halfCloser, q *queue, baud int, unlock func()) (*rfc2217Port, error) {
 	stream, opening := startComStream(s, conn)
 	p := &rfc2217Port{comStream: stream, unlock: unlock}
 	_ = p.send(opening) // a server that has hung up may have said why
-	err := p.negotiate(ctx)
+	err := p.awaitFirstAnswer(ctx, q)
+	if err == nil {
+		err = p.negotiate(ctx)
+	}
 	if err == nil {
 		asked := time.Now()
 		err = p.setLine(ctx, baud, eightBits, noParity, oneStopBit, noFlowControl)
 		p.roundTrip = time.Since(asked)
+	}
+	if err == nil {
+		err = p.checkBinary() // by now, any refusal of binary mode has arrived
 	}
 	if err != nil {
 		_ = stream.Close()
 		return nil, withLastWords(err, stream.heard.data.Bytes())
 	}
 	return p, nil
+}
+
+// awaitFirstAnswer gives a silent server as long as any busy device. Until it sends something, one that
+// has left us in its backlog cannot be told from a raw one.
+func (p *rfc2217Port) awaitFirstAnswer(ctx context.Context, q *queue) error {
+	answered := func() bool { return p.heard.telnet || p.heard.data.Len() > 0 }
+	err := p.awaitServer(ctx, answered)
+	if errors.Is(err, os.ErrDeadlineExceeded) && time.Now().Before(q.deadline) {
+		announceWait(q, "does not answer, and may have another client")
+		err = p.await(ctx, &q.deadline, answered)
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return Unavailable("stop the other client, or raise --lock-wait; if it is raw, name it tcp://"+p.address,
+			"%s sent nothing in %v: it is busy with another client, or is a raw serial server",
+			p.name, max(p.confirmTimeout, q.patience))
+	}
+	return err
 }
 
 // withLastWords adds the text with which a server turned us away.
@@ -94,10 +126,10 @@ func withLastWords(err error, data []byte) error {
 
 func (p *rfc2217Port) negotiate(ctx context.Context) error {
 	var speaksTelnet bool
-	var comPort, binary telnet.Stance
+	var comPort telnet.Stance
 	err := p.awaitServer(ctx, func() bool {
-		speaksTelnet, comPort, binary = p.heard.telnet, p.heard.options.ComPort(), p.heard.options.Binary()
-		return comPort == telnet.Off || comPort == telnet.On && binary != telnet.Asked
+		speaksTelnet, comPort = p.heard.telnet, p.heard.options.ComPort()
+		return comPort != telnet.Asked
 	})
 	switch {
 	case err != nil && (ctx.Err() != nil || errors.Is(err, errConnectionLost)):
@@ -108,15 +140,13 @@ func (p *rfc2217Port) negotiate(ctx context.Context) error {
 		return err
 	case comPort != telnet.On:
 		return Unavailable(rfc2217Advice, "%s speaks plain Telnet, without RFC 2217", p.name)
-	case binary != telnet.On:
-		return p.notBinary()
 	}
 	return nil
 }
 
 // setLine sets the rate along with other settings, and discards what arrived before, a banner included.
-func (p *rfc2217Port) setLine(ctx context.Context, baud int, settings ...comRequest) error {
-	actual, err := p.request(ctx, append(settings, rateRequest(baud), purgeInput)...)
+func (p *rfc2217Port) setLine(ctx context.Context, baud int, settings ...comSetting) error {
+	actual, err := p.request(ctx, purgeInput, append(settings, rateSetting(baud))...)
 	if err != nil {
 		return err
 	}
@@ -149,7 +179,7 @@ func (p *rfc2217Port) SetBaud(baud int) error {
 	ctx := context.Background()
 	if p.backlog > 0 {
 		// A server changes the rate without draining, and only a round trip shows that it has our bytes.
-		if _, err := p.request(ctx, purgeInput); err != nil {
+		if err := p.perform(nil); err != nil {
 			return err
 		}
 		time.Sleep(min(p.backlog+usbDelay, writeTimeout))
@@ -165,16 +195,15 @@ func (p *rfc2217Port) SetBaud(baud int) error {
 }
 
 // SetDTR asserts or releases DTR.
-func (p *rfc2217Port) SetDTR(on bool) error { return p.setModemLine(dtrRequests[on]) }
+func (p *rfc2217Port) SetDTR(on bool) error { return p.setModemLine(dtrActions[on]) }
 
 // SetRTS asserts or releases RTS.
-func (p *rfc2217Port) SetRTS(on bool) error { return p.setModemLine(rtsRequests[on]) }
+func (p *rfc2217Port) SetRTS(on bool) error { return p.setModemLine(rtsActions[on]) }
 
-func (p *rfc2217Port) setModemLine(r comRequest) error {
+func (p *rfc2217Port) setModemLine(action comAction) error {
 	p.line.Lock()
 	defer p.line.Unlock()
-	_, err := p.request(context.Background(), r)
-	return err
+	return p.perform(action)
 }
 
 // RoundTrip is how long the server took to confirm the first settings.

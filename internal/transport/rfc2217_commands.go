@@ -28,68 +28,88 @@ const (
 	fromServer = 100
 )
 
-// comRequest asks for a change. The server confirms it with the value that is then in force.
-type comRequest struct {
+// comSetting decides how bytes cross the wire, so the server must confirm it with the value then in force.
+type comSetting struct {
 	what    string
 	command comCommand
 	value   []byte
 }
 
-var (
-	eightBits     = comRequest{"8 data bits", setDataSize, []byte{8}}
-	noParity      = comRequest{"no parity", setParity, []byte{1}}
-	oneStopBit    = comRequest{"1 stop bit", setStopSize, []byte{1}}
-	noFlowControl = comRequest{"no flow control", setControl, []byte{1}}
-	purgeInput    = comRequest{"a purge of its input", purgeData, []byte{1}}
+// comAction is a request whose answer is never looked at. Servers leave it out or get it wrong, and
+// the camera's own replies show whether the action worked.
+type comAction []byte
 
-	dtrRequests = map[bool]comRequest{true: {"DTR on", setControl, []byte{8}}, false: {"DTR off", setControl, []byte{9}}}
-	rtsRequests = map[bool]comRequest{true: {"RTS on", setControl, []byte{11}}, false: {"RTS off", setControl, []byte{12}}}
+var (
+	eightBits     = comSetting{"8 data bits", setDataSize, []byte{8}}
+	noParity      = comSetting{"no parity", setParity, []byte{1}}
+	oneStopBit    = comSetting{"1 stop bit", setStopSize, []byte{1}}
+	noFlowControl = comSetting{"no flow control", setControl, []byte{1}}
+
+	purgeInput comAction = purgeData.encode(1)
+	dtrActions           = map[bool]comAction{true: setControl.encode(8), false: setControl.encode(9)}
+	rtsActions           = map[bool]comAction{true: setControl.encode(11), false: setControl.encode(12)}
 )
 
-func rateRequest(baud int) comRequest {
-	return comRequest{"the rate", setBaudRate, binary.BigEndian.AppendUint32(nil, uint32(baud))}
+func (c comCommand) encode(value ...byte) []byte {
+	return telnet.Subnegotiation(telnet.ComPort, append([]byte{byte(c)}, value...))
 }
 
-// request sends requests with distinct commands in one round trip, and checks their confirmations.
-// A rate may be rounded, so that is returned for the caller to judge.
-func (c *comStream) request(ctx context.Context, requests ...comRequest) (baud int, err error) {
-	var raw []byte
-	for _, r := range requests {
-		raw = append(raw, telnet.Subnegotiation(telnet.ComPort, append([]byte{byte(r.command)}, r.value...))...)
+func rateSetting(baud int) comSetting {
+	return comSetting{"the rate", setBaudRate, binary.BigEndian.AppendUint32(nil, uint32(baud))}
+}
+
+// perform returns once the server has got as far as the action, which may be nil. The sign of that is
+// its answer to a setting that is already in force.
+func (c *comStream) perform(action comAction) error {
+	_, err := c.request(context.Background(), action, eightBits)
+	return err
+}
+
+// request sends an action and then settings with distinct commands, and checks their confirmations, all
+// in one round trip. A rate may be rounded, so that is returned for the caller to judge.
+func (c *comStream) request(ctx context.Context, action comAction, settings ...comSetting) (baud int, err error) {
+	raw := slices.Clone(action)
+	for _, s := range settings {
+		raw = append(raw, s.command.encode(s.value...)...)
 	}
 	c.update(func() { clear(c.heard.confirmed) })
 	if err := c.send(raw); err != nil {
 		return 0, err
 	}
-	for _, r := range slices.DeleteFunc(requests, func(r comRequest) bool { return r.command == setControl && c.ignoreSetControl }) {
-		value, err := c.confirmation(ctx, r)
+	for _, s := range settings {
+		if s.command == setControl && c.ignoreSetControl {
+			continue
+		}
+		value, err := c.confirmation(ctx, s)
 		switch {
 		case err != nil:
 			return 0, err
-		case r.command == setBaudRate && len(value) == len(r.value):
+		case s.command == setBaudRate && len(value) == len(s.value):
 			baud = int(binary.BigEndian.Uint32(value))
-		case !bytes.Equal(value, r.value):
-			return 0, Unavailable(r.advice(), "%s did not confirm %s: asked for % X, it answered % X", c.name, r.what, r.value, value)
+		case !bytes.Equal(value, s.value):
+			return 0, Unavailable(s.advice(),
+				"%s did not confirm %s: asked for % X, it answered % X", c.name, s.what, s.value, value)
 		}
 	}
 	return baud, nil
 }
 
-func (c *comStream) confirmation(ctx context.Context, r comRequest) (value []byte, err error) {
+// confirmation returns the server's answer, without any padding after the value.
+func (c *comStream) confirmation(ctx context.Context, s comSetting) (value []byte, err error) {
 	err = c.awaitServer(ctx, func() (ok bool) {
-		value, ok = c.heard.confirmed[r.command]
+		value, ok = c.heard.confirmed[s.command]
 		return ok
 	})
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		err = Unavailable(r.advice(), "%s did not confirm %s within %v", c.name, r.what, c.confirmTimeout)
+		err = Unavailable(s.advice(), "%s did not confirm %s within %v", c.name, s.what, c.confirmTimeout)
 		c.fail(err) // a late confirmation would pass for the next request's
 	}
-	return value, err
+	return value[:min(len(value), len(s.value))], err
 }
 
-func (r comRequest) advice() string {
-	if r.command == setControl {
-		return "the server's device may lack this; if the server only fails to confirm it, add ?ign_set_control to the port's name"
+func (s comSetting) advice() string {
+	if s.command == setControl {
+		return "if the server has flow control off and only fails to say so, add ?ign_set_control to the port's name"
 	}
 	return "check the server's log; on a slow network, add ?timeout=SECONDS to the port's name"
 }

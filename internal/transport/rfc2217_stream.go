@@ -172,17 +172,14 @@ func (c *comStream) Read(b []byte) (n int, err error) {
 }
 
 func (c *comStream) Write(b []byte) (int, error) {
-	var agreed bool
-	err := c.awaitServer(context.Background(), func() bool {
-		agreed = c.heard.options.Binary() == telnet.On
-		return c.failure == nil && !c.heard.suspended
-	})
-	switch {
-	case errors.Is(err, os.ErrDeadlineExceeded):
+	err := c.awaitServer(context.Background(), func() bool { return c.failure == nil && !c.heard.suspended })
+	if errors.Is(err, os.ErrDeadlineExceeded) {
 		err = Unavailable("check the server's adapter", "%s takes no output: the server has suspended it for %v", c.name, c.confirmTimeout)
-	case err == nil && !agreed:
-		err = c.notBinary()
-	case err == nil:
+	}
+	if err == nil {
+		err = c.checkBinary()
+	}
+	if err == nil {
 		err = c.send(telnet.Escape(b))
 	}
 	if err != nil {
@@ -209,7 +206,14 @@ func (c *comStream) Close() error {
 	return err
 }
 
-func (c *comStream) notBinary() error {
+// checkBinary fails if the server has refused binary mode. It need not have agreed: pySerial's client
+// never asks, so a server that works with that passes all bytes as they are.
+func (c *comStream) checkBinary() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.heard.options.Binary() != telnet.Off {
+		return nil
+	}
 	return Unavailable("allow binary mode on the server, or use its raw mode with tcp://"+c.address,
 		"%s does not agree to Telnet's binary mode, and would damage the camera's bytes", c.name)
 }

@@ -20,12 +20,17 @@ import (
 const (
 	comOffer  = "> FFFB00 FFFD00 FFFB03 FFFD03 FFFB2C\n"
 	comAgreed = comOffer + "< FFFD00 FFFB00 FFFD03 FFFB03 FFFD2C\n"
-	comPurge  = " FFFA2C 0C01 FFF0\n"
-	comPurged = " FFFA2C 7001 FFF0\n"
-	comSetUp  = "> FFFA2C 0208 FFF0 FFFA2C 0301 FFF0 FFFA2C 0401 FFF0 FFFA2C 0501 FFF0 FFFA2C 01 00002580 FFF0" + comPurge
+	comPurge  = "> FFFA2C 0C01 FFF0"
+	comSetUp  = comPurge + " FFFA2C 0208 FFF0 FFFA2C 0301 FFF0 FFFA2C 0401 FFF0 FFFA2C 0501 FFF0 FFFA2C 01 00002580 FFF0\n"
 	com8N1    = "< FFFA2C 6608 FFF0 FFFA2C 6701 FFF0 FFFA2C 6801 FFF0\n"
-	com9600   = "< FFFA2C 65 00002580 FFF0" + comPurged
-	comOpened = comAgreed + comSetUp + com8N1 + "< FFFA2C 6901 FFF0\n" + com9600
+	comNoFlow = "< FFFA2C 6901 FFF0\n"
+	com9600   = "< FFFA2C 65 00002580 FFF0\n"
+	comSet    = comSetUp + com8N1 + comNoFlow + com9600
+	comOpened = comAgreed + comSet
+
+	comAsk8Bits, com8Bits = " FFFA2C 0208 FFF0\n", "< FFFA2C 6608 FFF0\n"
+
+	scriptedLockWait = 10 * time.Second
 )
 
 type pipeEnd struct{ net.Conn }
@@ -66,7 +71,7 @@ func openScripted(ctx context.Context, t *testing.T, options, script string) (*r
 	}
 	ours, theirs := net.Pipe()
 	go playServer(t, theirs, script)
-	p, err := startRFC2217(ctx, s, pipeEnd{ours}, 9600, func() {})
+	p, err := startRFC2217(ctx, s, pipeEnd{ours}, newQueue(s.name, Config{LockWait: scriptedLockWait}), 9600, func() {})
 	if err == nil {
 		t.Cleanup(func() { _ = p.Close() })
 	}
@@ -125,8 +130,8 @@ func TestRFC2217DeadlineReachesAWaitingRead(t *testing.T) {
 }
 
 func TestRFC2217RateChangeWaitsForTheServerAndTheWire(t *testing.T) {
-	script := comOpened + "> " + strings.Repeat("00", 96) + "\n>" + comPurge + "wait\n<" + comPurged +
-		"> FFFA2C 01 0001C200 FFF0" + comPurge + "< 55 FFFA2C 65 0001C1FFFF FFF0" + comPurged + "wait\n< AA\n"
+	script := comOpened + "> " + strings.Repeat("00", 96) + "\n>" + comAsk8Bits + "wait\n" + com8Bits +
+		comPurge + " FFFA2C 01 0001C200 FFF0\n< 55 FFFA2C 65 0001C1FFFF FFF0\nwait\n< AA\n"
 	withScripted(t, "", script, func(t *testing.T, p *rfc2217Port) {
 		start := time.Now()
 		_, _ = p.Write(make([]byte, 96)) // 100 ms
@@ -138,8 +143,8 @@ func TestRFC2217RateChangeWaitsForTheServerAndTheWire(t *testing.T) {
 }
 
 func TestRFC2217OtherRateIsUnsupportedAndUndone(t *testing.T) {
-	script := comOpened + "> FFFA2C 01 000E1000 FFF0" + comPurge + "< FFFA2C 65 0001C200 FFF0" + comPurged +
-		"> FFFA2C 01 00002580 FFF0" + comPurge + com9600
+	script := comOpened + comPurge + " FFFA2C 01 000E1000 FFF0\n< FFFA2C 65 0001C200 FFF0\n" +
+		comPurge + " FFFA2C 01 00002580 FFF0\n" + com9600
 	withScripted(t, "", script, func(t *testing.T, p *rfc2217Port) {
 		err := p.SetBaud(921600)
 		if wantUnavailable(t, err, "reports 115200"); !errors.Is(err, errors.ErrUnsupported) {
@@ -149,32 +154,68 @@ func TestRFC2217OtherRateIsUnsupportedAndUndone(t *testing.T) {
 }
 
 func TestRFC2217UnconfirmedRateEndsThePort(t *testing.T) {
-	withScripted(t, "?timeout=0.5", comOpened+"> FFFA2C 01 000E1000 FFF0"+comPurge, func(t *testing.T, p *rfc2217Port) {
+	withScripted(t, "?timeout=0.5", comOpened+comPurge+" FFFA2C 01 000E1000 FFF0\n", func(t *testing.T, p *rfc2217Port) {
 		wantUnavailable(t, p.SetBaud(921600), "did not confirm the rate within 500ms")
 		_, err := p.Write([]byte{0xAA})
 		wantUnavailable(t, err, "did not confirm")
 	})
 }
 
-func TestRFC2217DrivesResetLines(t *testing.T) {
-	confirmed := func(v string) string { return "> FFFA2C 05" + v + " FFF0\n< FFFA2C 69" + v + " FFF0\n" }
-	unconfirmed := func(v string) string { return "> FFFA2C 05" + v + " FFF0\n" }
-	for _, c := range []struct{ line, options, script, failure string }{
-		{"dtr", "", comOpened + confirmed("09") + confirmed("08") + confirmed("09"), ""},
-		{"rts", "", comOpened + confirmed("0C") + confirmed("0B") + confirmed("0C"), ""},
-		{"dtr", "?ign_set_control", comAgreed + comSetUp + com8N1 + com9600 + unconfirmed("09") + unconfirmed("08") + unconfirmed("09"), ""},
-		{"dtr", "", comOpened + confirmed("09") + unconfirmed("08") + unconfirmed("09"), "?ign_set_control"},
+func TestRFC2217DrivesResetLinesWhateverTheAnswer(t *testing.T) {
+	for line, values := range map[string][]string{"dtr": {"09", "08", "09"}, "rts": {"0C", "0B", "0C"}} {
+		for _, answer := range []string{"< FFFA2C 69 VALUE FFF0\n", comNoFlow, ""} {
+			script := comOpened
+			for _, value := range values {
+				script += strings.ReplaceAll("> FFFA2C 05 VALUE FFF0"+comAsk8Bits+answer+com8Bits, "VALUE", value)
+			}
+			withScripted(t, "", script, func(t *testing.T, p *rfc2217Port) {
+				reset, err := OpenResetLine(line, p)
+				if err == nil {
+					err = reset.Pulse(t.Context())
+				}
+				if err != nil {
+					t.Errorf("%s, answered by %q: %v", line, answer, err)
+				}
+			})
+		}
+	}
+}
+
+func TestRFC2217InsistsOnlyOnTheSettings(t *testing.T) {
+	for name, c := range map[string]struct{ options, script string }{
+		"purge confirmed":       {"", comAgreed + comSetUp + "< FFFA2C 7001 FFF0\n" + com8N1 + comNoFlow + com9600},
+		"purge unanswered":      {"", comOpened},
+		"padded rate":           {"", comAgreed + comSetUp + com8N1 + comNoFlow + "< FFFA2C 65 00002580 00000000 FFF0\n"},
+		"padded flow control":   {"", comAgreed + comSetUp + com8N1 + "< FFFA2C 690100 FFF0\n" + com9600},
+		"binary unanswered":     {"", comOffer + "< FFFD2C\n" + comSet},
+		"flow control excused":  {"?ign_set_control", comAgreed + comSetUp + com8N1 + com9600},
+		"busy for nine seconds": {"", comOffer + strings.Repeat("wait\n", 9) + "< FFFD2C\n" + comSet},
 	} {
-		withScripted(t, c.options, c.script, func(t *testing.T, p *rfc2217Port) {
-			line, err := OpenResetLine(c.line, p)
-			if err != nil {
-				t.Fatal(err)
-			}
-			if err = line.Pulse(t.Context()); err != nil || c.failure != "" {
-				wantUnavailable(t, err, c.failure)
-			}
-			if err != nil && c.failure == "" {
-				t.Error(err)
+		t.Run(name, func(t *testing.T) {
+			withScripted(t, c.options, c.script+"> AA\n< 55\n", func(t *testing.T, p *rfc2217Port) {
+				if _, err := p.Write([]byte{0xAA}); err != nil {
+					t.Fatal(err)
+				}
+				wantRead(t, p, "\x55")
+			})
+		})
+	}
+}
+
+func TestRFC2217OnlyASilentServerGetsTheLockWait(t *testing.T) {
+	for script, c := range map[string]struct {
+		after time.Duration
+		says  string
+	}{
+		comOffer:              {scriptedLockWait, "busy with another client, or is a raw serial server"},
+		comOffer + "< 6869\n": {defaultConfirmTimeout, "seems to be a raw serial server"},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			_, err := openScripted(t.Context(), t, "", script)
+			wantUnavailable(t, err, c.says)
+			if took := time.Since(start).Truncate(time.Second); took != c.after {
+				t.Errorf("gave up after %v, want %v", took, c.after)
 			}
 		})
 	}
@@ -194,12 +235,12 @@ func TestRFC2217WriteWaitsWhileSuspended(t *testing.T) {
 
 func TestRFC2217NamesWhatIsWrongWithAServer(t *testing.T) {
 	for script, want := range map[string]string{
-		comOffer:                              "name it tcp://127.0.0.1:2217",
-		comOffer + "< 55FFD8\n":               "raw serial server",
-		comOffer + "< FFFB03 FFFE2C\n":        "plain Telnet",
-		comOffer + "< FFFB03\n":               "plain Telnet",
-		comOffer + "< FFFD2C FFFD00 FFFC00\n": "binary mode",
-		comOffer + "< 6E6F0D0A\nclose\n":      `it said "no"`,
+		comOffer:                                       "name it tcp://127.0.0.1:2217",
+		comOffer + "< 55FFD8\n":                        "raw serial server",
+		comOffer + "< FFFB03 FFFE2C\n":                 "plain Telnet",
+		comOffer + "< FFFB03\n":                        "plain Telnet",
+		comOffer + "< FFFD2C FFFD00 FFFC00\n" + comSet: "binary mode",
+		comOffer + "< 6E6F0D0A\nclose\n":               `it said "no"`,
 		comOffer + "< FFFB03 FFFA2C" + strings.Repeat("41", 300) + "\n": "more than 256 bytes",
 		comAgreed + comSetUp:                                                    "did not confirm 8 data bits within 3s",
 		comAgreed + comSetUp + "< FFFA2C 6607 FFF0\n":                           "it answered 07",

@@ -111,7 +111,7 @@ func openServer(ctx context.Context, name string, cfg Config) (port Port, err er
 	if IsTCP(name) {
 		port, err = openTCP(ctx, s, unlock)
 	} else {
-		port, err = openRFC2217(ctx, s, cfg, q.deadline, unlock)
+		port, err = openRFC2217(ctx, s, q, cfg.Baud, unlock)
 	}
 	if err != nil {
 		unlock()
@@ -120,15 +120,19 @@ func openServer(ctx context.Context, name string, cfg Config) (port Port, err er
 	return port, nil
 }
 
-func (s server) dial(ctx context.Context) (*net.TCPConn, error) {
-	conn, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", s.address)
-	if err != nil {
-		if opErr, ok := errors.AsType[*net.OpError](err); ok {
-			err = opErr.Err
-		}
-		return nil, Unavailable("check that the serial server is running", "cannot connect to %s: %w", s.name, err)
+func (s server) dial(ctx context.Context, patience time.Duration) (*net.TCPConn, error) {
+	conn, err := (&net.Dialer{Timeout: patience}).DialContext(ctx, "tcp", s.address)
+	if err == nil {
+		return conn.(*net.TCPConn), nil
 	}
-	return conn.(*net.TCPConn), nil
+	advice := "check that the serial server is running"
+	if opErr, ok := errors.AsType[*net.OpError](err); ok {
+		err = opErr.Err
+		if opErr.Timeout() { // a full backlog ignores new connections
+			advice += ", and is not busy with other clients"
+		}
+	}
+	return nil, Unavailable(advice, "cannot connect to %s: %w", s.name, err)
 }
 
 func (s server) lost(err error) error {

@@ -25,7 +25,7 @@ type tcpPort struct {
 }
 
 func openTCP(ctx context.Context, s server, unlock func()) (Port, error) {
-	conn, err := s.dial(ctx)
+	conn, err := s.dial(ctx, dialTimeout)
 	if err != nil {
 		return nil, err
 	}
