@@ -11,8 +11,10 @@ TAGS := kernel,abi,browser,ser2net
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 # The scripts mostly wait on paced wires, so many can share a core.
 TEST := go test -parallel 12
+# The ARM1176 is the CPU of the first Raspberry Pi. With the flags of 'dist', its compiled packages are reused.
+TEST_ARM := GOOS=linux GOARCH=arm GOARM=6 go test -trimpath -exec 'qemu-arm -cpu arm1176'
 
-.PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-dist lint bench soak fuzz docs install dist clean
+.PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-dist test-arm lint bench soak fuzz docs install dist clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/camctl
@@ -38,6 +40,11 @@ test-ser2net: build
 
 test-dist: dist
 	packaging/check
+
+test-arm: dist
+	packaging/check-arm
+	$(TEST_ARM) $$(go list ./pkg/... ./internal/video | grep -v /pkg/visca$$)
+	$(TEST_ARM) ./pkg/visca -seeds 1
 
 lint:
 	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} go vet -tags $(TAGS) ./... || exit; done
