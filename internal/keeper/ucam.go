@@ -50,7 +50,8 @@ func (k *Ucam) open(ctx context.Context) (err error) {
 
 // recall gives what is known of a camera whose port has just been opened.
 func (k *Ucam) recall() ucam.State {
-	state := k.memory.load()
+	stored := k.memory.load()
+	state := stored
 	if shared, baud := k.turns.Shared(); shared {
 		if k.state.LastHeard.After(state.LastHeard) {
 			state = k.state
@@ -61,7 +62,18 @@ func (k *Ucam) recall() ucam.State {
 			state.Woke = state.LastHeard.Add(-k.Options.Settle)
 		}
 	}
-	state.Noisy = k.state.Noisy
+	state.Announced = k.state.Announced
+	return withLatestNoise(state, stored, k.memory.own.load(), k.state)
+}
+
+// withLatestNoise gives state the most recent damage that any of the records shows. Each may lack
+// what another user, or a run under the adapter's earlier name, has seen.
+func withLatestNoise(state ucam.State, records ...ucam.State) ucam.State {
+	for _, record := range records {
+		if record.Noisy && (!state.Noisy || record.Clean < state.Clean) {
+			state.Noisy, state.Clean = true, record.Clean
+		}
+	}
 	return state
 }
 
@@ -146,7 +158,11 @@ func (k *Ucam) SettleIn(ctx context.Context) error {
 
 // check notes the state after an action, and closes a port that has gone.
 func (k *Ucam) check(err error) error {
+	before := k.state
 	k.state = k.camera.State()
+	if k.state.Noisy != before.Noisy || k.state.Clean != before.Clean {
+		k.memory.save(k.state) // saved early, in case the process is killed before Close
+	}
 	if errors.Is(err, ucam.ErrUnavailable) {
 		k.Close()
 	}

@@ -98,6 +98,7 @@ type Camera struct {
 	prepared   mode      // what INITIAL and SET PACKAGE SIZE last set
 	baudAck    string    // what the last SET BAUD that worked was answered with
 	lastData   []byte    // the picture before, in the prepared mode
+	noiseSigns int       // how often noteNoise has been called
 	triggered  time.Time // when a command that takes a picture was last sent
 }
 
@@ -163,9 +164,8 @@ func (c *Camera) Close() error {
 
 // reporter tells the user what is going on, and counts the retries.
 type reporter struct {
-	listener  func(message string)
-	retries   int
-	saidNoisy bool
+	listener func(message string)
+	retries  int
 }
 
 func (r *reporter) notify(format string, args ...any) {
@@ -193,7 +193,7 @@ func (c *Camera) command(ctx context.Context, f frame) error {
 		}
 	}
 	for try := 0; ; try++ {
-		_, err := c.exchange(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
+		_, err := c.request(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
 		if !isCameraFault(err) || try >= min(c.opts.Retries, maxResends) {
 			return err
 		}

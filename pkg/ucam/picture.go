@@ -20,11 +20,11 @@ const powerUpPackageSize = 64
 type Shot struct {
 	// Skip is how many frames the camera drops before it takes the snapshot.
 	Skip uint16
-	// Live reads the next frame, with no snapshot. It excludes Skip and Verify. Once the line has
-	// damaged picture data, a snapshot is taken all the same, because only that can be read twice.
+	// Live reads the next frame, with no snapshot. It excludes Skip and Verify. While the line
+	// is noisy, a snapshot is taken all the same, because only that can be read twice.
 	Live bool
 	// Verify reads the snapshot again until two passes agree. It is the only check that RAW can have.
-	// It turns itself on once the line has damaged picture data: see State.Noisy.
+	// It turns itself on while the line is noisy: see State.Noisy.
 	Verify bool
 }
 

@@ -32,7 +32,7 @@ func (c *Camera) capture(ctx context.Context, j *job) (*Picture, error) {
 	if j.Live && (j.Verify || j.Skip > 0) {
 		return nil, fmt.Errorf("%w: Verify and Skip need a snapshot, which Live does not take", ErrInvalid)
 	}
-	retriedBefore := c.report.retries
+	retriedBefore, signsBefore := c.report.retries, c.noiseSigns
 	if err := c.connect(ctx); err != nil {
 		return nil, err
 	}
@@ -42,6 +42,9 @@ func (c *Camera) capture(ctx context.Context, j *job) (*Picture, error) {
 		picture, err := c.attempt(ctx, j, step)
 		if err == nil {
 			picture.Retries = c.report.retries - retriedBefore
+			if c.noiseSigns == signsBefore {
+				c.noteCleanPicture()
+			}
 			return picture, nil
 		}
 		if j.hurried && isCameraFault(err) { // the short wait may be to blame, so that costs no retry

@@ -172,7 +172,7 @@ func (c *Camera) reconnectAfterBoot(ctx context.Context, baud int) error {
 
 // awaitBoot waits out a reboot, and forgets all about the camera but its rate, in case it did not reboot.
 func (c *Camera) awaitBoot(ctx context.Context) error {
-	c.state = State{Baud: c.state.Baud, Noisy: c.state.Noisy}
+	c.state = c.state.afterBoot()
 	c.linkState, c.learned.napping = linkBooting, false
 	return transport.Sleep(ctx, bootTime)
 }

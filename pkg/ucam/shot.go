@@ -128,7 +128,7 @@ func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
 	}
 	for polls := 0; ; polls++ {
 		acknowledged := false
-		reply, err := c.exchange(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay,
+		reply, err := c.request(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay,
 			func(reply frame) bool {
 				acknowledged = acknowledged || reply.acks(cmdGetPicture)
 				return acknowledged && reply.id() == cmdData && pictureType(reply[2]) == kind

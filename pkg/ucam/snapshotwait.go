@@ -94,9 +94,10 @@ func (c *Camera) observeSnapshotWait(ctx context.Context) (string, error) {
 // measureSnapshotWait takes a new snapshot for each try, as asking too early might spoil one.
 func (c *Camera) measureSnapshotWait(ctx context.Context) (time.Duration, string, error) {
 	// Damage that we provoke says nothing about the line.
-	defer func(wait time.Duration, noisy bool) {
-		c.learned.snapshotWait, c.state.Noisy = wait, noisy
-	}(c.learned.snapshotWait, c.state.Noisy)
+	defer func(wait time.Duration, before State) {
+		c.learned.snapshotWait = wait
+		c.state.Noisy, c.state.Clean, c.state.Announced = before.Noisy, before.Clean, before.Announced
+	}(c.learned.snapshotWait, c.state)
 	if err := c.connect(ctx); err != nil {
 		return 0, "", err
 	}

@@ -27,9 +27,18 @@ type State struct {
 	// Tone and Light are what was last set, unless a reboot has been seen since. Light is 0 if none was.
 	Tone  Tone  `json:",omitzero"`
 	Light Light `json:",omitzero"`
-	// Noisy says that picture data has arrived damaged, so every picture is verified. It is left
-	// out of JSON, because it should not outlive the run.
-	Noisy bool `json:"-"`
+	// Noisy says that data has lately arrived damaged, so every picture is verified.
+	Noisy bool `json:",omitzero"`
+	// Clean counts the pictures since the last damage. At 20, Noisy is cleared.
+	Clean int `json:",omitzero"`
+	// Announced says that Options.Notify has been told why pictures are verified. It is left out of
+	// JSON, so that each run says so once.
+	Announced bool `json:"-"`
+}
+
+// afterBoot keeps the facts about the port, and the rate in case the camera did not reboot.
+func (s State) afterBoot() State {
+	return State{Baud: s.Baud, Noisy: s.Noisy, Clean: s.Clean, Announced: s.Announced}
 }
 
 // habits is what this Camera has learned about how long its camera takes. Unlike State, it is not passed on.
@@ -57,7 +66,10 @@ func (c *Camera) SetState(s State) {
 	if _, err := (Settings{Tone: &s.Tone, Light: s.Light}).frames(); err != nil {
 		s.Tone, s.Light = Tone{}, 0
 	}
-	c.state, c.report.saidNoisy = s, s.Noisy
+	if !s.Noisy || s.Clean < 0 || s.Clean >= forgetNoiseAfter {
+		s.Clean, s.Announced = 0, false
+	}
+	c.state = s
 }
 
 // Resume carries on the work of an earlier Camera, now closed, after another program has had the port.

@@ -89,26 +89,6 @@ func (e incompleteError) Unwrap() error { return e.error }
 // mustVerify includes a picture with an abandoned reading, whose packages may still turn up.
 func (c *Camera) mustVerify(j *job) bool { return j.Verify || c.state.Noisy || j.abandoned }
 
-// noteDamage turns verifying on for good, as a line that makes faults which we see also makes some that we miss.
-func (c *Camera) noteDamage() {
-	c.state.Noisy = true
-	c.tally.Damaged++
-}
-
-// announceVerifying says once why pictures have begun to take longer.
-func (c *Camera) announceVerifying(j *job) {
-	if !c.state.Noisy || j.Verify || c.report.saidNoisy {
-		return
-	}
-	c.report.saidNoisy = true
-	switch {
-	case j.Live:
-		c.report.notify("picture data was damaged; from here on taking snapshots, and reading each until two passes agree")
-	default:
-		c.report.notify("picture data was damaged; from here on reading each picture until two passes agree")
-	}
-}
-
 // fetch reads and decodes the picture that shoot took. When verifying, it reads until every part is settled.
 func (c *Camera) fetch(ctx context.Context, j *job) (*Picture, error) {
 	for readings := 1; ; readings++ {

@@ -5,6 +5,8 @@ package soak
 import (
 	"bytes"
 	"context"
+	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"runtime"
@@ -44,7 +46,15 @@ type tally struct {
 // trial reports whether its result was right. A fault-free run sets the standard for that.
 type trial func(ctx context.Context, noise *sim.Noise) (right bool, err error)
 
+// soak runs trials that have nothing to do with each other.
 func soak(t *testing.T, name string, bytesPerFault int, run trial) tally {
+	t.Helper()
+	return soakPorts(t, name, bytesPerFault, 1, func() trial { return run })
+}
+
+// soakPorts gives each port that many trials in a row. One worker runs them all, in order, so the
+// counts do not depend on the number of workers.
+func soakPorts(t *testing.T, name string, bytesPerFault, perPort int, newPort func() trial) tally {
 	t.Helper()
 	var total tally
 	var mu sync.Mutex
@@ -54,7 +64,14 @@ func soak(t *testing.T, name string, bytesPerFault int, run trial) tally {
 			t.Run("worker", func(t *testing.T) {
 				t.Parallel()
 				synctest.Test(t, func(t *testing.T) {
-					for seed := worker; seed < *trials; seed += workers {
+					var run trial
+					for seed := range *trials {
+						if seed/perPort%workers != worker {
+							continue
+						}
+						if seed%perPort == 0 {
+							run = newPort()
+						}
 						start := time.Now()
 						result := judge(t.Context(), sim.NewNoise(uint64(seed), bytesPerFault), run)
 						mu.Lock()
@@ -94,31 +111,62 @@ func printHeader() {
 	fmt.Print("| Trial | Bytes per fault | No fault | Recovered | Error | Wrong, no error | Hung | Slowest |\n|---|--:|--:|--:|--:|--:|--:|--:|\n")
 }
 
-// snap is one run of "camctl ucam snap" against a camera that has just powered up.
-func snap(ctx context.Context, noise *sim.Noise, verify bool) ([]byte, error) {
+// snap is one run of "camctl ucam snap" against a camera that has just powered up. The port's
+// memory is JSON, as in camctl's own file, and is written even if the run fails.
+func snap(ctx context.Context, noise *sim.Noise, verify bool, memory *bytes.Buffer) ([]byte, error) {
 	conn := sim.Connect(ucamsim.New(ucamsim.Config{}), 115200)
 	conn.Noise = noise
 	camera, err := ucam.New(conn, ucam.DefaultOptions())
 	if err != nil {
 		return nil, err
 	}
+	if memory.Len() > 0 {
+		var state ucam.State
+		if err := json.Unmarshal(memory.Bytes(), &state); err != nil {
+			return nil, err
+		}
+		camera.SetState(state)
+	}
 	picture, err := camera.Snap(ctx, ucam.SnapOptions{Shot: ucam.Shot{Verify: verify}})
-	if err != nil {
+	memory.Reset()
+	if err := errors.Join(err, json.NewEncoder(memory).Encode(camera.State())); err != nil {
 		return nil, err
 	}
 	return picture.Data, nil
 }
 
+// runsPerPort is how many consecutive runs share a memory, which starts out empty.
+const runsPerPort = 1000
+
+func TestUcamConsecutiveRuns(t *testing.T) {
+	var want []byte
+	synctest.Test(t, func(t *testing.T) { want, _ = snap(t.Context(), nil, false, new(bytes.Buffer)) })
+	printHeader()
+	for _, bytesPerFault := range []int{100_000, 10_000, 1_000} {
+		c := soakPorts(t, "snap, consecutive runs", bytesPerFault, runsPerPort, func() trial {
+			var memory bytes.Buffer
+			return func(ctx context.Context, noise *sim.Noise) (bool, error) {
+				noise.Bursts = true
+				got, err := snap(ctx, noise, false, &memory)
+				return bytes.Equal(got, want), err
+			}
+		}).counts
+		if c[wrong]*10_000 > 5**trials || c[failed]*1000 > *trials {
+			t.Errorf("at %d: %d wrong pictures, and %d failed", bytesPerFault, c[wrong], c[failed])
+		}
+	}
+}
+
 func TestUcam(t *testing.T) {
 	var want []byte
-	synctest.Test(t, func(t *testing.T) { want, _ = snap(t.Context(), nil, false) })
+	synctest.Test(t, func(t *testing.T) { want, _ = snap(t.Context(), nil, false, new(bytes.Buffer)) })
 	printHeader()
 	for _, verify := range []bool{false, true} {
 		for _, bytesPerFault := range []int{100_000, 10_000, 1_000} {
 			name := map[bool]string{false: "snap", true: "snap --verify"}[verify]
 			c := soak(t, name, bytesPerFault, func(ctx context.Context, noise *sim.Noise) (bool, error) {
 				noise.Bursts = true
-				got, err := snap(ctx, noise, verify)
+				got, err := snap(ctx, noise, verify, new(bytes.Buffer))
 				return bytes.Equal(got, want), err
 			}).counts
 			// On a quieter line, a picture's only fault can be one that keeps the sum.

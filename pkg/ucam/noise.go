@@ -1,0 +1,62 @@
+package ucam
+
+import (
+	"context"
+	"time"
+)
+
+// forgetNoiseAfter is how many pictures in a row must arrive undamaged before the line is trusted again.
+const forgetNoiseAfter = 20
+
+// noteNoise turns verifying on, as a line that makes faults which we see also makes some that we miss.
+func (c *Camera) noteNoise() {
+	c.state.Noisy, c.state.Clean = true, 0
+	c.noiseSigns++
+}
+
+// noteDamage is noteNoise for damage to picture data, which the Tally counts.
+func (c *Camera) noteDamage() {
+	c.noteNoise()
+	c.tally.Damaged++
+}
+
+// noteCleanPicture counts a picture that was taken and read with no sign of noise.
+func (c *Camera) noteCleanPicture() {
+	if !c.state.Noisy {
+		return
+	}
+	c.state.Clean++
+	if c.state.Clean < forgetNoiseAfter {
+		return
+	}
+	if c.state.Announced {
+		c.report.notify("%d pictures in a row arrived undamaged; from here on reading each only once", forgetNoiseAfter)
+	}
+	c.state.Noisy, c.state.Clean, c.state.Announced = false, 0, false
+}
+
+// announceVerifying says once why pictures take longer.
+func (c *Camera) announceVerifying(j *job) {
+	if !c.state.Noisy || j.Verify || c.state.Announced {
+		return
+	}
+	c.state.Announced = true
+	how := "reading each picture"
+	if j.Live {
+		how = "taking snapshots, and reading each"
+	}
+	c.report.notify("data on this port was damaged; from here on %s until two passes agree (it ends after %d clean pictures)",
+		how, forgetNoiseAfter-c.state.Clean)
+}
+
+// request is exchange, and takes a command or an answer that arrived garbled as a sign of noise.
+// Silence is no such sign, since a camera that is slow or asleep causes it too.
+func (c *Camera) request(ctx context.Context, f frame, patience time.Duration, wanted func(frame) bool) (frame, error) {
+	c.discard(len(c.buf))
+	before := c.noise
+	reply, err := c.exchange(ctx, f, patience, wanted)
+	if isOutOfStep(err) || isCameraFault(err) && c.noise+len(c.buf) > before {
+		c.noteNoise()
+	}
+	return reply, err
+}
