@@ -237,6 +237,6 @@ func TestAbandonedRawFrameIsWaitedOut(t *testing.T) {
 		state := r.State()
 		r.start(nil).SetState(state)
 		r.snap(ucam.SnapOptions{Size: ucam.JPEG160x128})
-		r.wantNotice("abandoned RAW frame; waiting up to")
+		r.wantNotice("abandoned RAW frame; waiting for it")
 	})
 }

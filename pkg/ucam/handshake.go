@@ -24,7 +24,8 @@ type search struct {
 	refused     error
 	refusals    int
 	refusedAt   int // the rate
-	drainsLeft  int
+	leftover    leftover
+	listensLeft int // how often it may still stop for a leftover, and find none
 	drainedTo   int // the noise count after the last drain
 }
 
@@ -58,11 +59,9 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 // near the end of a burst, when a sleeping camera would have answered, or as soon as picture data
 // shows that this is the trouble. A camera that is silent to the very end may be hung, and gets a RESET.
 func (s *search) unstick(ctx context.Context, b burst, try int) error {
-	streaming := s.link.noise > max(4, 2*s.sent)*frameSize && s.link.noise > s.drainedTo && s.link.noise < maxRawLength && s.drainsLeft > 0
-	if streaming {
-		if err := s.outwaitStream(ctx); err != nil {
-			return err
-		}
+	streaming, err := s.outwaitLeftover(ctx)
+	if err != nil {
+		return err
 	}
 	switch {
 	case try == maxSyncs-fewSyncs:
@@ -74,18 +73,18 @@ func (s *search) unstick(ctx context.Context, b burst, try int) error {
 	return nil
 }
 
-// outwaitStream lets the rest of a package pass, or of a RAW frame, which at a low rate takes a while.
-func (s *search) outwaitStream(ctx context.Context) error {
-	before := s.link.noise
-	err := s.link.drain(ctx, 2*MaxPackageSize)
-	if left := maxRawLength - s.link.noise; err == nil && s.link.noise-before > MaxPackageSize {
-		if wait := s.link.wireTime(left); wait > 5*time.Second && before < 2*MaxPackageSize {
-			s.report.notify("the line is busy, perhaps with an abandoned RAW frame; waiting up to %v", wait.Round(time.Second))
-		}
-		err = s.link.drain(ctx, left+MaxPackageSize)
+// outwaitLeftover stops sending once stray bytes have gathered, to see whether they come unasked.
+// It reports whether they did, and lets them pass.
+func (s *search) outwaitLeftover(ctx context.Context) (bool, error) {
+	if s.listensLeft == 0 || s.link.noise-s.drainedTo <= 4*frameSize {
+		return false, nil
 	}
-	s.drainsLeft, s.drainedTo = s.drainsLeft-1, s.link.noise
-	return err
+	discarded, err := s.leftover.outwait(ctx)
+	if discarded <= 2*frameSize {
+		s.listensLeft--
+	}
+	s.drainedTo = s.link.noise
+	return discarded > 0, err
 }
 
 // listen reads replies until the deadline, and completes the handshake if one is the ACK.

@@ -18,8 +18,8 @@ const (
 	fewSyncs = 4
 	// awakeReply is how long a camera thought to be awake gets for its first answer.
 	awakeReply = 100 * time.Millisecond
-	// maxDrains allows for pauses in a frame that we are waiting out.
-	maxDrains = 8
+	// maxListens keeps the search short on a line that answers every SYNC with noise.
+	maxListens = 8
 	// sureRefusals is more NAKs than noise makes up, so the camera is at that rate.
 	sureRefusals = 3
 	// maxRealigns covers every offset within a frame.
@@ -69,8 +69,12 @@ func (c *Camera) searchPlan(target int) []burst {
 
 // newSearch is patient if the camera should answer the first SYNC. That wait is short while other rates
 // are still to be tried; otherwise it is the whole timeout, so that a slow link is not mistaken for sleep.
-func (c *Camera) newSearch(patient bool, drains int) *search {
-	s := &search{link: &c.link, report: &c.report, onReset: func() { c.prepared = mode{} }, patient: patient, firstWait: awakeReply + c.networkDelay(), drainsLeft: drains, began: time.Now()}
+func (c *Camera) newSearch(patient bool, listens int) *search {
+	s := &search{
+		link: &c.link, report: &c.report, onReset: func() { c.prepared = mode{} },
+		patient: patient, firstWait: awakeReply + c.networkDelay(), began: time.Now(),
+		leftover: leftover{link: &c.link, report: &c.report}, listensLeft: listens,
+	}
 	if c.learned.answersSync || c.rateIsFixed() {
 		s.firstWait = max(s.firstWait, c.opts.Timeout)
 	}
@@ -89,7 +93,7 @@ func (c *Camera) find(ctx context.Context, target int) error {
 	}
 	c.discard(len(c.buf))
 	c.noise = 0
-	s := c.newSearch(c.shouldBeAwake(), maxDrains)
+	s := c.newSearch(c.shouldBeAwake(), maxListens)
 	plan := c.searchPlan(target)
 	if c.linkState == linkBooting {
 		c.linkState = linkDown

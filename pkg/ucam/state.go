@@ -98,7 +98,8 @@ func (c *Camera) endAbandonedTransfer(ctx context.Context) error {
 	if err := c.setBaud(c.state.Baud); err != nil || !c.shouldBeAwake() {
 		return nil //nolint:nilerr // the search deals with a rate that the adapter cannot do
 	}
-	if err := c.drain(ctx, maxRawLength); err != nil {
+	rest := leftover{link: &c.link, report: &c.report}
+	if _, err := rest.outwait(ctx); err != nil {
 		return err
 	}
 	return c.send(endJPEGFrame, endRawFrame)
