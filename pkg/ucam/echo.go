@@ -15,6 +15,19 @@ type echoWatch struct {
 	recent   []frame
 	present  bool // our bytes have come back
 	ruledOut bool // a frame of ours did not
+
+	zeroCounter bool // the camera's last ACK of SYNC was byte for byte our closing one
+	marked      bool // a marker went ahead of the latest SYNCs
+}
+
+// sendEchoMarker puts a harmless frame that no camera sends ahead of the SYNCs, if their answer is
+// expected to look like an echo. A line that echoes returns it first, so nothing has to be waited for.
+func (l *link) sendEchoMarker() error {
+	l.echo.marked = l.echo.zeroCounter && !l.echo.present && !l.echo.ruledOut
+	if !l.echo.marked {
+		return nil
+	}
+	return l.send(endJPEGFrame)
 }
 
 func (e *echoWatch) expect(f frame) {

@@ -52,6 +52,36 @@ func TestEchoingLine(t *testing.T) {
 	}
 }
 
+func TestEchoIsOutwaitedOncePerPort(t *testing.T) {
+	for _, idle := range []time.Duration{time.Second, time.Minute} {
+		wiretest.Run(t, fmt.Sprint("the next run, after ", idle), func(t *testing.T) {
+			nextRun := func(wrap func(sim.Camera) sim.Camera) time.Duration {
+				r := newRig(t, ucamsim.Config{})
+				conn := sim.Connect(wrap(r.sim), 115200)
+				must(t, r.startOn(conn, nil).Sync(t.Context()))
+				time.Sleep(idle)
+				r.nextRun(conn)
+				return timed(func() { must(t, r.Sync(t.Context())) })
+			}
+			usual := nextRun(func(c sim.Camera) sim.Camera { return c })
+			if took := nextRun(func(c sim.Camera) sim.Camera { return zeroCounter{c} }); took > usual+2*time.Millisecond {
+				t.Errorf("took %v, and %v with another counter", took, usual)
+			}
+		})
+	}
+	for _, batch := range []time.Duration{0, 16 * time.Millisecond, 80 * time.Millisecond} {
+		wiretest.Run(t, fmt.Sprint("then a loopback with a closing ACK on it, in batches of ", batch), func(t *testing.T) {
+			r := newRig(t, ucamsim.Config{}, "echo", "dead")
+			r.conn.Batch = batch
+			r.SetState(ucam.State{Baud: 115200, Woke: time.Now(), LastHeard: time.Now(), ZeroCounter: true})
+			_, _ = r.conn.Write(wiretest.Hex(t, "AA 0E 0D 00 00 00"))
+			if err := r.Sync(t.Context()); !errors.Is(err, ucam.ErrNoAnswer) {
+				t.Errorf("got %v", err)
+			}
+		})
+	}
+}
+
 func TestEarlierRunsAnswerIsNoSync(t *testing.T) {
 	wiretest.Run(t, "left unread", func(t *testing.T) {
 		r := newRig(t, ucamsim.Config{Baud: 115200, Awake: true})

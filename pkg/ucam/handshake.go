@@ -31,6 +31,9 @@ type search struct {
 
 // run sends a burst of SYNCs, and reports whether the camera answered one.
 func (s *search) run(ctx context.Context, b burst) (bool, error) {
+	if err := s.link.sendEchoMarker(); err != nil {
+		return false, err
+	}
 	for try := b.first; try < b.end; try++ {
 		if err := s.unstick(ctx, b, try); err != nil {
 			return false, err
@@ -98,7 +101,11 @@ func (s *search) listen(ctx context.Context, deadline time.Time) (bool, error) {
 			if err := s.closeHandshake(ctx); err != nil {
 				return false, err
 			}
-			return s.cameFromCamera(ctx, reply)
+			found, err := s.cameFromCamera(ctx, reply)
+			if found {
+				s.link.echo.zeroCounter = reply == closeSyncFrame
+			}
+			return found, err
 		case reply == syncFrame:
 			s.echoes++
 			s.link.echo.present = true
@@ -126,6 +133,10 @@ func (s *search) closeHandshake(ctx context.Context) error {
 	deadline := s.link.after(awakeReply, frameSize)
 	for {
 		if reply, ok, err := s.link.nextReply(ctx, deadline); !ok || reply == syncFrame {
+			// Had this been the echo of our SYNC, the marker would have come back before it.
+			if echo := &s.link.echo; ok && echo.marked && !echo.present {
+				echo.ruledOut = true
+			}
 			return errors.Join(err, s.link.send(closeSyncFrame))
 		}
 	}

@@ -2,6 +2,7 @@ package ucam_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"strings"
 	"testing"
 	"time"
@@ -48,6 +49,16 @@ func (r *rig) startOn(port ucam.Port, adjust func(*ucam.Options)) *rig {
 	r.Camera, err = ucam.New(port, opts)
 	must(r.t, err)
 	return r
+}
+
+// nextRun replaces the driver, and passes its State on through JSON, as camctl does.
+func (r *rig) nextRun(port ucam.Port) {
+	r.t.Helper()
+	text, err := json.Marshal(r.State())
+	must(r.t, err)
+	var state ucam.State
+	must(r.t, json.Unmarshal(text, &state))
+	r.startOn(port, nil).SetState(state)
 }
 
 // snap requires the camera's exact bytes, and a camera left ready for more.

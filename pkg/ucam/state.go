@@ -34,6 +34,9 @@ type State struct {
 	// Announced says that Options.Notify has been told why pictures are verified. It is left out of
 	// JSON, so that each run says so once.
 	Announced bool `json:"-"`
+	// ZeroCounter says that the camera's ACK of SYNC has the counter 00, and so looks like an echo.
+	// Knowing that in advance saves the wait that tells the two apart.
+	ZeroCounter bool `json:",omitzero"`
 }
 
 // afterBoot keeps the facts about the port, and the rate in case the camera did not reboot.
@@ -50,7 +53,11 @@ type habits struct {
 }
 
 // State returns what is known now.
-func (c *Camera) State() State { return c.state }
+func (c *Camera) State() State {
+	state := c.state
+	state.ZeroCounter = c.echo.zeroCounter
+	return state
+}
 
 // SetState gives a Camera that has yet to connect the State of an earlier one on the same port.
 func (c *Camera) SetState(s State) {
@@ -69,7 +76,7 @@ func (c *Camera) SetState(s State) {
 	if !s.Noisy || s.Clean < 0 || s.Clean >= forgetNoiseAfter {
 		s.Clean, s.Announced = 0, false
 	}
-	c.state = s
+	c.state, c.echo.zeroCounter = s, s.ZeroCounter
 }
 
 // Resume carries on the work of an earlier Camera, now closed, after another program has had the port.
