@@ -49,10 +49,10 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *job, size JPEGSize, length 
 		retriesBefore := c.report.retries
 		whole, damage, err := c.fetchPackage(ctx, want)
 		// A late package that was asked for again comes twice, and the copy gets in the way of the next.
-		stray := len(c.skipped) > 0 && !onlyCopies(c.skipped, previous)
-		if damage != nil && (err != nil || !askedTwice || !onlyCopies(c.skipped, previous)) {
+		harmless := onlyCopies(c.skipped, previous)
+		if damage != nil && (err != nil || !askedTwice || !harmless) {
 			c.noteDamage()
-		} else if stray {
+		} else if previous != nil && !harmless { // what precedes the first package may be a late answer
 			c.noteNoise()
 		}
 		askedTwice = c.report.retries > retriesBefore

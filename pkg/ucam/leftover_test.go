@@ -44,40 +44,44 @@ func TestLeftoverFrameAtAnyRate(t *testing.T) {
 		for _, gaps := range []bool{false, true} {
 			for _, next := range []string{"series", "run that knows the rate", "run that does not"} {
 				wiretest.Run(t, fmt.Sprint(baud, " baud, gaps ", gaps, ", then a ", next), func(t *testing.T) {
-					r := newRig(t, ucamsim.Config{Baud: baud, Awake: true})
-					camera := &unevenFrames{Camera: r.sim, garbling: 1}
-					if gaps {
-						camera.gap = min(sim.WireTime(100, baud), 200*time.Millisecond)
-					}
-					if next == "run that does not" && baud < 115200 {
-						camera.garbling = 3
-					}
-					conn := sim.Connect(camera, baud)
-					earlier := r.startOn(conn, func(o *ucam.Options) { o.Baud = baud }).Camera
-					must(t, r.Sync(t.Context()))
-					// A guest asks for a live frame of 160x120 in RGB565, and is killed.
-					_, _ = conn.Write(wiretest.Hex(t, "AA 01 00 06 03 07 AA 04 02 00 00 00"))
-					time.Sleep(300 * time.Millisecond)
-					_, _ = conn.Read(make([]byte, 1<<16))
-
-					r.startOn(conn, func(o *ucam.Options) { o.Trace = nil })
-					if next != "run that does not" {
-						r.SetState(earlier.State())
-					}
-					if next == "series" {
-						must(t, r.Resume(t.Context(), earlier))
-					}
-					must(t, r.Sync(t.Context()))
-					if late := time.Since(camera.deafUntil); late < 0 || late > 5*time.Second {
-						t.Errorf("it was found %v after the frame's end", late)
-					}
-					r.snap(small)
-					if r.State().Noisy {
-						t.Errorf("the leftover was taken for noise: %q", r.notices)
-					}
+					afterKilledGuest(t, baud, gaps, next)
 				})
 			}
 		}
+	}
+}
+
+func afterKilledGuest(t *testing.T, baud int, gaps bool, next string) {
+	r := newRig(t, ucamsim.Config{Baud: baud, Awake: true})
+	camera := &unevenFrames{Camera: r.sim, garbling: 1}
+	if gaps {
+		camera.gap = min(sim.WireTime(100, baud), 200*time.Millisecond)
+	}
+	if next == "run that does not" && baud < 115200 {
+		camera.garbling = 3
+	}
+	conn := sim.Connect(camera, baud)
+	earlier := r.startOn(conn, func(o *ucam.Options) { o.Baud = baud }).Camera
+	must(t, r.Sync(t.Context()))
+	// A guest asks for a live frame of 160x120 in RGB565, and is killed.
+	_, _ = conn.Write(wiretest.Hex(t, "AA 01 00 06 03 07 AA 04 02 00 00 00"))
+	time.Sleep(300 * time.Millisecond)
+	_, _ = conn.Read(make([]byte, 1<<16))
+
+	r.startOn(conn, func(o *ucam.Options) { o.Trace = nil })
+	if next != "run that does not" {
+		r.SetState(earlier.State())
+	}
+	if next == "series" {
+		must(t, r.Resume(t.Context(), earlier))
+	}
+	must(t, r.Sync(t.Context()))
+	if late := time.Since(camera.deafUntil); late < 0 || late > 5*time.Second {
+		t.Errorf("it was found %v after the frame's end", late)
+	}
+	r.snap(small)
+	if r.State().Noisy {
+		t.Errorf("the leftover was taken for noise: %q", r.notices)
 	}
 }
 

@@ -1,8 +1,10 @@
 package ucam_test
 
 import (
+	"bytes"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
@@ -78,4 +80,30 @@ func TestGarbledCommandIsNoise(t *testing.T) {
 			r.wantNotice("two passes agree")
 		})
 	}
+}
+
+// slowAnswer answers the first GET PICTURE only after the host has asked again.
+type slowAnswer struct {
+	sim.Camera
+	done bool
+}
+
+func (s *slowAnswer) Receive(at time.Time, baud int, b byte, out sim.Sender) {
+	s.Camera.Receive(at, baud, b, func(at time.Time, baud int, data []byte) {
+		if !s.done && bytes.HasPrefix(data, []byte{0xAA, 0x0E, 0x04}) {
+			s.done, at = true, at.Add(time.Second)
+		}
+		out(at, baud, data)
+	})
+}
+
+func TestLateAnswerIsNoNoise(t *testing.T) {
+	wiretest.Run(t, "to GET PICTURE", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{})
+		r.startOn(sim.Connect(&slowAnswer{Camera: r.sim}, 115200), nil).snap(small)
+		r.wantNotice("reading the picture again")
+		if r.State().Noisy {
+			t.Errorf("notices %q", r.notices)
+		}
+	})
 }
