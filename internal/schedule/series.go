@@ -34,6 +34,8 @@ type Plan struct {
 	Duration time.Duration // no frame starts this long after the first; 0 is no limit
 }
 
+func (p Plan) endsBy(elapsed time.Duration) bool { return p.Duration > 0 && elapsed >= p.Duration }
+
 // Series takes frames as its Plan says. A frame may be a picture or a reading.
 type Series struct {
 	Plan Plan
@@ -43,6 +45,8 @@ type Series struct {
 	// Frame takes the i-th frame, from 0. An error that is not Lost ends the series.
 	Frame  func(ctx context.Context, i int) error
 	Notify func(message string)
+
+	suspended func() time.Duration // stands in for timeSuspended in tests
 }
 
 // Summary says how a Series went.
@@ -64,13 +68,20 @@ func (s Summary) Outcome(noun string, err error) error {
 	return err
 }
 
-// Run counts every slot from its start, on the monotonic clock, so that no delay adds up.
+// Run counts every slot from its start, so that no delay adds up.
 func (s Series) Run(ctx context.Context) (Summary, error) {
 	var sum Summary
-	start, slot := time.Now(), 0
+	elapsed, slot, interval := stopwatch(s.suspended), int64(0), s.Plan.Interval
+	skipTo := func(open int64) {
+		if missed := open - slot; missed > 0 {
+			sum.Skipped += int(missed)
+			slot = open
+			s.Notify(fmt.Sprintf("skipped %d missed slot(s) of %v", missed, interval))
+		}
+	}
 	for i := 0; ; i++ {
 		err := s.Frame(ctx, i)
-		earliest := time.Now()
+		next := elapsed()
 		lost, isLost := errors.AsType[Lost](err)
 		switch {
 		case err == nil:
@@ -80,28 +91,31 @@ func (s Series) Run(ctx context.Context) (Summary, error) {
 			if errors.Is(err, transport.ErrNeedsRestart) {
 				return sum, lost.Err
 			}
-			earliest = earliest.Add(pauseAfterLoss)
+			next += pauseAfterLoss
 		default:
 			return sum, err
 		}
 		if i+1 == s.Plan.Count {
 			return sum, nil
 		}
-		next := earliest
-		if s.Plan.Interval > 0 && ctx.Err() == nil {
-			open := int((earliest.Sub(start) - min(maxLateness, s.Plan.Interval/10) + s.Plan.Interval - 1) / s.Plan.Interval)
-			if missed := open - slot - 1; missed > 0 {
-				sum.Skipped += missed
-				s.Notify(fmt.Sprintf("skipped %d missed slot(s) of %v", missed, s.Plan.Interval))
+		if interval > 0 && ctx.Err() == nil {
+			slot++
+			skipTo(int64((next - min(maxLateness, interval/10) + interval - 1) / interval))
+			next = time.Duration(slot) * interval
+		}
+		if s.Plan.endsBy(next) {
+			return sum, ctx.Err()
+		}
+		if s.Wait(ctx, time.Now().Add(next-elapsed())); ctx.Err() != nil {
+			return sum, ctx.Err()
+		}
+		if interval > 0 {
+			// A wait ends late if the host was suspended. The frame then takes the nearest slot, so that
+			// the one after it does not follow at once.
+			skipTo(int64((elapsed() + interval/2) / interval))
+			if s.Plan.endsBy(time.Duration(slot) * interval) {
+				return sum, nil
 			}
-			slot = max(open, slot+1)
-			next = start.Add(time.Duration(slot) * s.Plan.Interval)
-		}
-		if s.Plan.Duration > 0 && next.Sub(start) >= s.Plan.Duration {
-			return sum, ctx.Err()
-		}
-		if s.Wait(ctx, next); ctx.Err() != nil {
-			return sum, ctx.Err()
 		}
 	}
 }

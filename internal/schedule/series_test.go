@@ -95,3 +95,40 @@ func TestDurationEndsASeries(t *testing.T) {
 		})
 	}
 }
+
+func TestSuspendSkipsSlots(t *testing.T) {
+	for name, c := range map[string]struct {
+		inFrame, inWait, duration time.Duration // the host is suspended in or after the second frame
+		want                      string
+	}{
+		"in a wait":          {0, 8 * time.Second, 0, "[0s 1s 10s 11s] 8"},
+		"just before a slot": {0, 7900 * time.Millisecond, 0, "[0s 1s 9.9s 11s] 8"},
+		"in a frame":         {8200 * time.Millisecond, 0, 0, "[0s 1s 10s 11s] 8"},
+		"briefly":            {0, 300 * time.Millisecond, 0, "[0s 1s 2.3s 3s] 0"},
+		"past the end":       {0, 8 * time.Second, 10 * time.Second, "[0s 1s] 8"},
+	} {
+		wiretest.Run(t, name, func(t *testing.T) {
+			start := time.Now()
+			var asleep time.Duration
+			var times []time.Duration
+			summary, err := Series{
+				Plan:   Plan{Count: 4, Interval: time.Second, Duration: c.duration},
+				Notify: func(string) {}, suspended: func() time.Duration { return time.Hour + asleep },
+				Wait: func(ctx context.Context, until time.Time) {
+					if sleepUntil(ctx, until); len(times) == 2 {
+						asleep += c.inWait
+					}
+				},
+				Frame: func(_ context.Context, i int) error {
+					if times = append(times, time.Since(start)+asleep); i == 1 {
+						asleep += c.inFrame
+					}
+					return nil
+				},
+			}.Run(t.Context())
+			if got := fmt.Sprint(times, summary.Skipped); got != c.want || err != nil {
+				t.Errorf("got %s, %v", got, err)
+			}
+		})
+	}
+}
