@@ -31,7 +31,7 @@ type Album struct {
 // keepOld, or a frame number in the pattern, no file is ever replaced.
 func OpenAlbum(pattern Pattern, series, keepOld bool) (*Album, error) {
 	now := time.Now()
-	a := &Album{First: pattern.lastNumber(now) + 1, pattern: pattern, replace: !series && !keepOld && !pattern.numbered()}
+	a := &Album{First: pattern.lastNumber() + 1, pattern: pattern, replace: !series && !keepOld && !pattern.numbered()}
 	name := pattern.Expand(a.First, now)
 	if series && !pattern.varies() {
 		if err := pattern.CheckSeries(); err != nil {

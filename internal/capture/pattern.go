@@ -2,9 +2,6 @@ package capture
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,14 +65,10 @@ func (p Pattern) ForPort(label string) Pattern {
 
 // Expand gives the name of frame n, taken at t.
 func (p Pattern) Expand(n int, t time.Time) string {
-	return p.expand(t, func(width int) string { return fmt.Sprintf("%0*d", width, n) })
-}
-
-func (p Pattern) expand(t time.Time, number func(width int) string) string {
 	var name strings.Builder
 	for _, f := range p {
 		if name.WriteString(f.text + t.Format(f.layout)); f.number {
-			name.WriteString(number(f.width))
+			fmt.Fprintf(&name, "%0*d", f.width, n)
 		}
 	}
 	return name.String()
@@ -87,33 +80,4 @@ func (p Pattern) numbered() bool {
 
 func (p Pattern) varies() bool {
 	return slices.ContainsFunc(p, func(f field) bool { return f.number || f.layout != "" })
-}
-
-// lastNumber is the highest frame number among the files that the pattern could name now, or 0.
-func (p Pattern) lastNumber(now time.Time) int {
-	const mark = "\x00" // no file name can hold it
-	before, after, numbered := strings.Cut(filepath.ToSlash(p.expand(now, func(int) string { return mark })), mark)
-	dir, prefix := filepath.Split(before)
-	suffix, _, _ := strings.Cut(after, "/")
-	name, err := regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(prefix+mark+suffix), mark, `(\d{1,9})`) + "$")
-	if !numbered || err != nil {
-		return 0
-	}
-	listing, err := os.Open(dir + ".")
-	if err != nil {
-		return 0
-	}
-	defer func() { _ = listing.Close() }()
-	last := 0
-	for err == nil {
-		var entries []string
-		entries, err = listing.Readdirnames(1024) // in batches, as a series can leave millions
-		for _, entry := range entries {
-			if match := name.FindStringSubmatch(entry); match != nil {
-				n, _ := strconv.Atoi(match[1])
-				last = max(last, n)
-			}
-		}
-	}
-	return last
 }
