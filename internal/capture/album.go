@@ -62,7 +62,7 @@ func (a *Album) makeDirectory(name string) error {
 	return nil
 }
 
-// Save writes frame n, taken at t, and returns its path.
+// Save writes frame n, taken at t, and returns its path. That may be printed only after sync.
 func (a *Album) Save(ctx context.Context, n int, t time.Time, data []byte) (string, error) {
 	name := a.pattern.Expand(n, t)
 	if err := a.makeDirectory(name); err != nil {
@@ -77,6 +77,14 @@ func (a *Album) Save(ctx context.Context, n int, t time.Time, data []byte) (stri
 	return safefile.WriteNew(name, &a.repeats, data)
 }
 
+// sync makes a path from Save survive a power cut.
+func (a *Album) sync(path string) error {
+	if a.replace {
+		return nil // safefile.Write has done it
+	}
+	return safefile.SyncName(path)
+}
+
 // saveCorrupt keeps the bytes of a frame that does not decode, under a name that no viewer will pick
 // up. If frames go to a device, or to a stream (a nil Album), that is in the current directory.
 func (a *Album) saveCorrupt(camera string, n int, t time.Time, data []byte) (string, error) {
@@ -87,5 +95,9 @@ func (a *Album) saveCorrupt(camera string, n int, t time.Time, data []byte) (str
 			name = own
 		}
 	}
-	return safefile.WriteNew(name+".corrupt", new(int), data)
+	path, err := safefile.WriteNew(name+".corrupt", new(int), data)
+	if err != nil {
+		return "", err
+	}
+	return path, safefile.SyncName(path)
 }

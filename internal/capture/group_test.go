@@ -33,7 +33,8 @@ type fakeCamera struct {
 	job       *Job
 	start     time.Time
 	triggered map[int]time.Duration // by frame number
-	last      time.Duration
+	number    int                   // of the frame that it is at
+	sent      *sync.Map             // the last trigger by frame number, as a report may run beside the next frame
 	spreads   []float64
 	closed    bool
 }
@@ -78,7 +79,7 @@ func (c *fakeCamera) Take(ctx context.Context) (picture.Frame, error) {
 		return picture.Frame{}, errDead
 	}
 	_ = pause(ctx, c.prepare)
-	send := func() error { c.last = c.now(); return nil }
+	send := func() error { c.sent.Store(c.number, c.now()); return nil }
 	err := c.job.Trigger(ctx, send)
 	if c.retakes && pause(ctx, 300*ms) == nil {
 		err = c.job.Trigger(ctx, send)
@@ -108,10 +109,11 @@ func runGroup(ctx context.Context, t *testing.T, dir string, plan schedule.Plan,
 		if err != nil {
 			t.Fatal(err)
 		}
-		c.start, c.triggered = time.Now(), map[int]time.Duration{}
-		c.job = &Job{Plan: plan, Album: album, Notify: notify, AtFrame: func(int) {}, NotifyOf: func(_ int, m string) { notify(m) }}
+		c.start, c.triggered, c.sent = time.Now(), map[int]time.Duration{}, new(sync.Map)
+		c.job = &Job{Plan: plan, Album: album, Notify: notify, AtFrame: func(n int) { c.number = n }, NotifyOf: func(_ int, m string) { notify(m) }}
 		c.job.Report = func(r Result) error {
-			c.triggered[r.Frame], c.spreads = c.last, append(c.spreads, *r.Spread)
+			sent, _ := c.sent.Load(r.Frame)
+			c.triggered[r.Frame], c.spreads = sent.(time.Duration), append(c.spreads, *r.Spread)
 			return nil
 		}
 		group.Add(c.job, c)

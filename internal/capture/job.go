@@ -72,6 +72,7 @@ type Job struct {
 	// ShowProgress is called before each wait for the camera, and its result afterwards.
 	ShowProgress func(ctx context.Context, status string) (stop func())
 
+	reporting    chan error // gives the outcome of a report that runs beside the next frame
 	hookFailures int
 	lastHookErr  error
 	missed       error // by a single frame
@@ -101,6 +102,7 @@ func (j *Job) Run(ctx context.Context, source Source) error {
 
 // conclude sums a series up, and returns its error.
 func (j *Job) conclude(summary schedule.Summary, err error) error {
+	err = cmp.Or(j.awaitReport(), err)
 	j.Notify(fmt.Sprint("series: ", summary))
 	if summary.Lost == 0 && j.hookFailures > 0 && (err == nil || errors.Is(err, context.Canceled)) {
 		return fmt.Errorf("%w (%d of %d runs failed)", j.lastHookErr, j.hookFailures, summary.Saved)
@@ -152,6 +154,9 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	if i+1 == j.Plan.Count {
 		source.Close() // free the port before the last frame is saved and its hook runs
 	}
+	if err := j.awaitReport(); err != nil {
+		return err
+	}
 	if err != nil {
 		return j.lose(ctx, number, err)
 	}
@@ -177,19 +182,45 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		return err
 	}
 	size := frame.Image.Bounds().Size()
-	err = j.Report(Result{
+	j.startReport(Result{
 		Path: path, Frame: number, Time: frame.Time.Format(schedule.TimeLayout),
 		Size: picture.SizeText(size), Format: j.Format, Bytes: len(data),
 		Rate: frame.Rate, Duration: float64(time.Since(start).Milliseconds()) / 1000, Retries: frame.Retries,
 		Port: j.Port, Zoom: frame.Zoom, Focus: frame.Focus, Spread: spread, Measures: measures,
 	})
-	if err != nil {
+	if j.Plan.Interval == 0 && i+1 != j.Plan.Count && j.Hook.Command == "" && finding == nil {
+		return nil // the next frame is due now, and need not wait for the disk
+	}
+	if err := j.awaitReport(); err != nil {
 		return err
 	}
 	if j.Hook.Command != "" {
 		j.runHook(ctx, path, number)
 	}
 	return j.judge(path, finding)
+}
+
+// startReport reports a frame as soon as its name would survive a power cut.
+func (j *Job) startReport(result Result) {
+	done := make(chan error, 1)
+	j.reporting = done
+	go func() {
+		err := j.Album.sync(result.Path)
+		if err == nil {
+			err = j.Report(result)
+		}
+		done <- err
+	}()
+}
+
+// awaitReport waits for the report that was started last, if it is still outstanding.
+func (j *Job) awaitReport() error {
+	if j.reporting == nil {
+		return nil
+	}
+	err := <-j.reporting
+	j.reporting = nil
+	return err
 }
 
 func (j *Job) runHook(ctx context.Context, path string, number int) {

@@ -1,9 +1,8 @@
-// Package safefile writes a file whole or not at all.
+// Package safefile writes a file whole or not at all, and so that it survives a power cut.
 package safefile
 
 import (
 	"cmp"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -24,6 +23,7 @@ func Check(path string) error {
 	temp, err := createBeside(target)
 	if err == nil {
 		err = errors.Join(temp.Close(), os.Remove(temp.Name()))
+		go sweeperOf(target)() // a large directory is listed while the caller gets its data
 	}
 	return writeError(path, err)
 }
@@ -43,12 +43,16 @@ func Write(path string, data []byte) error {
 			}
 			return rename(temp, target)
 		})
+		if err == nil {
+			err = syncDirectoryOf(target)
+		}
 	}
 	return writeError(path, err)
 }
 
 // WriteNew is like Write, but never replaces anything. It takes the first free one of name.ext,
 // name-2.ext, name-3.ext and so on, skipping as many as *taken says and adding to that.
+// The name survives a power cut only after SyncName, which is apart so that a series need not wait for it.
 func WriteNew(name string, taken *int, data []byte) (path string, err error) {
 	path, ext := name, filepath.Ext(name)
 	err = writeVia(name, data, func(temp string) error {
@@ -105,29 +109,20 @@ func resolve(path string) (target string, existing fs.FileInfo, err error) {
 	return path, existing, nil
 }
 
-func createBeside(path string) (*os.File, error) {
-	dir, _ := filepath.Split(path)
-	return os.OpenFile(dir+".camctl-"+rand.Text()[:10]+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-}
-
 // writeVia syncs before it publishes, so that a power cut cannot leave a short file under the name.
 func writeVia(path string, data []byte, publish func(temp string) error) error {
+	sweeperOf(path)()
 	temp, err := createBeside(path)
 	if err != nil {
 		return err
 	}
+	defer markInUse(temp.Name())()
 	defer func() { _ = os.Remove(temp.Name()) }()
 	_, err = temp.Write(data)
 	if err = cmp.Or(err, temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
 	return publish(temp.Name())
-}
-
-// MakeDirectory makes the directories that path needs.
-func MakeDirectory(path string) error {
-	dir, _ := filepath.Split(path)
-	return writeError(path, os.MkdirAll(dir+".", 0o777))
 }
 
 // Error is a failure to write a file. It names the user's path, not the temporary one.

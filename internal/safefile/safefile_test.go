@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 )
 
 func must(t testing.TB, err error) {
@@ -55,4 +56,18 @@ func TestCheckWritableNamesTheCause(t *testing.T) {
 			t.Errorf("%s: got %v", path, err)
 		}
 	}
+}
+
+func TestWriteRemovesOnlyStaleTemporaryFiles(t *testing.T) {
+	t.Chdir(t.TempDir())
+	old := time.Now().Add(-time.Hour)
+	for _, name := range []string{".camctl-STALE23456.tmp", ".camctl-INUSE23456.tmp", ".camctl-my-notes-1.tmp", "x.tmp"} {
+		must(t, os.WriteFile(name, nil, 0o644))
+		must(t, os.Chtimes(name, old, old))
+	}
+	must(t, os.WriteFile(".camctl-YOUNG23456.tmp", nil, 0o644))
+	must(t, os.Symlink("x.tmp", ".camctl-LINK234567.tmp"))
+	defer markInUse(".camctl-INUSE23456.tmp")()
+	must(t, Write("a", nil))
+	wantFiles(t, ".camctl-INUSE23456.tmp= .camctl-LINK234567.tmp= .camctl-YOUNG23456.tmp= .camctl-my-notes-1.tmp= a= x.tmp=")
 }

@@ -1,0 +1,71 @@
+package safefile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"syscall"
+)
+
+// making keeps one camera from using a new directory that another has not synced yet.
+var making sync.Mutex
+
+// MakeDirectory makes the directories that path needs, so that they survive a power cut.
+func MakeDirectory(path string) error {
+	making.Lock()
+	defer making.Unlock()
+	var missing []string
+	for dir := parent(path); dir != "" && !exists(dir); dir = parent(dir) {
+		missing = append(missing, dir)
+	}
+	dir, _ := filepath.Split(path)
+	if err := os.MkdirAll(dir+".", 0o777); err != nil {
+		return writeError(path, err)
+	}
+	for _, made := range missing {
+		if err := syncDirectoryOf(made); err != nil {
+			return writeError(path, err)
+		}
+	}
+	return nil
+}
+
+// parent drops the last name of a path, and gives "" at the top. Unlike filepath.Dir, it does not take ".."
+// back through a link.
+func parent(path string) string {
+	dir, name := filepath.Split(path)
+	if dir = strings.TrimRight(dir, "/"+string(filepath.Separator)); dir == path && name == "" {
+		return ""
+	}
+	return dir
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// SyncName makes a name from WriteNew survive a power cut.
+func SyncName(path string) error { return writeError(path, syncDirectoryOf(path)) }
+
+// syncDirectoryOf passes over a directory that cannot be synced at all: on Windows, on some network file
+// systems, or where the user may write but not read.
+func syncDirectoryOf(path string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	name, _ := filepath.Split(path)
+	dir, err := os.Open(name + ".")
+	if err == nil {
+		err = dir.Sync()
+		_ = dir.Close()
+	}
+	if errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return nil
+	}
+	return err
+}
