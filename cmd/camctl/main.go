@@ -9,12 +9,16 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/cli"
+	"github.com/camctl/camctl/internal/cli/cmdutil"
 )
 
 // stopGrace bounds the tidying up after a signal, in case a device or a disk hangs.
 const stopGrace = 5 * time.Second
 
 func main() {
+	if cmdutil.RunAsRelay() {
+		return
+	}
 	ctx, stop := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT)

@@ -17,20 +17,23 @@ const hookGrace = time.Second
 type Hook struct {
 	Command string
 	Timeout time.Duration
-	Output  io.Writer // for both its stdout and its stderr
+	// Output opens what takes both stdout and stderr of one run. finish is called when the shell has ended.
+	Output func() (w io.Writer, finish func(), err error)
 }
 
 // Run passes the path in the environment, so that no file name can ever be taken for code.
 func (h Hook) Run(ctx context.Context, path, port string, frame int) error {
+	output, finish, err := h.Output()
+	if err != nil {
+		return fmt.Errorf("--exec failed on %s: %w", path, err)
+	}
+	defer finish()
 	limited, cancel := context.WithTimeout(ctx, h.Timeout)
 	defer cancel()
 	cmd := shellCommand(limited, h.Command)
 	cmd.Env = append(os.Environ(), "CAMCTL_FILE="+path, "CAMCTL_CAMERA="+port, fmt.Sprint("CAMCTL_FRAME=", frame))
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = h.Output, h.Output, hookGrace
-	err := cmd.Run()
-	if buffered, ok := h.Output.(interface{ Flush() }); ok {
-		buffered.Flush()
-	}
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = output, output, hookGrace
+	err = cmd.Run()
 	if limited.Err() != nil && cmd.Process != nil {
 		killStragglers(cmd)
 	}

@@ -192,7 +192,7 @@ func (c *CaptureFlags) cameras(app *App, progress *Progress, ports []string) ([]
 
 func (c *CaptureFlags) newJob(app *App, log *Log, pattern capture.Pattern) (_ *capture.Job, err error) {
 	job := c.job
-	job.Camera, job.Stream, job.Hook.Output = c.Camera, app.Out.Stdout, log.childOutput()
+	job.Camera, job.Stream, job.Hook.Output = c.Camera, app.Out.Stdout, log.hookOutput
 	job.Plan, job.Notify, job.AtFrame = c.schedule.Plan(), log.Notify, log.setFrame
 	if c.Measures(app) {
 		job.Gauge, job.Complain = c.measure.Gauge(), func(err error) { log.Error(err, 0) }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"text/tabwriter"
 
 	"github.com/camctl/camctl/internal/layout"
@@ -31,6 +32,7 @@ type Console struct {
 	canRedraw              func() bool
 	bareStderr             io.Writer       // for a child process to inherit
 	ctx                    context.Context // ends the wait for a blocked write
+	sharesStderr           atomic.Bool     // with a relay
 	yielding               []*unblock.Writer
 
 	mu    sync.Mutex // guards stderr, which the progress line shares

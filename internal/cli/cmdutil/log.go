@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode/utf8"
 
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/schedule"
@@ -36,6 +38,9 @@ const (
 
 // maxLogLine bounds what is held of another program's output while its line has not ended.
 const maxLogLine = 16 << 10
+
+// atomicWrite is the most that Linux writes to a pipe in one piece.
+const atomicWrite = 4096
 
 type logEntry struct {
 	Time    string `json:"time"`
@@ -100,9 +105,7 @@ func (l *Log) print(prefix string, entry logEntry) {
 	entry.Message = strings.ReplaceAll(entry.Message, "\n", "; ")
 	if l.out.LogFormat == LogJSON {
 		entry.Time, entry.Frame = time.Now().Format(schedule.TimeLayout), int(l.frame.Load())
-		var line strings.Builder
-		_ = writeJSON(&line, entry)
-		l.out.printLine(strings.TrimSuffix(line.String(), "\n"))
+		l.printJSON(entry)
 		return
 	}
 	if l.named && !strings.HasPrefix(entry.Message, entry.Port+": ") {
@@ -114,20 +117,28 @@ func (l *Log) print(prefix string, entry logEntry) {
 	l.out.printLine(prefix + entry.Message)
 }
 
+// printJSON writes an entry as one line. While a relay shares stderr, a long message is split, so that the
+// lines of two processes cannot mix.
+func (l *Log) printJSON(entry logEntry) {
+	var line strings.Builder
+	_ = writeJSON(&line, entry)
+	if line.Len() <= atomicWrite || !l.out.sharesStderr.Load() || utf8.RuneCountInString(entry.Message) < 2 {
+		l.out.printLine(strings.TrimSuffix(line.String(), "\n"))
+		return
+	}
+	message := []rune(entry.Message)
+	for half := range slices.Chunk(message, (len(message)+1)/2) {
+		entry.Message = string(half)
+		l.printJSON(entry)
+	}
+}
+
 // Trace is where frames are traced, or nil without --trace.
 func (l *Log) Trace() io.Writer {
 	if !l.out.Tracing {
 		return nil
 	}
 	return &lineWriter{log: l}
-}
-
-// childOutput is where a hook's output goes: straight to stderr, unless its lines must become JSON.
-func (l *Log) childOutput() io.Writer {
-	if l.out.LogFormat == LogJSON {
-		return &lineWriter{log: l}
-	}
-	return l.out.bareStderr
 }
 
 // lineWriter logs each line that is written to it, even with -q.

@@ -1,0 +1,19 @@
+//go:build unix
+
+package cmdutil
+
+import (
+	"os"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// isDrained reports a pipe that is empty and has no writer left.
+func isDrained(pipe *os.File) bool {
+	state := []unix.PollFd{{Fd: int32(pipe.Fd()), Events: unix.POLLIN}}
+	_, err := unix.Poll(state, 0)
+	return err == nil && state[0].Revents == unix.POLLHUP
+}
+
+func ownProcessGroup() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
