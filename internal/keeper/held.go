@@ -110,10 +110,11 @@ func (h *Held[Camera]) connect(ctx context.Context) (err error) {
 
 // Wait lends the device to guests until the given time, or until ctx ends.
 func (h *Held[Camera]) Wait(ctx context.Context, until time.Time) {
+	if h.turns.handOver == nil {
+		_ = transport.Sleep(ctx, time.Until(until))
+		return
+	}
 	h.turns.idle(ctx, until, func(ctx context.Context, _ time.Time) error {
-		if h.turns.handOver == nil {
-			return nil
-		}
 		return h.connect(ctx)
 	}, func(error) {}) // the next action reports it, if it lasts
 }

@@ -1,6 +1,7 @@
 package keeper
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"testing"
@@ -33,4 +34,18 @@ func TestOnlyALastingMisfitNeedsARestart(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestWaitingDoesNotHideAMisfitFromAnExclusiveRun(t *testing.T) {
+	wiretest.Run(t, "forbidden", func(t *testing.T) {
+		held := Held[int]{Exclusive: true, open: func(context.Context, string) (int, func() error, error) {
+			return 0, nil, transport.Unavailable("", "%w", fs.ErrPermission)
+		}}
+		first := held.Do(t.Context(), nil)
+		held.Wait(t.Context(), time.Now().Add(time.Minute))
+		second := held.Do(t.Context(), nil)
+		if errors.Is(first, transport.ErrNeedsRestart) || !errors.Is(second, transport.ErrNeedsRestart) {
+			t.Errorf("got %v, and then %v", first, second)
+		}
+	})
 }
