@@ -28,7 +28,7 @@ type fileFormat struct {
 }
 
 var fileFormats = []fileFormat{
-	{"JPEG", []string{"\xFF\xD8"}, jpeg.DecodeConfig, jpeg.Decode},
+	{"JPEG", []string{"\xFF\xD8"}, jpeg.DecodeConfig, decodeJPEG},
 	{"PNG", []string{"\x89P"}, png.DecodeConfig, png.Decode},
 	{"PGM", []string{"P2", "P5"}, netpbmConfig, decodeNetpbm},
 	{"PPM", []string{"P3", "P6"}, netpbmConfig, decodeNetpbm},

@@ -57,3 +57,20 @@ func weigh(r, g, b uint32) byte { return byte((19595*r + 38470*g + 7471*b + 1<<1
 
 // rowOf counts rows from the top of the plane, wherever that lies.
 func rowOf(luma *image.Gray, y int) []byte { return luma.Pix[y*luma.Stride:][:luma.Rect.Dx()] }
+
+// IsBlack reports whether a picture is an even black, as video is before its source has started.
+// Limited-range black counts too, since some boards put that in their JPEGs.
+func IsBlack(img image.Image) bool {
+	const brightest, spread = 20, 5
+	bounds := img.Bounds()
+	low, high := byte(255), byte(0)
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for _, level := range rowOf(lumaOf(img, image.Rect(bounds.Min.X, y, bounds.Max.X, y+1)), 0) {
+			low, high = min(low, level), max(high, level)
+		}
+		if high > brightest || high-low > spread {
+			return false
+		}
+	}
+	return true
+}
