@@ -33,7 +33,8 @@ type Server struct {
 	mu           sync.Mutex
 	values       Values // replaced, never changed
 	frame        frame
-	bytes        int // of the latest JPEG
+	begun        time.Time // when the camera was asked for the frame
+	bytes        int       // of the latest JPEG
 	frames       int
 	fresh        chan struct{} // closed, and replaced, by each frame
 	times        []time.Time
@@ -81,6 +82,7 @@ func (s *Server) Progress(_, _ int) {
 func (s *Server) capture(ctx context.Context) {
 	for away := false; ; {
 		values := s.followPanel()
+		begun := time.Now()
 		frame, err := s.camera(ctx, values)
 		switch {
 		case ctx.Err() != nil:
@@ -96,7 +98,7 @@ func (s *Server) capture(ctx context.Context) {
 				s.notify("the " + s.source() + " is back")
 			}
 			s.followPanel()
-			s.publish(frame, picture.Sharpness(frame.Image), values)
+			s.publish(frame, begun, picture.Sharpness(frame.Image), values)
 			s.pace.wait(ctx)
 		}
 		away = err != nil
@@ -144,10 +146,11 @@ func (s *Server) fail(err error) {
 	s.failed, s.trouble, s.times = true, err.Error(), nil
 }
 
-func (s *Server) publish(taken picture.Frame, sharpness float64, takenWith Values) {
+func (s *Server) publish(taken picture.Frame, begun time.Time, sharpness float64, takenWith Values) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.frame, s.frames, s.sharpness, s.failed, s.trouble = newFrame(taken), s.frames+1, sharpness, false, ""
+	s.begun = begun
 	s.bytes = cmp.Or(len(taken.Data), s.bytes)
 	if maps.Equal(takenWith, s.values) {
 		s.meter.add(sharpness)
@@ -193,6 +196,7 @@ type status struct {
 	values   Values
 	controls []Control // with their values
 	frame    frame
+	begun    time.Time
 	fresh    <-chan struct{}
 }
 
@@ -205,7 +209,7 @@ func (s *Server) status() status {
 	defer s.mu.Unlock()
 	now := status{
 		State: live, Frame: s.frames, Bytes: s.bytes, Sharpness: s.sharpness, Peak: s.meter.peak, LinkErrors: s.linkErrors,
-		PeakPassed: s.meter.peakPassed(), values: s.values, frame: s.frame, fresh: s.fresh,
+		PeakPassed: s.meter.peakPassed(), values: s.values, frame: s.frame, begun: s.begun, fresh: s.fresh,
 		Panel: panel.Link, PanelError: panel.Reason, controls: append([]Control{}, panel.Controls...),
 	}
 	for _, c := range s.page.Controls {

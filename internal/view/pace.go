@@ -23,20 +23,30 @@ type pace struct {
 
 	mu      sync.Mutex
 	watched time.Time
+	wokenAt time.Time // the end of the last idle spell
 }
 
-// watch notes a request, and reports whether it ends an idle spell.
-func (p *pace) watch() (wasIdle bool) {
+// watch notes a request. A frame that was begun before the time it returns is too old to answer with:
+// it is from an idle spell, whichever request ended that, or the camera has stalled since.
+func (p *pace) watch() (oldest time.Time) {
+	if p.interval == 0 {
+		return time.Time{}
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	wasIdle = p.interval > 0 && time.Since(p.watched) > attention
-	if p.watched = time.Now(); wasIdle {
+	now := time.Now()
+	if now.Sub(p.watched) > attention {
+		p.wokenAt = now
 		select {
 		case p.woken <- struct{}{}:
 		default:
 		}
 	}
-	return wasIdle
+	p.watched = now
+	if now.Sub(p.wokenAt) > attention {
+		return now.Add(-attention)
+	}
+	return p.wokenAt
 }
 
 // wait returns when the next frame is due. It makes up for one late frame, and no more.

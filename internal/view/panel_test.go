@@ -154,7 +154,7 @@ func TestOnlyThePreviewIsScaled(t *testing.T) {
 		img.Y[i] = byte(100 * (i % 2)) // stripes, which average to 50
 	}
 	s := New(Page{}, func(context.Context, Values) (picture.Frame, error) { return picture.Frame{}, nil }, nil)
-	s.publish(picture.Frame{Image: img}, 0, nil)
+	s.publish(picture.Frame{Image: img}, time.Now(), 0, nil)
 	for path, size := range map[string]image.Point{"/snapshot.jpg": {1922, 1081}, "/preview.jpg": {960, 540}} {
 		got, err := jpeg.Decode(request(s, "GET", path, "").Body)
 		if err != nil || got.Bounds().Size() != size {

@@ -111,16 +111,22 @@ func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	serveJSON(w, keys)
 }
 
-// awaitFrame fails while the camera is lost, and waits after an idle spell, so that no script takes an old frame for a new one.
+// awaitFrame fails while the camera is lost, and waits while the newest frame is old,
+// so that no script takes an old frame for a new one.
 func (s *Server) awaitFrame(w http.ResponseWriter, r *http.Request) (now status, ok bool) {
+	ctx, cancel := context.WithTimeout(r.Context(), clientPatience)
+	defer cancel()
+	oldest := s.pace.watch()
 	now = s.status()
-	if wasIdle := s.pace.watch(); now.State == starting || now.State == live && wasIdle {
+	for ctx.Err() == nil && (now.State == starting || now.State == live && now.begun.Before(oldest)) {
 		select {
 		case <-now.fresh:
-		case <-time.After(clientPatience):
-		case <-r.Context().Done():
+		case <-ctx.Done():
 		}
 		now = s.status()
+	}
+	if now.State == live && now.begun.Before(oldest) {
+		now.State, now.Error = lost, fmt.Sprintf("no new frame came in %v", clientPatience)
 	}
 	if now.State != live {
 		http.Error(w, "no picture: "+cmp.Or(now.Error, "the camera is starting"), http.StatusServiceUnavailable)

@@ -75,7 +75,7 @@ func TestControls(t *testing.T) {
 		{Name: "contrast", Min: -2, Max: 2, Value: "1"},
 		{Name: "exposure", Min: -2, Max: 2, Value: "0"},
 	}}, nil, nil)
-	s.publish(picture.Frame{Data: []byte("frame")}, 5, s.values)
+	s.publish(picture.Frame{Data: []byte("frame")}, time.Now(), 5, s.values)
 	for _, bad := range []string{``, `{"size":"1x1"}`, `{"size":"320x240","exposure":3}`, `{"exposure":"1"}`, `{"zoom":1}`} {
 		if w := request(s, "POST", "/controls", bad); w.Code != http.StatusBadRequest || s.status().Peak != 5 {
 			t.Errorf("%s gave %d", bad, w.Code)
