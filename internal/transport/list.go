@@ -27,10 +27,12 @@ type Adapter struct {
 	StablePath   string // a name that survives replugging
 
 	// Only Linux tells these.
-	driver  string
-	release string // the USB device's bcdDevice
-	socket  string // where the USB device is plugged in
-	channel string // which of its ports this is
+	driver   string
+	release  string // the USB device's bcdDevice
+	socket   string // where the USB device is plugged in
+	channel  string // which of its ports this is
+	speed    string // of the USB link, in Mbit/s
+	hasVideo bool   // the USB device is a video board
 }
 
 // The directories of udev's links.
@@ -63,11 +65,21 @@ func (a Adapter) label() string {
 	return a.Path + " (" + a.Name + ")"
 }
 
+// isSparePort reports whether a is a video board's port other than its first, which is the one for the camera.
+func (a Adapter) isSparePort(adapters []Adapter) bool {
+	return a.hasVideo && slices.ContainsFunc(adapters, func(b Adapter) bool {
+		return b.Kind == a.Kind && b.socket == a.socket && b.channel < a.channel
+	})
+}
+
 // OnlyUSBSerial picks the one USB serial adapter, or explains why there is no obvious choice.
 func OnlyUSBSerial(adapters []Adapter) (string, error) {
 	var usb []Adapter
 	labels := map[Kind][]string{}
 	for _, a := range adapters {
+		if a.isSparePort(adapters) {
+			continue
+		}
 		label := a.Path
 		if a.Kind == USBSerial {
 			usb = append(usb, a)

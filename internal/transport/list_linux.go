@@ -57,7 +57,23 @@ func listSerial(root string) []Adapter {
 func (a *Adapter) readUSBIdentity(usb, channel string) {
 	a.USBID = attribute(usb, "idVendor") + ":" + attribute(usb, "idProduct")
 	a.SerialNumber = attribute(usb, "serial")
-	a.socket, a.channel = filepath.Base(usb), channel
+	a.socket, a.channel = usbSocket(usb), channel
+	a.speed = attribute(usb, "speed")
+	const videoClass = "0e"
+	interfaces, _ := filepath.Glob(filepath.Join(usb, "*:*"))
+	a.hasVideo = slices.ContainsFunc(interfaces, func(dir string) bool {
+		return attribute(dir, "bInterfaceClass") == videoClass
+	})
+}
+
+// usbSocket names where a USB device is plugged in. A USB 3 socket is a pair of ports, one for each speed,
+// so it goes by the lesser of their names.
+func usbSocket(usb string) string {
+	port := filepath.Join(usb, "port")
+	if peer := linkedName(filepath.Join(port, "peer")); peer != "" {
+		return min(linkedName(port), peer)
+	}
+	return filepath.Base(usb)
 }
 
 func addStablePaths(adapters []Adapter, ids, paths map[string]string) {

@@ -51,7 +51,7 @@ func TestListSerial(t *testing.T) {
 	}))
 	want := []Adapter{
 		{Path: "/dev/ttyS0", Kind: Serial},
-		{"/dev/ttyUSB0", USBSerial, "FTDI FT232R", "0403:6001", "A1", "/dev/serial/by-id/usb-FTDI-A1", "ftdi_sio", "0600", "1-2", "00.0"},
+		{"/dev/ttyUSB0", USBSerial, "FTDI FT232R", "0403:6001", "A1", "/dev/serial/by-id/usb-FTDI-A1", "ftdi_sio", "0600", "1-2", "00.0", "", false},
 	}
 	if !slices.Equal(got, want) {
 		t.Fatalf("got %v", got)

@@ -21,6 +21,17 @@ func FollowVideo(device string) func() (string, error) {
 	return follow(device, node, ListVideo)
 }
 
+// VideoSpeed gives the speed of a video device's USB link in Mbit/s, or "" if it has none.
+func VideoSpeed(device string) string {
+	node, _ := filepath.EvalSymlinks(device)
+	for _, a := range ListVideo() {
+		if a.Path == node {
+			return a.speed
+		}
+	}
+	return ""
+}
+
 // VideoBeside finds the one video device that is part of the same USB device as a serial port.
 func VideoBeside(port string) (string, error) {
 	node, _ := filepath.EvalSymlinks(port)

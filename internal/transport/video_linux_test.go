@@ -68,3 +68,36 @@ func TestFollowVideo(t *testing.T) {
 		t.Errorf("plugged in again: %q, %v", got, err)
 	}
 }
+
+func TestFollowVideoToUSB2(t *testing.T) {
+	inPort := func(socket, port, peer string) map[string]string {
+		files := uvcBoard(socket, "0", 0, "")
+		files["sys/devices/usb1/"+socket+"/port"] = "-> sys/ports/" + port
+		files["sys/ports/"+port+"/peer"] = "-> sys/ports/" + peer
+		return files
+	}
+	root := hostWith(t, inPort("2-1", "usb2-port1", "usb1-port3"))
+	find := follow("/dev/video0", "/dev/video0", func() []Adapter { return listVideo(root) })
+	root = hostWith(t, inPort("1-1", "usb1-port1", "usb2-port2"))
+	if got, err := find(); !errors.Is(err, ErrUnavailable) {
+		t.Errorf("in another socket: %q, %v", got, err)
+	}
+	root = hostWith(t, inPort("1-3", "usb1-port3", "usb2-port1"))
+	if got, err := find(); got != "/dev/video0" {
+		t.Errorf("in the same socket: %q, %v", got, err)
+	}
+}
+
+func TestOnlyAVideoBoardCountsAsOnePort(t *testing.T) {
+	for class, want := range map[string]string{"0e": "/dev/ttyACM1", "ff": ""} {
+		const usb = "sys/devices/usb1/1-1"
+		got, _ := OnlyUSBSerial(listSerial(fakeRoot(t, map[string]string{
+			usb + "/idVendor": "04b4", usb + "/1-1:1.0/bInterfaceClass": class,
+			usb + "/1-1:1.2/bInterfaceNumber": "02", "sys/class/tty/ttyACM1/device": "-> " + usb + "/1-1:1.2",
+			usb + "/1-1:1.4/bInterfaceNumber": "04", "sys/class/tty/ttyACM0/device": "-> " + usb + "/1-1:1.4",
+		})))
+		if got != want {
+			t.Errorf("beside an interface of class %s: got %q", class, got)
+		}
+	}
+}
