@@ -17,7 +17,13 @@ const simFrameTime = time.Second / 30
 // Video holds one stream from a capture device. The simulator draws the camera as pose describes it.
 func Video(device string, cfg video.Config, pose func(context.Context) (videosim.Pose, error)) *Held[video.Stream] {
 	h := &Held[video.Stream]{name: device, follow: video.Follow, lockWait: &cfg.LockWait, notify: cfg.Notify}
+	var speed string // of the USB link, when the device was last opened
 	h.open = func(ctx context.Context, path string) (video.Stream, func() error, error) {
+		now := transport.VideoSpeed(path)
+		if speed != "" && now != "" && now != speed && cfg.Notify != nil {
+			cfg.Notify(fmt.Sprintf("%s is back at a USB speed of %s Mbit/s, where it had %s", device, now, speed))
+		}
+		speed = cmp.Or(now, speed)
 		stream, err := video.Open(ctx, path, cfg)
 		if err != nil {
 			return nil, nil, err
@@ -30,7 +36,7 @@ func Video(device string, cfg video.Config, pose func(context.Context) (videosim
 			if err != nil {
 				return nil, nil, err
 			}
-			stream := &simStream{camera: camera, size: cmp.Or(cfg.Size, videosim.FullHD), pose: pose}
+			stream := &simStream{camera: camera, size: cmp.Or(cfg.Size, videosim.FullHD), matrix: cfg.Matrix, pose: pose}
 			return stream, stream.Close, nil
 		}
 	}
@@ -41,6 +47,7 @@ func Video(device string, cfg video.Config, pose func(context.Context) (videosim
 type simStream struct {
 	camera *videosim.Camera
 	size   image.Point
+	matrix video.Matrix
 	pose   func(context.Context) (videosim.Pose, error)
 	last   time.Time
 }
@@ -58,7 +65,7 @@ func (s *simStream) Next(ctx context.Context, skip int) (video.Frame, error) {
 	if data == nil {
 		return video.Frame{}, fmt.Errorf("%w from the simulator", video.ErrNoSignal)
 	}
-	img, err := video.FromYUYV(data, s.size)
+	img, err := video.FromYUYV(data, s.size, s.matrix)
 	return video.Frame{Image: img, Time: s.last}, err
 }
 

@@ -15,6 +15,26 @@ var (
 	smpte240M = matrix{"SMPTE 240M", 0.212, 0.087}
 )
 
+// Matrix names a Y'CbCr encoding that overrides a device's label. The zero value overrides nothing.
+type Matrix string
+
+// The encodings that a user can choose.
+const (
+	BT601 Matrix = "bt601"
+	BT709 Matrix = "bt709"
+)
+
+// or gives the chosen encoding, or else the labelled one.
+func (m Matrix) or(labelled matrix) matrix {
+	switch m {
+	case BT601:
+		return bt601
+	case BT709:
+		return bt709
+	}
+	return labelled
+}
+
 // colours says what a source's samples mean.
 type colours struct {
 	matrix

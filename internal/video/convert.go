@@ -10,12 +10,12 @@ import (
 // MaxSide bounds a picture's width and height.
 const MaxSide = 8192
 
-// FromYUYV converts limited-range BT.709 YUYV, as a Stream does a device's frames.
-func FromYUYV(data []byte, size image.Point) (image.Image, error) {
+// FromYUYV converts limited-range BT.709 YUYV, as a Stream does a device's frames. See Config.Matrix for override.
+func FromYUYV(data []byte, size image.Point, override Matrix) (image.Image, error) {
 	if min(size.X, size.Y) < 1 || max(size.X, size.Y) > MaxSide {
 		return nil, fmt.Errorf("a frame cannot be %s", sizeName(size))
 	}
-	l := layout{format: formatYUYV, width: size.X, rows: size.Y, stride: 2 * size.X, colours: colours{matrix: bt709}}
+	l := layout{format: formatYUYV, width: size.X, rows: size.Y, stride: 2 * size.X, colours: colours{matrix: override.or(bt709)}}
 	if len(data) < l.bytes() {
 		return nil, fmt.Errorf("%w: %d bytes are too few for %s YUYV", ErrDamaged, len(data), sizeName(size))
 	}

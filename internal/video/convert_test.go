@@ -80,7 +80,7 @@ func TestGreyRange(t *testing.T) {
 
 func TestIllegalLevelsAreClipped(t *testing.T) {
 	for _, c := range []struct{ in, want byte }{{0, 0}, {255, 255}} {
-		picture, _ := FromYUYV([]byte{c.in, c.in, c.in, c.in}, image.Pt(2, 1))
+		picture, _ := FromYUYV([]byte{c.in, c.in, c.in, c.in}, image.Pt(2, 1), "")
 		if got := picture.At(0, 0); got != (color.YCbCr{Y: c.want, Cb: c.want, Cr: c.want}) {
 			t.Errorf("%d became %v", c.in, got)
 		}
@@ -126,10 +126,10 @@ func TestEveryShapeStaysInItsBuffer(t *testing.T) {
 }
 
 func TestFromYUYVRefuses(t *testing.T) {
-	if _, err := FromYUYV(make([]byte, 7), image.Pt(2, 2)); !errors.Is(err, ErrDamaged) {
+	if _, err := FromYUYV(make([]byte, 7), image.Pt(2, 2), ""); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a short frame: %v", err)
 	}
-	if _, err := FromYUYV(nil, image.Pt(0, 2)); err == nil {
+	if _, err := FromYUYV(nil, image.Pt(0, 2), ""); err == nil {
 		t.Error("an empty frame passed")
 	}
 }

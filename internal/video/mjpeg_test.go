@@ -28,7 +28,10 @@ func sampleJPEG(t testing.TB) (whole, bare []byte) {
 
 func TestMJPEGBecomesAFile(t *testing.T) {
 	whole, bare := sampleJPEG(t)
-	for name, data := range map[string][]byte{"whole": whole, "no tables": bare, "padded": slices.Concat(bare, make([]byte, 99))} {
+	for name, data := range map[string][]byte{
+		"whole": whole, "no tables": bare, "padded": slices.Concat(bare, make([]byte, 99)),
+		"no end marker": bare[:len(bare)-2], "half an end marker": whole[:len(whole)-1],
+	} {
 		frame, err := decodeMJPEG(data, jpegSize)
 		if err != nil || !bytes.Equal(frame.JPEG, whole) || frame.Image.Bounds().Size() != jpegSize || &frame.JPEG[0] == &data[0] {
 			t.Errorf("%s: %d bytes, %v", name, len(frame.JPEG), err)
@@ -42,12 +45,23 @@ func TestDamagedMJPEG(t *testing.T) {
 	copy(huge[bytes.Index(huge, []byte{0xFF, 0xC0})+5:], []byte{0xEA, 0x60, 0xEA, 0x60})
 	for want, data := range map[string][]byte{
 		"no JPEG header":         whole[2:],
-		"no end":                 whole[:len(whole)-200],
-		"did not decode":         slices.Concat(whole[:len(whole)-400], endOfImage),
+		"did not decode":         slices.Concat(whole[:len(whole)-400], whole[len(whole)-2:]),
 		"60000x60000, not 64x48": huge,
 	} {
 		if _, err := decodeMJPEG(data, jpegSize); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestPaddingDoesNotCompleteAShortJPEG(t *testing.T) {
+	whole, _ := sampleJPEG(t)
+	for _, padding := range [][]byte{nil, make([]byte, 9999), bytes.Repeat([]byte{0xFF}, 9999)} {
+		for kept := range len(whole) - 1 {
+			_, err := decodeMJPEG(slices.Concat(whole[:kept], padding), jpegSize)
+			if lost := len(whole) - 2 - kept; lost == 0 && err != nil || lost > 1 && err == nil {
+				t.Fatalf("%d bytes lost, and %d of padding: %v", lost, len(padding), err)
+			}
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
@@ -40,6 +41,8 @@ type source interface {
 	// signal gives nil, ErrNoSignal, or errModeChanged, which calls for a restart.
 	signal() error
 	restart() error
+	// silence explains a wait in which no buffer came. Its error matches ErrNoSignal.
+	silence(waited time.Duration) error
 	close() error
 }
 
@@ -49,6 +52,7 @@ type stream struct {
 	timeout time.Duration
 	rgb     bool
 	trace   *transport.Tracer
+	notify  func(string) // may be nil
 }
 
 func noSignal(name, observed string) error {
@@ -58,15 +62,41 @@ func noSignal(name, observed string) error {
 
 func (s *stream) Close() error { return s.source.close() }
 
+// Next restarts the device once if a wait brings no whole frame, as a board can stall until then.
 func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
-	c := &capture{stream: s, skip: skip, deadline: time.Now().Add(s.timeout)}
+	first := &capture{stream: s, skip: skip}
+	frame, err := first.run(ctx)
+	if err != nil || frame.Image != nil {
+		return frame, err
+	}
+	stall := fmt.Sprintf("%s gave no whole frame in %v", s.name, s.timeout)
+	s.trace.Note(stall + "; restarting it")
+	if err := s.source.restart(); err != nil {
+		return Frame{}, err
+	}
+	second := &capture{stream: s, skip: skip, retries: first.retries, damage: first.damage}
+	frame, err = second.run(ctx)
+	switch {
+	case err != nil:
+		return Frame{}, err
+	case frame.Image == nil:
+		return Frame{}, second.timedOut()
+	case s.notify != nil:
+		s.notify(stall + ", until its stream was restarted")
+	}
+	return frame, nil
+}
+
+// run waits for a frame. It gives none, and no error, if the time runs out while the input reports no fault.
+func (c *capture) run(ctx context.Context) (Frame, error) {
+	c.deadline = time.Now().Add(c.timeout)
 	defer c.dropTop()
 	if err := c.begin(ctx); err != nil {
 		return Frame{}, err
 	}
 	for ctx.Err() == nil {
 		if !time.Now().Before(c.deadline) {
-			return Frame{}, c.timedOut()
+			return Frame{}, c.lost
 		}
 		if frame, err := c.step(ctx); err != nil || frame.Image != nil {
 			return frame, err
@@ -75,7 +105,7 @@ func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
 	return Frame{}, ctx.Err()
 }
 
-// capture is the state of one call of Next.
+// capture is the state of one wait for a frame.
 type capture struct {
 	*stream
 	skip     int
@@ -204,15 +234,13 @@ func (c *capture) releaseField(b *buffer) {
 
 func (c *capture) timedOut() error {
 	switch {
-	case c.lost != nil:
-		return c.lost
 	case c.damage != nil:
 		return hint.With(fmt.Errorf("%w: %s gave no whole frame in %v, but %d bad buffers; the last %w", ErrDamaged, c.name, c.timeout, c.retries, c.damage),
 			"check the cables, and that the board is in a USB 3 socket and set to the camera's video mode")
 	case c.age.seen > 0:
 		return noSignal(c.name, fmt.Sprintf("gave %d buffers in %v, but no whole new frame", c.age.seen, c.timeout))
 	}
-	return noSignal(c.name, fmt.Sprintf("gave no frame in %v", c.timeout))
+	return c.source.silence(c.timeout)
 }
 
 func (l layout) check(b *buffer) error {
@@ -228,10 +256,15 @@ func (l layout) check(b *buffer) error {
 }
 
 func (l layout) decode(parts [][]byte, rgb bool) (Frame, error) {
-	switch {
-	case l.format.compressed():
-		return decodeMJPEG(parts[0], l.size())
-	case rgb && l.format != formatGrey:
+	if l.format.compressed() {
+		frame, err := decodeMJPEG(parts[0], l.size())
+		img, coloured := frame.Image.(*image.YCbCr)
+		if !coloured || l.colours.matrix == bt601 {
+			return frame, err
+		}
+		l, parts[0] = samplesOf(img, l.colours)
+	}
+	if rgb && l.format != formatGrey {
 		return Frame{Image: l.convertToRGB(parts...)}, nil
 	}
 	return Frame{Image: l.convert(parts...)}, nil

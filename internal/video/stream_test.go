@@ -49,6 +49,10 @@ func (*fakeSource) buffers() int            { return 4 }
 func (*fakeSource) close() error            { return nil }
 func (f *fakeSource) restart() error        { f.restarts++; return nil }
 
+func (*fakeSource) silence(waited time.Duration) error {
+	return noSignal("it", "gave no frame in "+waited.String())
+}
+
 func (f *fakeSource) signal() error {
 	if f.input == nil {
 		return nil
@@ -184,6 +188,16 @@ func TestNext(t *testing.T) {
 			t.Errorf("got frame %d", lines[0])
 		}
 	})
+	inFakeTime(t, "a stall is ended by a restart, every time", func(t *testing.T, f *fakeSource, s Stream) {
+		for stall := 1; stall <= 2; stall++ {
+			f.spoil = func(int, *buffer) bool { return f.restarts < stall }
+			called := time.Now()
+			next(t, s, 0)
+			if waited := time.Since(called); f.restarts != stall || waited < usualTimeout || waited > usualTimeout+3*period {
+				t.Errorf("%d restarts after %v", f.restarts, waited)
+			}
+		}
+	})
 	inFakeTime(t, "a new mode restarts the device", func(t *testing.T, f *fakeSource, s Stream) {
 		f.input = func() error { f.input = nil; return errModeChanged }
 		if next(t, s, 0); f.restarts != 1 {
@@ -198,15 +212,15 @@ func TestNextFails(t *testing.T) {
 		want  error
 		after time.Duration
 	}{
-		"no frame in 5s":    {func(f *fakeSource) { f.latency = time.Hour }, ErrNoSignal, 5 * time.Second},
+		"no frame in 5s":    {func(f *fakeSource) { f.latency = time.Hour }, ErrNoSignal, 10 * time.Second},
 		"reports nothing":   {func(f *fakeSource) { f.input = func() error { return noSignal("it", "reports nothing") } }, ErrNoSignal, period + time.Second},
-		"marked as damaged": {func(f *fakeSource) { f.spoil = func(_ int, b *buffer) bool { b.flagged = true; return false } }, ErrDamaged, 5 * time.Second},
-		"had 2 of its 4":    {func(f *fakeSource) { f.shape.rows = 4 }, ErrDamaged, 5 * time.Second},
-		"no JPEG header":    {func(f *fakeSource) { f.shape.format = formatMJPEG }, ErrDamaged, 5 * time.Second},
+		"marked as damaged": {func(f *fakeSource) { f.spoil = func(_ int, b *buffer) bool { b.flagged = true; return false } }, ErrDamaged, 10 * time.Second},
+		"had 2 of its 4":    {func(f *fakeSource) { f.shape.rows = 4 }, ErrDamaged, 10 * time.Second},
+		"no JPEG header":    {func(f *fakeSource) { f.shape.format = formatMJPEG }, ErrDamaged, 10 * time.Second},
 		"unplugged":         {func(f *fakeSource) { f.failure = transport.Unavailable("", "unplugged") }, transport.ErrUnavailable, 0},
 		"no whole new frame": {func(f *fakeSource) {
 			f.shape.field, f.spoil = fieldAlternate, func(n int, _ *buffer) bool { return n%2 == 1 }
-		}, ErrNoSignal, 5 * time.Second},
+		}, ErrNoSignal, 10 * time.Second},
 	} {
 		inFakeTime(t, text, func(t *testing.T, f *fakeSource, s Stream) {
 			c.fault(f)

@@ -25,6 +25,8 @@ const (
 	vidiocDqbuf          = request(iocReadWrite | unsafe.Sizeof(v4l2Buffer{})<<16 | 17)
 	vidiocStreamon       = request(iocWrite | 4<<16 | 18)
 	vidiocStreamoff      = request(iocWrite | 4<<16 | 19)
+	vidiocGParm          = request(iocReadWrite | unsafe.Sizeof(v4l2Streamparm{})<<16 | 21)
+	vidiocSParm          = request(iocReadWrite | unsafe.Sizeof(v4l2Streamparm{})<<16 | 22)
 	vidiocEnuminput      = request(iocReadWrite | unsafe.Sizeof(v4l2Input{})<<16 | 26)
 	vidiocGInput         = request(iocRead | 4<<16 | 38)
 	vidiocEnumFramesizes = request(iocReadWrite | unsafe.Sizeof(v4l2Frmsizeenum{})<<16 | 74)
@@ -70,6 +72,7 @@ const (
 	v4l2ColorspaceSmpte240m = 2
 	v4l2ColorspaceRec709    = 3
 	v4l2ColorspaceJpeg      = 7
+	v4l2ColorspaceSrgb      = 8
 	v4l2ColorspaceBt2020    = 10
 	v4l2ColorspaceDciP3     = 12
 
@@ -87,7 +90,8 @@ const (
 )
 
 type v4l2Capability struct {
-	_                        [16 + 32 + 32 + 4]byte
+	Driver                   [16]byte
+	_                        [32 + 32 + 4]byte
 	Capabilities, DeviceCaps uint32
 	_                        [3]uint32
 }
@@ -131,6 +135,11 @@ type v4l2PixFormatMplane struct {
 type v4l2PlanePixFormat struct {
 	Sizeimage, Bytesperline uint32
 	_                       [6]uint16
+}
+
+type v4l2Streamparm struct {
+	Type uint32
+	Parm [200]byte // holds the frame interval
 }
 
 type v4l2Requestbuffers struct {

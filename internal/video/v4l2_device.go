@@ -22,6 +22,8 @@ type device struct {
 	file     *os.File
 	driver   func(request, unsafe.Pointer) error
 	size     image.Point // as asked for
+	matrix   Matrix      // as asked for
+	uvc      bool        // the driver is uvcvideo
 	trace    *transport.Tracer
 	bufType  uint32
 	timings  *v4l2DvTimings // of the signal, if the input measures them
@@ -32,7 +34,7 @@ type device struct {
 
 // Open locks a V4L2 capture device, queueing and taking turns as a serial port does, and starts it.
 func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
-	d := &device{name: name, size: cfg.Size, trace: transport.NewTracer(cfg.Trace)}
+	d := &device{name: name, size: cfg.Size, matrix: cfg.Matrix, trace: transport.NewTracer(cfg.Trace)}
 	_, err := transport.OpenVideo(ctx, name, transport.Config{LockWait: cfg.LockWait, Notify: cfg.Notify}, func(file *os.File) error {
 		d.file, d.driver = file, d.syscall
 		if err := d.identify(); err != nil {
@@ -43,7 +45,7 @@ func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &stream{name, d, cmp.Or(cfg.Timeout, usualTimeout), cfg.RGB, d.trace}, nil
+	return &stream{name, d, cmp.Or(cfg.Timeout, usualTimeout), cfg.RGB, d.trace, cfg.Notify}, nil
 }
 
 func ioctl[T any](d *device, req request, arg *T) error { return d.driver(req, unsafe.Pointer(arg)) }
@@ -80,6 +82,7 @@ func (d *device) identify() error {
 	if err := ioctl(d, vidiocQuerycap, &c); err != nil {
 		return d.failed("say what kind of video device it is", err)
 	}
+	d.uvc = printable(c.Driver[:]) == "uvcvideo"
 	caps := c.Capabilities
 	if caps&v4l2CapDeviceCaps != 0 {
 		caps = c.DeviceCaps

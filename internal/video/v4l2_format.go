@@ -25,6 +25,7 @@ var readable = []pixelFormat{formatYUYV, formatUYVY, formatNV12, formatMJPEG, fo
 type settings struct {
 	format     v4l2Format
 	selections []v4l2Selection
+	rate       *v4l2Streamparm // nil if the driver has none
 }
 
 // plain gives a format of either kind as a single-planar one.
@@ -54,9 +55,11 @@ func (d *device) negotiate() (err error) {
 			return err
 		}
 	}
-	if d.current, err = layoutOf(pix); err != nil {
+	d.current, err = layoutOf(d.relabel(pix))
+	if err != nil {
 		return transport.Unavailable("", "%s gives %w", d.name, err)
 	}
+	d.current.colours.matrix = d.matrix.or(d.current.colours.matrix)
 	return nil
 }
 
@@ -119,6 +122,9 @@ func (d *device) setFormat(was v4l2PixFormat, format pixelFormat) (v4l2PixFormat
 
 func (d *device) remember(format v4l2Format) {
 	d.found = &settings{format: format}
+	if rate := (&v4l2Streamparm{Type: d.bufType}); ioctl(d, vidiocGParm, rate) == nil {
+		d.found.rate = rate
+	}
 	for _, target := range []uint32{v4l2SelTgtCrop, v4l2SelTgtCompose, v4l2SelTgtCrop} { // each can limit the other
 		if s := (v4l2Selection{Type: v4l2BufTypeVideoCapture, Target: target}); ioctl(d, vidiocGSelection, &s) == nil {
 			d.found.selections = append(d.found.selections, s)
@@ -130,6 +136,9 @@ func (d *device) restore() {
 	if d.found != nil && ioctl(d, vidiocSFmt, &d.found.format) == nil {
 		for _, s := range d.found.selections {
 			_ = ioctl(d, vidiocSSelection, &s)
+		}
+		if d.found.rate != nil {
+			_ = ioctl(d, vidiocSParm, d.found.rate)
 		}
 	}
 	d.found = nil
@@ -195,45 +204,4 @@ func layoutOf(pix v4l2PixFormat) (l layout, err error) {
 	}
 	l.colours, err = coloursOf(pix)
 	return l, err
-}
-
-// coloursOf fills in what a driver leaves at its default, by V4L2's rules.
-func coloursOf(pix v4l2PixFormat) (colours, error) {
-	const sdLines = 576
-	grey, space := pixelFormat(pix.Pixelformat) == formatGrey, pix.Colorspace
-	if space == v4l2ColorspaceDefault && shapeOf(pix).size().Y > sdLines {
-		space = v4l2ColorspaceRec709
-	}
-	c := colours{bt601, pix.Quantization == v4l2QuantizationFullRange}
-	if pix.Quantization == v4l2QuantizationDefault {
-		c.fullRange = space == v4l2ColorspaceJpeg || grey
-	}
-	if grey {
-		return c, nil
-	}
-	switch pix.YcbcrEnc {
-	case v4l2YcbcrEncDefault:
-		switch space {
-		case v4l2ColorspaceRec709, v4l2ColorspaceDciP3:
-			c.matrix = bt709
-		case v4l2ColorspaceBt2020:
-			c.matrix = bt2020
-		case v4l2ColorspaceSmpte240m:
-			c.matrix = smpte240M
-		}
-	case v4l2YcbcrEnc601, v4l2YcbcrEncSycc:
-	case v4l2YcbcrEnc709:
-		c.matrix = bt709
-	case v4l2YcbcrEncXv601: // xvYCC has only the limited range
-		c = colours{bt601, false}
-	case v4l2YcbcrEncXv709:
-		c = colours{bt709, false}
-	case v4l2YcbcrEncBt2020:
-		c.matrix = bt2020
-	case v4l2YcbcrEncSmpte240m:
-		c.matrix = smpte240M
-	default:
-		return c, fmt.Errorf("Y'CbCr encoding %d, and camctl reads BT.601, BT.709, SMPTE 240M and non-constant-luminance BT.2020", pix.YcbcrEnc)
-	}
-	return c, nil
 }

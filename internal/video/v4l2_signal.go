@@ -4,8 +4,12 @@ package video
 
 import (
 	"errors"
+	"fmt"
+	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/camctl/camctl/internal/hint"
 )
 
 // input describes the selected input. It is zero for a driver that does not tell.
@@ -72,4 +76,25 @@ func (d *device) signal() error {
 		return errModeChanged
 	}
 	return err
+}
+
+// noFrameError counts as ErrNoSignal without saying so, as there may well be a signal.
+type noFrameError string
+
+func (e noFrameError) Error() string { return string(e) }
+
+func (noFrameError) Unwrap() error { return ErrNoSignal }
+
+// silence allows for uvcvideo, which drops short and flagged frames before we see them.
+func (d *device) silence(waited time.Duration) error {
+	observed := fmt.Sprintf("gave no frame in %v", waited)
+	if !d.uvc {
+		return noSignal(d.name, observed)
+	}
+	l := d.current
+	err := noFrameError(fmt.Sprintf(
+		"%s %s at %s %s: the board sends none, or the driver may be dropping frames that are damaged or of another size",
+		d.name, observed, sizeName(l.size()), l.format))
+	return hint.With(err, fmt.Sprintf("set --size to the camera's video mode (the board offers %s), and check the cables",
+		d.sizes(l.format)))
 }

@@ -20,9 +20,10 @@ var (
 type Config struct {
 	Size     image.Point   // zero keeps the device's own
 	RGB      bool          // for lossless files: uncompressed colour comes as an *image.RGBA, rounded once and with all its chroma
-	Timeout  time.Duration // for each frame; 0 for the usual
+	Matrix   Matrix        // overrides the device's label
+	Timeout  time.Duration // for each wait for a frame; 0 for the usual
 	LockWait time.Duration // how long to queue behind another user of the device
-	Notify   func(string)  // if set, told when the device turns out to be in use
+	Notify   func(string)  // if set, told when the device is in use, or had to be restarted
 	Trace    io.Writer
 }
 
@@ -31,7 +32,7 @@ type Frame struct {
 	// Image is a full-range BT.601 *image.YCbCr or an *image.Gray. The former is 4:2:0, unless JPEG says otherwise.
 	// See also Config.RGB.
 	Image   image.Image
-	JPEG    []byte // the device's own bytes, with Huffman tables, if it sends MJPEG
+	JPEG    []byte // the device's own bytes, repaired, if it sends MJPEG in BT.601
 	Time    time.Time
 	Retries int // buffers thrown away as damaged
 }

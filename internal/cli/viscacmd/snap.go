@@ -92,11 +92,29 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 	}
 	return opts.files.Run(ctx, app, &cmdutil.Progress{Out: app.Out}, []string{cmp.Or(port, device)}, func(c cmdutil.Camera) (capture.Source, error) {
 		c.Job.Format, _ = formatFor(opts.files.Name())
-		if c.Job.Encode = picture.EncoderFor(opts.files.Name()); c.Job.Encode != nil {
-			return block, nil
+		c.Job.Encode = picture.EncoderFor(opts.files.Name())
+		source := &blackWatcher{Source: block, notify: app.Out.Notify}
+		if c.Job.Encode != nil {
+			return source, nil
 		}
-		return jpegSource{block, opts.files.Measures(app)}, nil
+		return jpegSource{source, opts.files.Measures(app)}, nil
 	})
+}
+
+// blackWatcher gives a notice at the first black picture of a run.
+type blackWatcher struct {
+	capture.Source
+	notify func(string)
+	told   bool
+}
+
+func (w *blackWatcher) Take(ctx context.Context) (picture.Frame, error) {
+	frame, err := w.Source.Take(ctx)
+	if err == nil && !w.told && picture.IsBlack(frame.Image) {
+		w.told = true
+		w.notify("the picture is all black; if the board starts with black frames, --skip N drops N of them")
+	}
+	return frame, err
 }
 
 // jpegSource gives frames as JPEGs. Those of a board that sends MJPEG stay as they are.

@@ -21,6 +21,7 @@ import (
 type videoFlags struct {
 	device string
 	size   frameSize
+	matrix video.Matrix
 }
 
 // frameSize prints as users write it.
@@ -50,6 +51,7 @@ func parseVideoDevice(text string) (_ string, err error) {
 func (v *videoFlags) addTo(cmd *cobra.Command) {
 	v.addDeviceTo(cmd)
 	cmd.Flags().Var(cmdutil.Flag(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 (default: the device's own)")
+	cmdutil.AddChoiceFlag(cmd, &v.matrix, "color-matrix", "override the board's colour encoding", video.BT601, video.BT709)
 }
 
 func (v *videoFlags) addDeviceTo(cmd *cobra.Command) {
@@ -89,6 +91,7 @@ func (v videoFlags) resolve(app *cmdutil.App, camera cameraFlags) (device, port 
 
 func (v videoFlags) config(app *cmdutil.App, camera cameraFlags) video.Config {
 	return video.Config{
-		Size: image.Point(v.size), Timeout: app.Timeout, LockWait: camera.serial.Given.LockWait, Notify: app.Out.Notify, Trace: app.Out.Trace(),
+		Size: image.Point(v.size), Matrix: v.matrix, Timeout: app.Timeout,
+		LockWait: camera.serial.Given.LockWait, Notify: app.Out.Notify, Trace: app.Out.Trace(),
 	}
 }
