@@ -38,7 +38,8 @@ func MakeDirectory(path string) error {
 // back through a link.
 func parent(path string) string {
 	dir, name := filepath.Split(path)
-	if dir = strings.TrimRight(dir, "/"+string(filepath.Separator)); dir == path && name == "" {
+	dir = strings.TrimRightFunc(dir, func(c rune) bool { return c == '/' || c == filepath.Separator })
+	if dir == path && name == "" {
 		return ""
 	}
 	return dir
