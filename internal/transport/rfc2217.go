@@ -69,7 +69,9 @@ func announceWait(q *queue, reason string) {
 }
 
 // startRFC2217 takes two round trips. It leaves DTR and RTS as the server has them, since not every device has any.
-func startRFC2217(ctx context.Context, s server, conn halfCloser, q *queue, baud int, unlock func()) (*rfc2217Port, error) {
+func startRFC2217(
+	ctx context.Context, s server, conn halfCloser, q *queue, baud int, unlock func(),
+) (*rfc2217Port, error) {
 	stream, opening := startComStream(s, conn)
 	p := &rfc2217Port{comStream: stream, unlock: unlock}
 	_ = p.send(opening) // a server that has hung up may have said why

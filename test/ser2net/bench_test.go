@@ -67,8 +67,10 @@ func (b bench) run(port, args string, exit int, says string) []byte {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, program, strings.Fields(args)...)
 	var stdout, stderr bytes.Buffer
-	cmd.Env, cmd.Stdout, cmd.Stderr = []string{"XDG_CACHE_HOME=" + b.dir, "TMPDIR=" + b.dir, "CAMCTL_PORT=" + port}, &stdout, &stderr
-	if err := cmd.Run(); cmd.ProcessState.ExitCode() != exit || !strings.Contains(stdout.String()+stderr.String(), says) {
+	cmd.Env = []string{"XDG_CACHE_HOME=" + b.dir, "TMPDIR=" + b.dir, "CAMCTL_PORT=" + port}
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	err := cmd.Run()
+	if cmd.ProcessState.ExitCode() != exit || !strings.Contains(stdout.String()+stderr.String(), says) {
 		b.t.Fatalf("camctl %s: %v, want exit %d and %q\n%.200q\n%s", args, err, exit, says, &stdout, &stderr)
 	}
 	return stdout.Bytes()
@@ -89,4 +91,3 @@ func noisyJPEG(t *testing.T) (path string, data []byte) {
 	must(t, os.WriteFile(path, encoded.Bytes(), 0o600))
 	return path, encoded.Bytes()
 }
-
