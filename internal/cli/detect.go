@@ -14,6 +14,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/detect"
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -46,7 +47,10 @@ It probes the named ports, or else every USB serial adapter, all at once and wit
 It sends bytes to every port that it probes, so name the ports if an adapter leads to other
 equipment. A port that is in use gets none. It wakes a uCAM, and changes no camera's settings.
 The exit code is 0 if it found a camera, and 4 if not.`
-	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	cmd.ValidArgsFunction = func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+		if names := cmdutil.CompleteFaults(typed, ucamsim.Faults); names != nil {
+			return names, cobra.ShellCompDirectiveNoFileComp
+		}
 		adapters, _ := transport.List()
 		return append(usbSerialPaths(adapters), transport.SimName), cobra.ShellCompDirectiveDefault
 	}
@@ -69,7 +73,7 @@ func runDetect(ctx context.Context, app *cmdutil.App, named []string) error {
 		if port == "" {
 			return cmdutil.Usagef("a port's name cannot be empty")
 		}
-		if err := transport.CheckName(port); err != nil {
+		if err := cmdutil.CheckPort(port, ucamsim.Faults); err != nil {
 			return cmdutil.UsageError{Err: err}
 		}
 		if !slices.Contains(ports, port) {

@@ -34,7 +34,8 @@ func (o *simOptions) addTo(cmd *cobra.Command, known []sim.FaultInfo) {
 	cmd.Flags().StringSliceVar(&o.faults, "fault", nil, "misbehave as `NAME`, NAME:COUNT or NAME:always; can be repeated")
 	cmdutil.CompleteFlag(cmd, "fault", sim.FaultNames(known))
 	var help strings.Builder
-	fmt.Fprintf(&help, "%s until stopped.\nThe terminal's path is printed once it is ready.\n\n", cmd.Short)
+	fmt.Fprintf(&help, "%s until stopped.\nThe terminal's path is printed once it is ready.\n", cmd.Short)
+	help.WriteString("For a single command, --port sim:FAULT,... gives the same faults with no terminal.\n\n")
 	help.WriteString("A fault strikes once, or every time if it is marked *:\n")
 	for _, fault := range known {
 		name := string(fault.Name)

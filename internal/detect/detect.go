@@ -133,7 +133,7 @@ func (d *Detector) visit(ctx context.Context, name string) (result Result) {
 // openPort does not queue for a port, and so does not ask a series to hand its camera over.
 func openPort(ctx context.Context, name string) (transport.Port, error) {
 	if transport.IsSim(name) {
-		return ucamsim.New(ucamsim.Config{}).Connect(), nil
+		return ucamsim.Open(name)
 	}
 	return transport.Open(ctx, name, transport.Config{Baud: freshBaud})
 }

@@ -47,6 +47,19 @@ func ParseFaults(known []FaultInfo, specs ...string) (Faults, error) {
 	return faults, nil
 }
 
+// PortFaults reads the faults in a simulated port's name: "sim", or "sim:" and specs between commas.
+func PortFaults(known []FaultInfo, port string) (Faults, error) {
+	_, list, listed := strings.Cut(port, ":")
+	if !listed {
+		return Faults{}, nil
+	}
+	specs := strings.Split(list, ",")
+	for i, spec := range specs {
+		specs[i] = strings.TrimSpace(spec)
+	}
+	return ParseFaults(known, specs...)
+}
+
 // FaultNames lists the names of the known faults.
 func FaultNames(known []FaultInfo) []string {
 	names := make([]string, len(known))

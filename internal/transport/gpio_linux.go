@@ -20,7 +20,7 @@ func openGPIO(chip string, offset int) (*ResetLine, error) {
 	case errors.Is(err, gpiocdev.ErrInvalidOffset):
 		return nil, Unavailable("gpioinfo lists the lines", "%s has no line %d", chip, offset)
 	case errors.Is(err, unix.EBUSY):
-		return nil, Unavailable("gpioinfo names its user", "the reset line %s is in use", name)
+		return nil, Unavailable("gpioinfo names its user", "the reset line %s is %w: it is in use", name, ErrStillBusy)
 	case errors.Is(err, unix.ENOENT):
 		return nil, Unavailable("gpiodetect lists the chips", "/dev/%s: no such device", chip)
 	case err != nil:

@@ -41,8 +41,11 @@ func Open(ctx context.Context, name string, cfg Config) (Port, error) {
 	return openSerial(ctx, name, cfg)
 }
 
-// IsSim reports whether name selects the built-in simulator.
-func IsSim(name string) bool { return strings.EqualFold(name, SimName) }
+// IsSim reports whether name selects a built-in simulator: "sim", alone or with a colon and its options.
+func IsSim(name string) bool {
+	kind, _, _ := strings.Cut(name, ":")
+	return strings.EqualFold(kind, SimName)
+}
 
 // WireTime is how long n bytes take on an 8N1 line.
 func WireTime(n, baud int) time.Duration {

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -22,6 +23,8 @@ type tcpPort struct {
 	opened   time.Time
 	greeting greeting
 	telnet   atomic.Bool
+
+	turnedAway atomic.Bool // the banner said that the port is in use
 }
 
 func openTCP(ctx context.Context, s server, unlock func()) (Port, error) {
@@ -44,6 +47,9 @@ func (p *tcpPort) Read(b []byte) (int, error) {
 			return n, p.lost(err)
 		}
 		banner, telnet := p.greeting.scan(b[:n])
+		if bytes.Contains(b[:banner], []byte(inUseText)) {
+			p.turnedAway.Store(true)
+		}
 		if p.telnet.Store(telnet); telnet {
 			break
 		}
@@ -55,6 +61,15 @@ func (p *tcpPort) Read(b []byte) (int, error) {
 		}
 	}
 	return 0, p.speaksTelnet()
+}
+
+// lost tells a server that hung up because it has another client from one that gave no reason.
+func (p *tcpPort) lost(err error) error {
+	if !p.turnedAway.Load() {
+		return p.server.lost(err)
+	}
+	return Unavailable("stop the other client",
+		"%s is %w: the server has another client (%w)", p.name, ErrStillBusy, errConnectionLost)
 }
 
 func (p *tcpPort) speaksTelnet() error {

@@ -48,3 +48,27 @@ func TestTelnetServerIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestRawServerWithAnotherClientIsBusy(t *testing.T) {
+	for banner, busy := range map[string]bool{"Port already in use\r\n": true, "Welcome\r\n": false} {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
+			t.Fatal(err)
+		}
+		go func() {
+			if conn, err := listener.Accept(); err == nil {
+				_, _ = conn.Write([]byte(banner))
+				_ = conn.Close()
+			}
+		}()
+		port, err := Open(t.Context(), tcpPrefix+listener.Addr().String(), Config{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, err = io.ReadAll(port)
+		if errors.Is(err, ErrStillBusy) != busy || !errors.Is(err, ErrUnavailable) {
+			t.Errorf("after %q: got %v", banner, err)
+		}
+		_, _ = port.Close(), listener.Close()
+	}
+}

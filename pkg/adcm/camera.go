@@ -78,7 +78,7 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	}
 	var bus transport.I2CBus
 	var err error
-	if queue := (transport.Config{LockWait: opts.LockWait, Notify: opts.Notify}); adcmsim.Selects(name) {
+	if queue := (transport.Config{LockWait: opts.LockWait, Notify: opts.Notify}); transport.IsSim(name) {
 		bus, err = adcmsim.Open(ctx, name, queue)
 	} else {
 		bus, err = transport.OpenI2C(ctx, name, opts.Address, opts.Force, queue)
@@ -95,6 +95,9 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 
 // New drives a camera on a bus that the caller keeps ownership of, and keeps others off.
 func New(bus Bus, opts Options) (*Camera, error) {
+	if bus == nil {
+		return nil, invalidf("the bus is nil")
+	}
 	if err := opts.complete(); err != nil {
 		return nil, err
 	}

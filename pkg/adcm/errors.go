@@ -10,6 +10,8 @@ import (
 var (
 	// ErrUnavailable means that the bus is missing, busy, forbidden or stuck, or that the chip is no camera.
 	ErrUnavailable = transport.ErrUnavailable
+	// ErrBusy means that someone else holds the bus. Such an error also matches ErrUnavailable.
+	ErrBusy = transport.ErrStillBusy
 	// ErrNotCamera means that the EEPROM guard stopped the access. Such an error also matches ErrUnavailable.
 	ErrNotCamera = errors.New("not a camera")
 	// ErrNoAnswer means that the module did not acknowledge, or that its sensor did not respond.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"os"
+	"path/filepath"
 
 	"github.com/camctl/camctl/pkg/adcm"
 )
@@ -31,4 +33,27 @@ func Example() {
 	// <nil>
 	// 8 <nil>
 	// borrowed true
+}
+
+// A simulator that keeps its registers in a file is locked as a bus is, so a second user finds it busy.
+func ExampleOpen_busy() {
+	dir, err := os.MkdirTemp("", "adcm")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	ctx, bus := context.Background(), "sim:"+filepath.Join(dir, "registers")
+	opts := adcm.DefaultOptions()
+	opts.LockWait = 0
+
+	first, err := adcm.Open(ctx, bus, opts)
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	defer func() { _ = first.Close() }()
+
+	_, err = adcm.Open(ctx, bus, opts)
+	fmt.Println(errors.Is(err, adcm.ErrBusy), errors.Is(err, adcm.ErrUnavailable))
+	// Output: true true
 }

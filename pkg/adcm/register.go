@@ -102,6 +102,8 @@ func (r Register) String() string {
 // Check reports whether the register has an address that can go on the wire.
 func (r Register) Check() error {
 	switch {
+	case r.Space > Sensor, r.Basis > Unknown, r.Access > SelfClearing:
+		return invalidf("the Space, Basis or Access of %v is not one of this package's constants", r)
 	case r.Basis == Unknown:
 		return fmt.Errorf("%w for %v", ErrUnknownAddress, r)
 	case r.Space == Sensor && r.Address > 0xFF:

@@ -104,15 +104,15 @@ type Camera struct {
 
 // Open locks and opens a serial port, a serial server (tcp://HOST:PORT or rfc2217://HOST:PORT) or
 // the built-in simulator ("sim"). It sends nothing yet.
+//
+// "sim:FAULT,..." is a simulator that misbehaves, as in "sim:dead" or "sim:flip-byte,no-data:2". A count
+// after a fault, or "always", says how often it strikes. 'camctl sim ucam --help' lists the faults.
 func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	if err := opts.check(); err != nil {
 		return nil, err
 	}
-	var port transport.Port
-	var err error
-	if transport.IsSim(name) {
-		port = ucamsim.New(ucamsim.Config{}).Connect()
-	} else if port, err = transport.Open(ctx, name, transport.Config{Baud: usualBaud, LockWait: opts.LockWait, Notify: opts.Notify}); err != nil {
+	port, err := openPort(ctx, name, opts)
+	if err != nil {
 		return nil, err
 	}
 	c, err := New(port, opts)
@@ -124,8 +124,22 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	return c, nil
 }
 
+func openPort(ctx context.Context, name string, opts Options) (transport.Port, error) {
+	if !transport.IsSim(name) {
+		return transport.Open(ctx, name, transport.Config{Baud: usualBaud, LockWait: opts.LockWait, Notify: opts.Notify})
+	}
+	port, err := ucamsim.Open(name)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	return port, nil
+}
+
 // New drives a camera over a port that the caller keeps ownership of. It sends nothing yet.
 func New(port Port, opts Options) (*Camera, error) {
+	if port == nil {
+		return nil, fmt.Errorf("%w: the port is nil", ErrInvalid)
+	}
 	if err := opts.check(); err != nil {
 		return nil, err
 	}

@@ -11,6 +11,8 @@ import (
 var (
 	// ErrUnavailable means that the port is missing, busy, forbidden or unplugged, or cannot do a rate.
 	ErrUnavailable = transport.ErrUnavailable
+	// ErrBusy means that someone else holds the port. Such an error also matches ErrUnavailable.
+	ErrBusy = transport.ErrStillBusy
 	// ErrNoAnswer means that the camera stayed silent, or sent nothing that made sense.
 	ErrNoAnswer = errors.New("no answer from the camera")
 	// ErrCorrupt means that a picture was still damaged after all retries.

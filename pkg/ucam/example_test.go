@@ -2,6 +2,7 @@ package ucam_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 
@@ -39,4 +40,42 @@ func ExampleDecodeRaw() {
 	}
 	fmt.Println(img.At(0, 0))
 	// Output: {255 0 0 255}
+}
+
+// A simulator with faults shows whether a program handles each kind of failure.
+func ExampleOpen_faults() {
+	snap := func(port string) error {
+		ctx := context.Background()
+		opts := ucam.DefaultOptions()
+		opts.Settle, opts.Retries = 0, 1 // so that the test is quick
+		camera, err := ucam.Open(ctx, port, opts)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = camera.Close() }()
+		_, err = camera.Snap(ctx, ucam.SnapOptions{Size: ucam.JPEG160x128})
+		return err
+	}
+
+	for _, port := range []string{"sim:flip-byte", "sim:bad-jpeg:always", "sim:nak:always", "sim:misspelt"} {
+		switch err := snap(port); {
+		case err == nil:
+			fmt.Println(port, "gave a picture")
+		case errors.Is(err, ucam.ErrBusy): // before ErrUnavailable, which it also matches
+			fmt.Println(port, "is held by another program")
+		case errors.Is(err, ucam.ErrUnavailable), errors.Is(err, ucam.ErrNoAnswer):
+			fmt.Println(port, "needs its cables checked")
+		case errors.Is(err, ucam.ErrCorrupt):
+			fmt.Println(port, "gave only damaged pictures")
+		case errors.As(err, new(ucam.NAK)):
+			fmt.Println(port, "refused")
+		case errors.Is(err, ucam.ErrInvalid):
+			fmt.Println(port, "is a mistake in the program")
+		}
+	}
+	// Output:
+	// sim:flip-byte gave a picture
+	// sim:bad-jpeg:always gave only damaged pictures
+	// sim:nak:always refused
+	// sim:misspelt is a mistake in the program
 }

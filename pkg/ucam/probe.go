@@ -24,6 +24,9 @@ const (
 // device. It sends no command and no byte FF, and at most wakes the camera and ends an abandoned
 // transfer. A camera that has just powered up locks on to the rate. With none there, it gives ErrNoAnswer.
 func (c *Camera) Probe(ctx context.Context, baud, syncs int) error {
+	if syncs < 1 {
+		return fmt.Errorf("%w: a probe needs at least one SYNC", ErrInvalid)
+	}
 	if err := cmp.Or(ctx.Err(), checkBaud(baud)); err != nil {
 		return err
 	}

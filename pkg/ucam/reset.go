@@ -33,6 +33,9 @@ type resetSigns struct {
 // fails it uses the reset line, where there is one. After a reboot it is at Options.Baud,
 // or else at 115200, with whatever Set has been given on this Camera.
 func (c *Camera) Reset(ctx context.Context, kind ResetKind) error {
+	if kind < ResetState || kind > ResetHard {
+		return fmt.Errorf("%w: reset kind %d", ErrInvalid, kind)
+	}
 	baud := c.targetBaud(noRemedy)
 	err := c.provenReset(ctx, kind, baud)
 	if isCameraFault(err) && kind != ResetHard && c.resetLine != nil {

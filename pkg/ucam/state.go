@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -83,6 +84,9 @@ func (c *Camera) SetState(s State) {
 // Call it after SetState. It ends any transfer that was left open, and brings the camera back to the earlier
 // one's rate and settings. Those that are not known get the values that the camera powers up with.
 func (c *Camera) Resume(ctx context.Context, earlier *Camera) error {
+	if earlier == nil {
+		return fmt.Errorf("%w: the earlier Camera is nil", ErrInvalid)
+	}
 	c.learned, c.chosenBaud = earlier.learned, earlier.chosenBaud
 	wanted, had := earlier.settings, earlier.state
 	c.settings = wantedSettings{pending: true, Settings: Settings{

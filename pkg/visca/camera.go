@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/transport"
 )
@@ -72,15 +73,15 @@ type Camera struct {
 
 // Open locks and opens a serial port, a serial server (tcp://HOST:PORT or rfc2217://HOST:PORT) or
 // the built-in simulator ("sim"). It sends nothing yet.
+//
+// "sim:FAULT,..." is a simulator that misbehaves, as in "sim:dead" or "sim:echo,busy:3". A count after
+// a fault, or "always", says how often it strikes. 'camctl sim visca --help' lists the faults.
 func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	if err := opts.complete(); err != nil {
 		return nil, err
 	}
-	var port transport.Port
-	var err error
-	if transport.IsSim(name) {
-		port = viscasim.New(nil).Connect(opts.Baud)
-	} else if port, err = transport.Open(ctx, name, transport.Config{Baud: opts.Baud, LockWait: opts.LockWait, Notify: opts.Notify}); err != nil {
+	port, err := openPort(ctx, name, opts)
+	if err != nil {
 		return nil, err
 	}
 	c := start(port, opts)
@@ -91,8 +92,22 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	return c, nil
 }
 
+func openPort(ctx context.Context, name string, opts Options) (transport.Port, error) {
+	if !transport.IsSim(name) {
+		return transport.Open(ctx, name, transport.Config{Baud: opts.Baud, LockWait: opts.LockWait, Notify: opts.Notify})
+	}
+	faults, err := sim.PortFaults(viscasim.Faults, name)
+	if err != nil {
+		return nil, invalidError{err}
+	}
+	return viscasim.New(faults).Connect(opts.Baud), nil
+}
+
 // New drives a camera over a port that the caller keeps ownership of. It reads the port until Close.
 func New(port Port, opts Options) (*Camera, error) {
+	if port == nil {
+		return nil, invalidf("the port is nil")
+	}
 	if err := opts.complete(); err != nil {
 		return nil, err
 	}

@@ -11,6 +11,9 @@ import (
 var (
 	// ErrUnavailable means that the port is missing, busy, forbidden, unplugged or closed.
 	ErrUnavailable = transport.ErrUnavailable
+	// ErrBusy means that someone else holds the port. Such an error also matches ErrUnavailable.
+	// A camera with no socket free gives RefusalSocketsBusy instead.
+	ErrBusy = transport.ErrStillBusy
 	// ErrNoAnswer means that the camera stayed silent, or never reported completion.
 	ErrNoAnswer = errors.New("no answer from the camera")
 	// ErrBadReply means that an inquiry's answer had the wrong length or content every time.

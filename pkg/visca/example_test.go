@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"time"
 
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -42,4 +43,40 @@ func ExampleParse() {
 	// Output:
 	// gain limit 07 (12dB) <nil>
 	// gain limit: invalid value "13dB": the nearest steps are 12dB and 14dB
+}
+
+// A simulator with faults shows whether a program handles each kind of failure.
+func ExampleOpen_faults() {
+	readZoom := func(port string) error {
+		ctx := context.Background()
+		opts := visca.DefaultOptions()
+		opts.Timeout = 300 * time.Millisecond // so that the test is quick
+		camera, err := visca.Open(ctx, port, opts)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = camera.Close() }()
+		_, err = camera.ZoomPosition(ctx)
+		return err
+	}
+
+	for _, port := range []string{"sim:echo,split", "sim:dead", "sim:error-without-ack:always", "sim:misspelt"} {
+		switch err := readZoom(port); {
+		case err == nil:
+			fmt.Println(port, "answered")
+		case errors.Is(err, visca.ErrBusy): // before ErrUnavailable, which it also matches
+			fmt.Println(port, "is held by another program")
+		case errors.Is(err, visca.ErrUnavailable), errors.Is(err, visca.ErrNoAnswer):
+			fmt.Println(port, "needs its cables checked")
+		case errors.As(err, new(visca.Refusal)):
+			fmt.Println(port, "refused")
+		case errors.Is(err, visca.ErrInvalid):
+			fmt.Println(port, "is a mistake in the program")
+		}
+	}
+	// Output:
+	// sim:echo,split answered
+	// sim:dead needs its cables checked
+	// sim:error-without-ack:always refused
+	// sim:misspelt is a mistake in the program
 }

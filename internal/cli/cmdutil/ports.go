@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -27,6 +28,9 @@ func AddPorts(cmd *cobra.Command, ports *[]string) {
 // completePorts offers the adapters that the list does not have yet.
 func completePorts(_ *cobra.Command, _ []string, typed string) (lists []string, _ cobra.ShellCompDirective) {
 	before := typed[:strings.LastIndex(typed, ",")+1]
+	for _, name := range CompleteFaults(typed[len(before):], ucamsim.Faults) {
+		lists = append(lists, before+name)
+	}
 	adapters, _ := transport.List()
 	for _, a := range adapters {
 		if (a.Kind == transport.USBSerial || a.Kind == transport.Serial) && !strings.Contains(before, a.Path+",") {
@@ -49,9 +53,6 @@ func (l portList) Set(text string) error {
 		if port = strings.TrimSpace(port); port == "" {
 			return errors.New("a port in the list is empty")
 		}
-		if err := transport.CheckName(port); err != nil {
-			return err
-		}
 		device := deviceOf(port)
 		switch first, twice := named[device]; {
 		case !twice, transport.IsSim(port): // each sim is a camera of its own
@@ -61,6 +62,9 @@ func (l portList) Set(text string) error {
 			return fmt.Errorf("%s and %s are the same device", first, port)
 		}
 		named[device], ports = port, append(ports, port)
+	}
+	if err := checkPortList(ports, ucamsim.Faults); err != nil {
+		return err
 	}
 	*l.ports = ports
 	return nil

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -22,6 +23,7 @@ type Line struct {
 type SerialFlags struct {
 	Family string // as in CAMCTL_<Family>_PORT
 	Bauds  []int
+	Faults []sim.FaultInfo // of the family's simulator
 	Given  Line
 
 	flags *pflag.FlagSet
@@ -30,15 +32,20 @@ type SerialFlags struct {
 // AddTo adds --port, --baud and --lock-wait to a group of commands.
 func (s *SerialFlags) AddTo(cmd *cobra.Command, baudUsage string) {
 	s.flags = cmd.PersistentFlags()
-	s.flags.VarP(Flag(&s.Given.Port, "PORT", parsePort), "port", "p", "a device, tcp://HOST:PORT, rfc2217://HOST:PORT or sim (default: the only USB serial adapter)")
+	s.flags.VarP(Flag(&s.Given.Port, "PORT", s.parsePort), "port", "p", "a device, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:FAULT,... (default: the only USB serial adapter)")
 	s.flags.VarP(Flag(&s.Given.Baud, "RATE", s.parseBaud), "baud", "b", baudUsage)
 	AddLockWait(cmd, &s.Given.LockWait)
 	CompleteFlag(cmd, "baud", Names(s.Bauds))
-	CompleteDevice(cmd, "port", cobra.ShellCompDirectiveDefault, transport.USBSerial, transport.Serial)
+	_ = cmd.RegisterFlagCompletionFunc("port", s.completePort)
 }
 
-func parsePort(text string) (string, error) {
-	return text, cmp.Or(checkNotEmpty(text), transport.CheckName(text))
+func (s *SerialFlags) parsePort(text string) (string, error) { return text, CheckPort(text, s.Faults) }
+
+func (s *SerialFlags) completePort(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+	if names := CompleteFaults(typed, s.Faults); names != nil {
+		return names, cobra.ShellCompDirectiveNoFileComp
+	}
+	return deviceNames(transport.USBSerial, transport.Serial), cobra.ShellCompDirectiveDefault
 }
 
 func (s *SerialFlags) parseBaud(text string) (int, error) { return ParseChoice(text, s.Bauds) }
@@ -55,7 +62,7 @@ func (s *SerialFlags) Resolve(app *App) (line Line, err error) {
 		line.Baud, err = FromEnv(app, line.Baud, s.parseBaud, "CAMCTL_"+s.Family+"_BAUD")
 	}
 	if err == nil && line.Port == "" {
-		line.Port, err = FromEnv(app, "", parsePort, "CAMCTL_"+s.Family+"_PORT", "CAMCTL_PORT")
+		line.Port, err = FromEnv(app, "", s.parsePort, "CAMCTL_"+s.Family+"_PORT", "CAMCTL_PORT")
 	}
 	if err != nil || line.Port != "" {
 		return line, err
@@ -75,13 +82,17 @@ func AddLockWait(cmd *cobra.Command, wait *time.Duration) {
 
 // CompleteDevice offers the host's adapters of these kinds, and the simulator, for a flag.
 func CompleteDevice(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective, kinds ...transport.Kind) {
-	_ = cmd.RegisterFlagCompletionFunc(flag, func(*cobra.Command, []string, string) (paths []string, _ cobra.ShellCompDirective) {
-		adapters, _ := transport.List()
-		for _, adapter := range adapters {
-			if slices.Contains(kinds, adapter.Kind) {
-				paths = append(paths, adapter.Path)
-			}
-		}
-		return append(paths, transport.SimName), directive
+	_ = cmd.RegisterFlagCompletionFunc(flag, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		return deviceNames(kinds...), directive
 	})
+}
+
+func deviceNames(kinds ...transport.Kind) (paths []string) {
+	adapters, _ := transport.List()
+	for _, adapter := range adapters {
+		if slices.Contains(kinds, adapter.Kind) {
+			paths = append(paths, adapter.Path)
+		}
+	}
+	return append(paths, transport.SimName)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -25,7 +26,7 @@ type cameraFlags struct {
 // New makes the ucam group.
 func New(app *cmdutil.App) *cobra.Command {
 	camera := &cameraFlags{
-		serial:       cmdutil.SerialFlags{Family: "UCAM", Bauds: ucam.Bauds()},
+		serial:       cmdutil.SerialFlags{Family: "UCAM", Faults: ucamsim.Faults, Bauds: ucam.Bauds()},
 		opts:         ucam.DefaultOptions(),
 		snapshotWait: ucam.DefaultSnapshotWait,
 	}

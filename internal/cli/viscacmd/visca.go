@@ -11,6 +11,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -27,7 +28,7 @@ type cameraFlags struct {
 // New makes the visca group. If wanted names one of its commands, the others are left out.
 func New(app *cmdutil.App, wanted string) *cobra.Command {
 	camera := &cameraFlags{opts: visca.DefaultOptions()}
-	camera.serial = cmdutil.SerialFlags{Family: "VISCA", Bauds: bauds, Given: cmdutil.Line{Baud: camera.opts.Baud}}
+	camera.serial = cmdutil.SerialFlags{Family: "VISCA", Bauds: bauds, Faults: viscasim.Faults, Given: cmdutil.Line{Baud: camera.opts.Baud}}
 	cmd := cmdutil.Group("visca", "Control a VD1010 zoom block", `
 camctl visca zoom direct 2590
 camctl visca zoom direct 2.5x

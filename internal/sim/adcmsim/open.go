@@ -35,12 +35,6 @@ func (b openBus) Info() transport.I2CInfo { return transport.I2CInfo{Path: b.nam
 
 func (b openBus) Close() error { return b.close() }
 
-// Selects reports whether a bus name is "sim" or "sim:FILE".
-func Selects(name string) bool {
-	kind, _, _ := strings.Cut(name, ":")
-	return transport.IsSim(kind)
-}
-
 // Open gives a fresh camera for "sim". For "sim:FILE" it keeps the registers in FILE, under a lock.
 func Open(ctx context.Context, name string, cfg transport.Config) (transport.I2CBus, error) {
 	_, path, kept := strings.Cut(name, ":")

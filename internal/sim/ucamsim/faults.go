@@ -68,6 +68,15 @@ var Faults = []sim.FaultInfo{
 	{Name: "slow-converter", Lasting: true, Effect: "is behind a converter that passes nothing above 230400 baud"},
 }
 
+// Open connects to a fresh camera that has the faults in a port's name, such as "sim:flip-byte,no-data:2".
+func Open(port string) (*sim.Conn, error) {
+	faults, err := sim.PortFaults(Faults, port)
+	if err != nil {
+		return nil, err
+	}
+	return New(Config{Faults: faults}).Connect(), nil
+}
+
 // sendDamaged sends a package or a RAW frame through the byte-level faults.
 func (x exchange) sendDamaged(delay time.Duration, data []byte) {
 	mid := len(data) / 2
