@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/suggest"
 )
 
 // prepareArgs refuses a missing subcommand, and moves the values behind "--" so that -3dB is not read as flags.
@@ -37,7 +36,7 @@ func findChild(cmd *cobra.Command, name string) (*cobra.Command, error) {
 			return child, nil
 		}
 	}
-	return nil, hint.With(fmt.Errorf("'%s' has no command %q", cmd.CommandPath(), name), suggest.NearestOrAll(name, commandNames(cmd)))
+	return nil, hint.With(fmt.Errorf("'%s' has no command %q", cmd.CommandPath(), name), hint.NearestOrAll(name, commandNames(cmd)))
 }
 
 // takesValue reports whether a flag uses up the next argument. The flag may belong to a command

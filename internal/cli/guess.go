@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/camctl/camctl/internal/suggest"
+	"github.com/camctl/camctl/internal/hint"
 )
 
 // near lists the names that a word is a misspelling of, or another word for.
@@ -19,7 +19,7 @@ func near(word string, names []string) []string {
 	if len(meant) > 0 {
 		return meant
 	}
-	return suggest.Near(word, names)
+	return hint.Near(word, names)
 }
 
 func visit(cmd *cobra.Command, each func(*cobra.Command)) {

@@ -1,4 +1,5 @@
 // Package hint attaches to an error the one line that says what to do about it.
+// It also finds the names that are nearest to a mistyped one.
 package hint
 
 import "errors"

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
-	"github.com/camctl/camctl/internal/suggest"
 )
 
 // Limit is a range that a measure must be in, ends included. An end that was left out is infinite.
@@ -34,7 +34,7 @@ func ParseLimit(text string) (Limit, error) {
 	case known && !paired:
 		return l, fmt.Errorf("needs a range, as in %s=10..50 (a shell takes < and > for itself)", l.name)
 	case !known && nameText().MatchString(typed):
-		return l, fmt.Errorf("there is no measure %q; %s", typed, suggest.NearestOrAll(typed, nameTexts()))
+		return l, fmt.Errorf("there is no measure %q; %s", typed, hint.NearestOrAll(typed, nameTexts()))
 	case !known || ends == nil || strings.Contains(span, "..."):
 		return l, errors.New("must be NAME=LOW..HIGH with numbers for ends, of which one may be left out, as in sharpness=100.. or dark=..5")
 	case span == "..":

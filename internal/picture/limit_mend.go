@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
-	"github.com/camctl/camctl/internal/suggest"
 )
 
 var (
@@ -58,7 +58,7 @@ func MendLimit(text string) (string, bool) {
 }
 
 func nearestName(typed string) Name {
-	if near := suggest.Near(typed, nameTexts()); len(near) == 1 && !slices.Contains(Names, Name(typed)) {
+	if near := hint.Near(typed, nameTexts()); len(near) == 1 && !slices.Contains(Names, Name(typed)) {
 		return cmp.Or(otherNames[typed], Name(near[0]))
 	}
 	return cmp.Or(otherNames[typed], Name(typed))

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
-	"github.com/camctl/camctl/internal/suggest"
 	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -107,5 +107,5 @@ func (p *parser) unknown(name, line string) error {
 	if slices.Contains(visca.Inquiries(), name) || name == "defog" {
 		return fmt.Errorf("restore does not set %s; remove the line", name)
 	}
-	return fmt.Errorf("unknown setting %.40q; %s", name, cmp.Or(suggest.Nearest(name, visca.SettingNames()), "a comment starts with #"))
+	return fmt.Errorf("unknown setting %.40q; %s", name, cmp.Or(hint.Nearest(name, visca.SettingNames()), "a comment starts with #"))
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/registerfile"
-	"github.com/camctl/camctl/internal/suggest"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -24,7 +23,7 @@ func lookup(app *cmdutil.App, m adcm.Map, text string) (adcm.Register, error) {
 	if !errors.Is(err, adcm.ErrUnknownName) {
 		return r, err
 	}
-	return r, hint.With(err, cmp.Or(suggest.Nearest(text, registerNames(m)), "'camctl adcm list' shows the names"))
+	return r, hint.With(err, cmp.Or(hint.Nearest(text, registerNames(m)), "'camctl adcm list' shows the names"))
 }
 
 // target is a register, or a field of one.

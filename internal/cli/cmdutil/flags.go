@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/camctl/camctl/internal/suggest"
+	"github.com/camctl/camctl/internal/hint"
 )
 
 // Flag refuses a bad value as it is parsed, before any device is touched. Help shows kind for the value.
@@ -110,13 +110,13 @@ func ParseChoice[T any](text string, choices []T) (T, error) {
 		}
 	}
 	var none T
-	return none, fmt.Errorf("choose %s", suggest.Or(Names(choices)))
+	return none, fmt.Errorf("choose %s", hint.Or(Names(choices)))
 }
 
 // AddChoiceFlag adds a flag that takes one of the choices by its printed name, and completes them.
 func AddChoiceFlag[T comparable](cmd *cobra.Command, target *T, name, usage string, choices ...T) {
 	value := checkedFlag[T]{target, strings.ToUpper(name), func(text string) (T, error) { return ParseChoice(text, choices) }}
-	cmd.Flags().Var(value, name, usage+": "+suggest.Or(Names(choices)))
+	cmd.Flags().Var(value, name, usage+": "+hint.Or(Names(choices)))
 	CompleteFlag(cmd, name, Names(choices))
 }
 

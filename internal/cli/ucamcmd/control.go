@@ -8,7 +8,7 @@ import (
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/suggest"
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -44,7 +44,7 @@ func newBaud(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl ucam baud
 camctl ucam baud 921600`)
 	cmd.Long = cmd.Short + ". The camera keeps it until a power cycle or a full reset.\n\nRates: " +
-		suggest.Or(cmdutil.Names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
+		hint.Or(cmdutil.Names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
 	cmd.ValidArgsFunction = cmdutil.CompleteArgs(cmdutil.Names(ucam.Bauds()))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runBaud(cmd.Context(), app, *camera, args) }
 	return cmd

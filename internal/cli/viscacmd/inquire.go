@@ -11,7 +11,6 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/suggest"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -62,7 +61,7 @@ Names:`
 func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdutil.WatchFlags, names []string) error {
 	for _, name := range names {
 		if !slices.Contains(visca.Inquiries(), strings.ToLower(name)) {
-			return hint.With(cmdutil.Usagef("unknown inquiry %q", name), suggest.NearestOrAll(name, visca.Inquiries()))
+			return hint.With(cmdutil.Usagef("unknown inquiry %q", name), hint.NearestOrAll(name, visca.Inquiries()))
 		}
 	}
 	if watch.Repeats() {

@@ -1,5 +1,4 @@
-// Package suggest helps with mistyped names.
-package suggest
+package hint
 
 import (
 	"cmp"
@@ -38,7 +37,7 @@ func Near(typed string, names []string) []string {
 	return nil
 }
 
-// swapped reports whether two neighbouring letters changed places, which is one slip and not two.
+// swapped reports whether two neighbouring letters changed places, which is one mistake and not two.
 func swapped(typed, name string) bool {
 	for i := 1; i < len(typed); i++ {
 		if typed[:i-1]+typed[i:i+1]+typed[i-1:i]+typed[i+1:] == name {
