@@ -25,6 +25,8 @@ type Album struct {
 	// Frames that the pattern gives one name get -2, -3 and so on. These two remember the last suffix used.
 	lastName string
 	repeats  int
+
+	retention *retention // nil to delete nothing
 }
 
 // OpenAlbum makes the pattern's directories, and checks that a frame could be written. With
@@ -45,6 +47,16 @@ func OpenAlbum(pattern Pattern, series, keepOld bool) (*Album, error) {
 	return a, safefile.Check(name)
 }
 
+// CheckDirectory does what it can of OpenAlbum's check for a pattern whose %p is not known yet.
+func (p Pattern) CheckDirectory() error {
+	dir, names := p.cut(Pattern.hasField)
+	name := dir + names[0].ForPort("port").Expand(1, time.Now())
+	if err := safefile.MakeDirectory(name); err != nil || len(names) > 1 {
+		return err
+	}
+	return safefile.Check(name)
+}
+
 // CheckSeries refuses a pattern under which each frame would replace the one before.
 func (p Pattern) CheckSeries() error {
 	name := p.Expand(1, time.Now())
@@ -56,7 +68,7 @@ func (p Pattern) CheckSeries() error {
 
 // makeDirectory acts only for a pattern. In a plain name, a missing directory is more likely a typing mistake.
 func (a *Album) makeDirectory(name string) error {
-	if a.pattern.varies() || a.pattern.NamesPort() {
+	if a.pattern.hasField() {
 		return safefile.MakeDirectory(name)
 	}
 	return nil

@@ -22,6 +22,7 @@ type Saved struct {
 	named    int64 // the time in the name, in seconds
 	modified int64 // in nanoseconds; set only if the name has neither a number nor a date
 	repeat   int   // 2 for name-2.ext, and so on
+	certain  bool  // the bounds file names it
 }
 
 // Existing lists the regular files that the pattern could have made, oldest first: by number, or else by the
@@ -29,17 +30,12 @@ type Saved struct {
 // that cannot be read. From the first name with a number or a time on, no link is followed.
 // A pattern with neither has no such files.
 func (p Pattern) Existing() []Saved {
-	names := p.split()
-	first := slices.IndexFunc(names, Pattern.varies)
-	if first < 0 {
+	if !p.varies() {
 		return nil
 	}
-	var dir strings.Builder
-	for _, name := range names[:first] {
-		dir.WriteString(name.Expand(0, time.Time{}) + "/")
-	}
-	s := search{repeats: p.hasPlainRepeats()}
-	s.walk(dir.String(), names[first:], reading{})
+	dir, names := p.cut(Pattern.varies)
+	s := search{repeats: p.hasPlainRepeats(), bounds: p.readBounds()}
+	s.walk(dir, names, reading{})
 	slices.SortFunc(s.found, func(a, b Saved) int {
 		return cmp.Or(
 			cmp.Compare(a.Number, b.Number), cmp.Compare(a.modified, b.modified),
@@ -74,6 +70,7 @@ func (p Pattern) hasPlainRepeats() bool {
 
 type search struct {
 	repeats bool
+	bounds  []string
 	found   []Saved
 }
 
@@ -120,6 +117,7 @@ func (s *search) add(path string, entry fs.DirEntry, name Pattern, above reading
 		return
 	}
 	file := Saved{Path: path, Number: r.number, named: named.Unix(), repeat: repeat}
+	file.certain = slices.Contains(s.bounds, path)
 	if r.number == 0 && !r.hasDate() {
 		info, err := entry.Info()
 		if err != nil {
@@ -146,7 +144,7 @@ func cutRepeat(name string) (original string, repeat int) {
 func withoutStrayRepeats(files []Saved) []Saved {
 	last := map[int64]int{}
 	return slices.DeleteFunc(files, func(file Saved) bool {
-		if file.repeat > last[file.named]+1 {
+		if file.repeat > last[file.named]+1 && !file.certain {
 			return true
 		}
 		last[file.named] = file.repeat
@@ -166,7 +164,8 @@ func (p Pattern) withoutStrayNumbers(files []Saved) []Saved {
 		digits := strconv.Itoa(file.Number)
 		follows := len(kept) > 0 && file.Number-kept[len(kept)-1].Number <= maxGap
 		begins := len(kept) == 0 || i+1 < len(files) && files[i+1].Number == file.Number+1
-		if len(digits) <= width || follows || (width <= 1 || begins && !touchesLabel) && !readsAsTime(digits) {
+		plausible := width <= 1 || begins && !touchesLabel
+		if len(digits) <= width || file.certain || follows || plausible && !readsAsTime(digits) {
 			kept = append(kept, file)
 		}
 	}

@@ -182,7 +182,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		return err
 	}
 	size := frame.Image.Bounds().Size()
-	j.startReport(Result{
+	j.startReport(ctx, Result{
 		Path: path, Frame: number, Time: frame.Time.Format(schedule.TimeLayout),
 		Size: picture.SizeText(size), Format: j.Format, Bytes: len(data),
 		Rate: frame.Rate, Duration: float64(time.Since(start).Milliseconds()) / 1000, Retries: frame.Retries,
@@ -196,18 +196,23 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	}
 	if j.Hook.Command != "" {
 		j.runHook(ctx, path, number)
+		j.Album.prune(ctx, number, path)
 	}
 	return j.judge(path, finding)
 }
 
-// startReport reports a frame as soon as its name would survive a power cut.
-func (j *Job) startReport(result Result) {
+// startReport reports a frame as soon as its name would survive a power cut. Only then may older files go,
+// and if there is a hook, only after that has run.
+func (j *Job) startReport(ctx context.Context, result Result) {
 	done := make(chan error, 1)
 	j.reporting = done
 	go func() {
 		err := j.Album.sync(result.Path)
 		if err == nil {
 			err = j.Report(result)
+		}
+		if err == nil && j.Hook.Command == "" {
+			j.Album.prune(ctx, result.Frame, result.Path)
 		}
 		done <- err
 	}()

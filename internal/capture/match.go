@@ -37,6 +37,17 @@ func (p Pattern) split() []Pattern {
 	return names
 }
 
+// cut splits the path before the first name that starts holds for, or else before the last name. The directory
+// is empty or ends in a slash.
+func (p Pattern) cut(starts func(name Pattern) bool) (dir string, names []Pattern) {
+	names = p.split()
+	for len(names) > 1 && !starts(names[0]) {
+		dir += names[0].Expand(0, time.Time{}) + "/"
+		names = names[1:]
+	}
+	return dir, names
+}
+
 // match adds the fields of one name to r, and reports whether Expand could have given that name.
 func (p Pattern) match(name string, r reading) (reading, bool) {
 	for digits := 1; digits <= maxDigits; digits++ {

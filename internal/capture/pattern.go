@@ -78,6 +78,8 @@ func (p Pattern) numbered() bool {
 	return slices.ContainsFunc(p, func(f field) bool { return f.number })
 }
 
+func (p Pattern) hasField() bool { return p.varies() || p.NamesPort() }
+
 func (p Pattern) varies() bool {
 	return slices.ContainsFunc(p, func(f field) bool { return f.number || f.layout != "" })
 }

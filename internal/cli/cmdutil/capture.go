@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"math"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -21,11 +22,14 @@ import (
 
 // CaptureFlags say how many frames to take and where to put them, for any camera.
 type CaptureFlags struct {
-	Camera string // the family, which starts the default file name
-	Ext    string // ends it
-	Output string
-	Ports  []string // from --ports
+	Camera  string // the family, which starts the default file name
+	Ext     string // ends it
+	Output  string
+	Ports   []string // from --ports
+	Cameras int      // from --cameras, or 0
+	Labels  []string // for %p, one for each port of Run; nil for those that the ports' names give
 
+	keep     int
 	job      capture.Job
 	schedule ScheduleFlags
 	measure  MeasureFlags
@@ -37,11 +41,13 @@ func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	c.flags, c.job.Hook.Timeout = cmd.Flags(), 10*time.Minute
 	AddOutputFlag(cmd, &c.Output, c.numbered(), "file name or pattern, or - for stdout (default: a timestamped name)")
 	c.schedule.AddTo(cmd, "frame")
+	c.flags.Var(IntFlag(&c.keep, 1, math.MaxInt), "keep",
+		"in a series, delete each camera's oldest files beyond the newest N, an earlier run's too")
 	c.flags.Var(TextFlag(&c.job.Hook.Command, "COMMAND"), "exec", "shell command to run on each file, whose path is in $CAMCTL_FILE")
 	c.flags.Var(DurationFlag(&c.job.Hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
 	c.measure.AddTo(cmd)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
-		return cmp.Or(c.check(), c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
+		return cmp.Or(c.check(), c.checkKeep(), c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
 	})
 	cmd.Long += `
 
@@ -67,13 +73,14 @@ func (c *CaptureFlags) Name() string { return cmp.Or(c.Output, c.timestamped()) 
 func (c *CaptureFlags) timestamped() string { return c.stem() + "-%Y%m%d-%H%M%S" + c.Ext }
 
 func (c *CaptureFlags) stem() string {
-	if c.several() {
+	if c.Several() {
 		return c.Camera + "-%p"
 	}
 	return c.Camera
 }
 
-func (c *CaptureFlags) several() bool { return len(c.Ports) > 1 }
+// Several reports whether the run has more than one camera.
+func (c *CaptureFlags) Several() bool { return cmp.Or(c.Cameras, len(c.Ports)) > 1 }
 
 // check refuses flags that do not go together. It changes nothing, so it can also vet a line for a hint.
 func (c *CaptureFlags) check() error {
@@ -81,7 +88,7 @@ func (c *CaptureFlags) check() error {
 	switch {
 	case c.Output == Stdio && c.job.Hook.Command != "":
 		return Amendment{Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered()}
-	case c.Output == Stdio && c.several():
+	case c.Output == Stdio && c.Several():
 		return Amendment{Usagef("several cameras cannot share '-o -'"), "output", c.numbered()}
 	case err != nil:
 		err = Usagef("invalid file name: %w", err)
@@ -89,8 +96,8 @@ func (c *CaptureFlags) check() error {
 			return Amendment{err, "output", name}
 		}
 		return err
-	case c.several() && !pattern.NamesPort():
-		err = Usagef("with several ports, the name %s needs %%p to tell the cameras apart", c.Output)
+	case c.Several() && !pattern.NamesPort():
+		err = Usagef("with several cameras, the name %s needs %%p to tell the cameras apart", c.Output)
 		if NamesDirectory(c.Output) {
 			return Amendment{err, "output", filepath.Join(c.Output, c.numbered())}
 		}
@@ -104,6 +111,26 @@ func (c *CaptureFlags) check() error {
 		return Amendment{UsageError{err}, "output", filepath.Join(c.Output, c.numbered())}
 	}
 	return Amendment{UsageError{err}, "output", capture.Numbered(c.Output)}
+}
+
+// checkKeep refuses a --keep that would have nothing to delete, or could delete another camera's files.
+func (c *CaptureFlags) checkKeep() error {
+	switch {
+	case c.keep == 0:
+		return nil
+	case c.Output == Stdio:
+		return Usagef("--keep needs files, which '-o -' does not make")
+	case c.schedule.Plan().Count == 1:
+		return Usagef("--keep needs a series, from --count or --duration; --count 0 is until stopped")
+	}
+	pattern, err := capture.ParsePattern(c.Name())
+	if err == nil {
+		err = pattern.CheckKeep()
+	}
+	if err != nil {
+		return Usagef("--keep cannot be used with %s: %w", c.Name(), err)
+	}
+	return nil
 }
 
 func (c *CaptureFlags) numbered() string { return c.stem() + "-%04n" + c.Ext }
@@ -145,12 +172,16 @@ func (c *CaptureFlags) Run(ctx context.Context, app *App, progress *Progress, po
 	return failures[0].Err
 }
 
-// Check is the part of Run that needs no port, for a command that could not choose one.
+// Check is the part of Run that needs no port, for a command that has not chosen one.
 func (c *CaptureFlags) Check(app *App) error {
-	if pattern, err := capture.ParsePattern(c.Name()); err == nil && pattern.NamesPort() {
-		return nil
+	pattern, err := capture.ParsePattern(c.Name())
+	if err != nil {
+		return UsageError{err}
 	}
-	_, err := c.cameras(app, &Progress{Out: app.Out}, []string{""})
+	if pattern.NamesPort() {
+		return pattern.CheckDirectory()
+	}
+	_, err = c.newJob(app, app.Out.Log, pattern)
 	return err
 }
 
@@ -166,7 +197,11 @@ func (c *CaptureFlags) cameras(app *App, progress *Progress, ports []string) ([]
 		app.Out.Warn("--region does nothing without --require or --json; it says what to measure, and does not crop")
 	}
 	cameras := make([]Camera, len(ports))
-	for i, label := range capture.Labels(ports) {
+	labels := c.Labels
+	if labels == nil {
+		labels = capture.Labels(ports)
+	}
+	for i, label := range labels {
 		name, log := ports[i], app.Out.Log
 		if transport.IsSim(name) {
 			name = label // the one port that can be named twice
@@ -177,6 +212,9 @@ func (c *CaptureFlags) cameras(app *App, progress *Progress, ports []string) ([]
 		job, err := c.newJob(app, log, pattern.ForPort(label))
 		if err != nil {
 			return nil, err
+		}
+		if c.keep > 0 {
+			job.Album.Keep(c.keep, log.Warn)
 		}
 		job.Port, job.ShowProgress = ports[i], progress.Show
 		job.Report = func(r capture.Result) error { return progress.Result(r.Path, r) }

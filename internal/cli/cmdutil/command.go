@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/camctl/camctl/internal/transport"
 )
 
 // App is one run of camctl: its streams, its environment, and the flags that every command has.
@@ -17,6 +19,16 @@ type App struct {
 	Stdin   io.Reader
 	Getenv  func(string) string
 	Timeout time.Duration // 0 for each camera's own limits
+
+	ListAdapters func() ([]transport.Adapter, error) // nil for the host's
+}
+
+// Adapters lists the ports that --cameras may probe.
+func (a *App) Adapters() ([]transport.Adapter, error) {
+	if a.ListAdapters != nil {
+		return a.ListAdapters()
+	}
+	return transport.List()
 }
 
 // Cache is where each port's memory is kept.

@@ -55,12 +55,19 @@ func (s *SerialFlags) NamesPort(app *App) bool {
 	return cmp.Or(s.Given.Port, app.Getenv("CAMCTL_"+s.Family+"_PORT"), app.Getenv("CAMCTL_PORT")) != ""
 }
 
+// Baud is the rate from the flag, or else from the environment.
+func (s *SerialFlags) Baud(app *App) (int, error) {
+	if s.flags.Changed("baud") {
+		return s.Given.Baud, nil
+	}
+	return FromEnv(app, s.Given.Baud, s.parseBaud, "CAMCTL_"+s.Family+"_BAUD")
+}
+
 // Resolve fills in from the environment, and then from the adapters present, what the flags left open.
 func (s *SerialFlags) Resolve(app *App) (line Line, err error) {
 	defer func() { app.Out.SetPort(line.Port) }()
-	if line = s.Given; !s.flags.Changed("baud") {
-		line.Baud, err = FromEnv(app, line.Baud, s.parseBaud, "CAMCTL_"+s.Family+"_BAUD")
-	}
+	line = s.Given
+	line.Baud, err = s.Baud(app)
 	if err == nil && line.Port == "" {
 		line.Port, err = FromEnv(app, "", s.parsePort, "CAMCTL_"+s.Family+"_PORT", "CAMCTL_PORT")
 	}

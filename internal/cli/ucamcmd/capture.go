@@ -31,12 +31,35 @@ func (o *captureOptions) addTo(cmd *cobra.Command, defaultExt string) {
 	o.files.Camera, o.files.Ext = "ucam", defaultExt
 	o.files.AddTo(cmd)
 	cmdutil.AddPorts(cmd, &o.files.Ports)
+	addCameras(cmd, &o.files.Cameras)
 	o.settings.addTo(cmd)
 	o.camera.addSnapshotWait(cmd)
 	cmdutil.AddExclusive(cmd, &o.exclusive)
 	cmd.Flags().Var(cmdutil.IntFlag(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
 	cmd.Flags().BoolVar(&o.shot.Live, "live", false, "read the next frame, with no snapshot")
 	cmd.Flags().BoolVar(&o.shot.Verify, "verify", false, "read the snapshot again until two passes agree")
+}
+
+// choosePorts gives the port of each camera. Only --cameras touches a device, once all else has been checked.
+func (o *captureOptions) choosePorts(ctx context.Context, app *cmdutil.App) (ports []string, err error) {
+	switch {
+	case o.files.Cameras > 0:
+		if _, err := o.camera.serial.Baud(app); err != nil {
+			return nil, err
+		}
+		if err := o.files.Check(app); err != nil {
+			return nil, err
+		}
+		ports, o.files.Labels, err = findCameras(ctx, app, o.files.Ports, o.files.Cameras)
+		return ports, err
+	case o.files.Ports != nil:
+		return o.files.Ports, nil
+	}
+	line, err := o.camera.serial.Resolve(app)
+	if err != nil {
+		return nil, cmp.Or(o.files.Check(app), err)
+	}
+	return []string{line.Port}, nil
 }
 
 type shootFunc = func(context.Context, *ucam.Camera) (*ucam.Picture, error)
@@ -51,16 +74,12 @@ func runCapture(ctx context.Context, app *cmdutil.App, opts captureOptions, size
 	} else if err := opts.files.CheckSize(pixels); err != nil {
 		return err
 	}
-	ports := opts.files.Ports
-	if line := opts.camera.opts.ResetLine; len(ports) > 1 && strings.Contains(line, ":") {
+	if line := opts.camera.opts.ResetLine; opts.files.Several() && strings.Contains(line, ":") {
 		return cmdutil.Usagef("--reset-line %s is one wire, and would reset every camera; with several ports choose dtr or rts", line)
 	}
-	if ports == nil {
-		line, err := opts.camera.serial.Resolve(app)
-		if err != nil {
-			return cmp.Or(opts.files.Check(app), err)
-		}
-		ports = []string{line.Port}
+	ports, err := opts.choosePorts(ctx, app)
+	if err != nil {
+		return err
 	}
 	progress := &cmdutil.Progress{Out: app.Out}
 	return opts.files.Run(ctx, app, progress, ports, func(c cmdutil.Camera) (capture.Source, error) {
