@@ -67,7 +67,7 @@ func (a *Album) prune(ctx context.Context, n int, path string) {
 	if r == nil {
 		return
 	}
-	frame := Saved{Path: path, repeat: a.repeats}
+	frame := Saved{Path: filepath.ToSlash(path), repeat: a.repeats}
 	if a.pattern.numbered() {
 		frame.Number = n
 	}
@@ -92,8 +92,7 @@ func (a *Album) prune(ctx context.Context, n int, path string) {
 // add makes frame the newest file, and takes out those beyond the limit.
 func (r *retention) add(frame Saved) (surplus []Saved) {
 	// A name comes round again if its file was moved away. The old entry must not take the new frame with it.
-	r.files = slices.DeleteFunc(r.files, func(file Saved) bool { return file.Path == filepath.ToSlash(frame.Path) })
-	frame.Path = filepath.ToSlash(frame.Path)
+	r.files = slices.DeleteFunc(r.files, func(file Saved) bool { return file.Path == frame.Path })
 	r.files = append(r.files, frame)
 
 	older := max(0, len(r.files)-rechecked)

@@ -1,0 +1,203 @@
+//go:build unix
+
+package capture
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+var keepNoon = time.Date(2026, 3, 4, 12, 0, 0, 0, time.UTC)
+
+// keptRun is one run of a series with --keep, for the camera cam1.
+type keptRun struct {
+	t        *testing.T
+	album    *Album
+	next     int
+	warnings []string
+}
+
+func startKept(t *testing.T, text string, limit int) *keptRun {
+	t.Helper()
+	pattern, err := ParsePattern(text)
+	must(t, err)
+	must(t, pattern.CheckKeep())
+	album, err := OpenAlbum(pattern.ForPort("cam1"), true, false)
+	must(t, err)
+	r := &keptRun{t: t, album: album, next: album.First}
+	album.Keep(limit, func(message string) { r.warnings = append(r.warnings, message) })
+	return r
+}
+
+// save saves a frame that was taken so long after noon, and runs the hooks before anything is deleted.
+func (r *keptRun) save(after time.Duration, hooks ...func(path string) error) {
+	r.t.Helper()
+	path, err := r.album.Save(r.t.Context(), r.next, keepNoon.Add(after), nil)
+	must(r.t, err)
+	for _, hook := range hooks {
+		must(r.t, hook(path))
+	}
+	r.album.prune(r.t.Context(), r.next, path)
+	r.next++
+}
+
+// wantFiles compares all that is below the current directory, but for directories and bounds files.
+func wantFiles(t *testing.T, paths string) {
+	t.Helper()
+	var got []string
+	must(t, filepath.WalkDir(".", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() && !strings.HasPrefix(entry.Name(), ".camctl-keep-") {
+			got = append(got, path)
+		}
+		return err
+	}))
+	slices.Sort(got)
+	if want := slices.Sorted(strings.FieldsSeq(paths)); !slices.Equal(got, want) {
+		t.Errorf("left %q, want %q", got, want)
+	}
+}
+
+func TestKeepDeletesOnlyItsOwnOldest(t *testing.T) {
+	for _, c := range []struct{ pattern, earlier, left, others string }{
+		{"%03n.jpg", "001.jpg 002.jpg 007.jpg", "007.jpg 008.jpg",
+			"000.jpg 01.jpg 0001.jpg 001.JPG 001.jpeg 001.jpg.corrupt 001-2.jpg x001.jpg 003.jpg/1 sub/001.jpg"},
+		{"%05n.jpg", "00001.jpg 00002.jpg", "00002.jpg 00003.jpg", "224112.jpg 224113.jpg 20260304.jpg"},
+		{"%p-%n.jpg", "cam1-9.jpg cam1-10.jpg", "cam1-10.jpg cam1-11.jpg", "cam11-1.jpg cam1-1-1.jpg cam2-1.jpg"},
+		{"%p/%p%n", "cam1/cam11 cam1/cam12", "cam1/cam12 cam1/cam13", "cam11/cam111"},
+		{"./a//%Y/b/%n", "a/2024/b/1 a/2025/b/2", "a/2025/b/2 a/2026/b/3", "a/2024/c/1 a/old/b/1 a/2024/1"},
+		{"%Y%m%d.jpg", "20260101.jpg 20260101-2.jpg 20260102.jpg", "20260102.jpg 20260304.jpg",
+			"20260230.jpg 20260101-15.jpg 20260101.jpg.corrupt 20260101.jpg-2.corrupt"},
+		{"%H%M-%p.jpg", "1100-cam1.jpg 1101-cam1.jpg", "1101-cam1.jpg 1200-cam1.jpg", "1100-cam1-2.jpg"},
+		{"[a]*%n", "[a]*1 [a]*2", "[a]*2 [a]*3", "a1 ab1"},
+	} {
+		t.Run(c.pattern, func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			touch(t, c.earlier+" "+c.others)
+			const temporary = ".camctl-0123456789.tmp" // another run is writing it
+			must(t, os.WriteFile(temporary, nil, 0o644))
+			run := startKept(t, c.pattern, 2)
+			run.save(0)
+			wantFiles(t, c.left+" "+c.others+" "+temporary)
+			if run.warnings != nil {
+				t.Error(run.warnings)
+			}
+		})
+	}
+}
+
+func TestKeepLeavesLinks(t *testing.T) {
+	t.Chdir(t.TempDir())
+	touch(t, "2020/1 2021/2 2022/3 2022/4 2022/5 other/2 other/6 precious")
+	must(t, os.Symlink("other", "2023"))
+	must(t, os.Symlink("../precious", "2022/7"))
+	run := startKept(t, "%Y/%n", 1)
+	must(t, os.Remove("2020/1"))
+	must(t, os.Symlink("../precious", "2020/1"))
+	must(t, os.RemoveAll("2021"))
+	must(t, os.Symlink("other", "2021"))
+	must(t, os.Remove("2022/3"))
+	must(t, os.Mkdir("2022/3", 0o755))
+	must(t, run.album.pattern.remove("2020/1")) // as if swapped just before its turn
+	must(t, run.album.pattern.remove("2022/3"))
+	run.save(0)
+	wantFiles(t, "2020/1 2021 2022/7 2023 2026/6 other/2 other/6 precious")
+	if _, err := os.Stat("2022/3"); err != nil {
+		t.Error(err)
+	}
+	if len(run.warnings) != 1 || !strings.Contains(run.warnings[0], "2021/2: 2021 is a link") {
+		t.Errorf("warned %q", run.warnings)
+	}
+}
+
+func TestKeepFollowsATypedLinkButNotOneForThePort(t *testing.T) {
+	t.Chdir(t.TempDir())
+	touch(t, "card/1 cam2/1")
+	must(t, os.Symlink("card", "out"))
+	must(t, os.Symlink("cam2", "cam1"))
+	startKept(t, "out/%n", 1).save(0)
+	startKept(t, "%p/%n", 1).save(0)
+	wantFiles(t, "out card/2 cam1 cam2/1 cam2/2")
+}
+
+func TestKeepGoesByTheOrderSavedWhenTheClockStepsBack(t *testing.T) {
+	t.Chdir(t.TempDir())
+	touch(t, "20300101-0000")
+	run := startKept(t, "%Y%m%d-%H%M", 2)
+	run.save(0)
+	run.save(-time.Hour)
+	wantFiles(t, "20260304-1100 20260304-1200")
+	run.save(0) // the hour repeats
+	wantFiles(t, "20260304-1100 20260304-1200-2")
+	run.save(-2 * time.Hour)
+	wantFiles(t, "20260304-1000 20260304-1200-2")
+}
+
+func TestKeepDoesNotCountWhatWasMovedAway(t *testing.T) {
+	t.Chdir(t.TempDir())
+	run := startKept(t, "%H%M", 2)
+	run.save(0)
+	run.save(time.Minute)
+	run.save(2*time.Minute, os.Remove)
+	wantFiles(t, "1200 1201")
+	must(t, os.Remove("1200"))
+	run.save(24 * time.Hour) // the oldest name comes round again
+	wantFiles(t, "1200 1201")
+}
+
+func TestCountCarriesOnAfterKeep(t *testing.T) {
+	for _, text := range []string{"%05n.jpg", "%n.jpg"} {
+		t.Chdir(t.TempDir())
+		touch(t, "99999.jpg")
+		run := startKept(t, text, 1)
+		run.next = 100500
+		run.save(0)
+		touch(t, "224112.jpg")
+		startKept(t, text, 1).save(0)
+		wantFiles(t, "100501.jpg 224112.jpg")
+
+		run = startKept(t, text, 1)
+		run.next = 240000 // no time of day
+		run.save(0)
+		if hidden, _ := filepath.Glob(".camctl-*"); hidden != nil {
+			t.Errorf("left %q", hidden)
+		}
+	}
+}
+
+func TestSuffixesCarryOnAfterKeep(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for range 3 {
+		run := startKept(t, "%Y%m%d.jpg", 2)
+		for range 4 {
+			run.save(0)
+		}
+	}
+	wantFiles(t, "20260304-11.jpg 20260304-12.jpg")
+}
+
+func TestKeepListsOnlyOnce(t *testing.T) {
+	t.Chdir(t.TempDir())
+	touch(t, "5")
+	run := startKept(t, "%n", 1)
+	touch(t, "1")
+	run.save(0)
+	wantFiles(t, "1 6")
+}
+
+func TestCheckKeep(t *testing.T) {
+	for text, want := range map[string]bool{
+		"%n": true, "%p-%n": true, "%p/%n": true, "%p%H%M%S": true, "%p/%p%n": true, "%p0x%n": true,
+		"%p%n": false, "%p%04n": false, "%n%p": false, "%p0%n": false, "%p%H%n": false, "%p.jpg": false, "x": false,
+	} {
+		pattern, err := ParsePattern(text)
+		must(t, err)
+		if err := pattern.CheckKeep(); (err == nil) != want {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}
