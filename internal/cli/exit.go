@@ -9,6 +9,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
@@ -74,7 +75,7 @@ func isClosedPipe(goos string, err error) bool {
 }
 
 // report prints the error that ended a run, if any, and returns the exit code.
-func report(ctx context.Context, out *cmdutil.Console, typed line, err error) int {
+func report(ctx context.Context, out *cmdutil.Console, typed cmdline.Line, err error) int {
 	if err == nil {
 		return exitOK
 	}
@@ -89,10 +90,6 @@ func report(ctx context.Context, out *cmdutil.Console, typed line, err error) in
 	if isClosedPipe(runtime.GOOS, out.Stdout.Err) {
 		return Stopped(syscall.SIGPIPE).ExitCode() // the reader has had enough, as with "| head"
 	}
-	advice := mendedValues(typed)
-	if advice == "" {
-		advice = hintFor(typed, err)
-	}
-	out.Error(hint.With(err, advice), exitCode(err))
+	out.Error(hint.With(err, hintFor(typed, err)), exitCode(err))
 	return exitCode(err)
 }

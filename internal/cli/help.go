@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/layout"
 )
@@ -28,7 +29,7 @@ camctl help exit-codes`)
 	find := func(path []string) (topic *cobra.Command, err error) {
 		topic = cmd.Root()
 		for _, name := range path {
-			if topic, err = findChild(topic, name); err != nil {
+			if topic, err = cmdline.Child(topic, name); err != nil {
 				return nil, cmdutil.UsageError{Err: err}
 			}
 		}
@@ -36,9 +37,13 @@ camctl help exit-codes`)
 	}
 	cmd.ValidArgsFunction = func(_ *cobra.Command, path []string, _ string) (next []string, _ cobra.ShellCompDirective) {
 		if topic, err := find(path); err == nil {
-			next = commandNames(topic)
+			next = cmdline.ChildNames(topic)
 		}
 		return next, cobra.ShellCompDirectiveNoFileComp
+	}
+	cmd.Args = func(_ *cobra.Command, path []string) error {
+		_, err := find(path)
+		return err
 	}
 	cmd.RunE = func(_ *cobra.Command, path []string) error {
 		topic, err := find(path)
@@ -85,8 +90,15 @@ func newCompletion(app *cmdutil.App) *cobra.Command {
 	cmd := cmdutil.Command("completion bash|zsh|fish|powershell", "Print a shell's completion script", `
 camctl completion bash > camctl.bash`)
 	cmd.ValidArgsFunction = cmdutil.CompleteArgs(shells)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		shell, err := cmdutil.ParseChoice(args[0], shells)
+	var shell string
+	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
+		shell, err = cmdutil.ParseChoice(args[0], shells)
+		if err != nil {
+			return cmdutil.Usagef("unknown shell %q: %w", args[0], err)
+		}
+		return nil
+	})
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		switch root := cmd.Root(); shell {
 		case "bash":
 			return root.GenBashCompletionV2(app.Out.Stdout, true)
@@ -94,10 +106,9 @@ camctl completion bash > camctl.bash`)
 			return root.GenZshCompletion(app.Out.Stdout)
 		case "fish":
 			return root.GenFishCompletion(app.Out.Stdout, true)
-		case "powershell":
+		default:
 			return root.GenPowerShellCompletionWithDesc(app.Out.Stdout)
 		}
-		return cmdutil.Usagef("unknown shell %q: %w", args[0], err)
 	}
 	return cmd
 }

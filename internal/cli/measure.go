@@ -123,36 +123,3 @@ func (m *measuring) printTable() error {
 	heading := strings.Fields(strings.ToUpper(strings.Join(cmdutil.Names(picture.Names), " ")) + " FILE")
 	return m.app.Out.Table(slices.Insert(m.rows, 0, heading))
 }
-
-// mendedValues returns a hint for a line whose --region or --require is written another way, or "".
-func mendedValues(l line) string {
-	args, changes := l.args, []string(nil)
-	for _, use := range slices.Backward(l.flags) {
-		flag, name, value := l.resolve(use)
-		if flag == nil {
-			continue
-		}
-		mender, ok := flag.Value.(cmdutil.Mender)
-		if !ok || flag.Value.Set(value) == nil {
-			continue
-		}
-		end, meant := use.end, mender.Mend(value)
-		if meant == nil && slices.Contains(l.values, end) { // "--require sharpness 100.."
-			end, meant = end+1, mender.Mend(value+"="+l.args[end])
-		}
-		if meant == nil {
-			return ""
-		}
-		var words []string
-		for _, value := range meant {
-			words = append(words, name, value)
-		}
-		args, changes = slices.Concat(args[:use.at], words, args[end:]), append(words, changes...)
-	}
-	if changes == nil {
-		return ""
-	} else if lines := workingLines(args, ""); len(lines) > 0 {
-		return offer(lines)
-	}
-	return cmdutil.ShellLine("write", changes...) // the line is too long to repeat, or has another mistake
-}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -13,6 +14,9 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/camctl/camctl/internal/cli/cmdline"
 )
 
 var (
@@ -32,17 +36,17 @@ func unknownNames(root *cobra.Command, flags []string, text string) (unknown []s
 	}
 	for _, match := range namedCommand.FindAllStringSubmatch(text, -1) {
 		typed := match[1] + match[2] + match[3]
-		l := readLine(root, strings.Fields(typed))
-		if l.stray >= 0 {
-			prose := match[2] != "" && l.stray == 0 && len(l.args) > 4
-			if !prose && !strings.Contains(l.args[l.stray], "%") {
+		l := cmdline.Read(root, strings.Fields(typed))
+		if stray, ok := errors.AsType[cmdline.UnknownCommandError](l.Err); ok {
+			prose := match[2] != "" && l.Values[0] == 0 && len(l.Args) > 4
+			if !prose && !strings.Contains(stray.Word, "%") {
 				unknown = append(unknown, "camctl "+typed)
 			}
 			continue
 		}
-		for _, use := range l.flags {
-			if flag, name, _ := l.resolve(use); flag == nil && !strings.Contains(name, "%") {
-				unknown = append(unknown, name+" on "+l.cmd.CommandPath())
+		for _, use := range l.Flags {
+			if flag, name, _ := l.Resolve(use); flag == nil && !strings.Contains(name, "%") {
+				unknown = append(unknown, name+" on "+l.Command.CommandPath())
 			}
 		}
 	}
@@ -55,7 +59,7 @@ func TestEveryFlagAndCommandInAMessageExists(t *testing.T) {
 	var flags []string
 	walk(root, func(cmd *cobra.Command) {
 		cmd.InitDefaultHelpFlag()
-		flags = append(flags, flagNames(cmd)...)
+		cmdline.AllFlags(cmd).VisitAll(func(flag *pflag.Flag) { flags = append(flags, flag.Name) })
 	})
 	for _, bad := range []string{"try --sise", "run 'camctl nothing'", "see camctl ucam nothing", "'camctl ucam raw --package-size 64'"} {
 		if len(unknownNames(root, flags, bad)) == 0 {

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/cli/adcmcmd"
+	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/ucamcmd"
 	"github.com/camctl/camctl/internal/cli/viscacmd"
@@ -38,13 +39,13 @@ func Run(ctx context.Context, args []string, sys System) int {
 	app := &cmdutil.App{Out: cmdutil.NewConsole(sys.Stdout, sys.Stderr), Stdin: sys.Stdin, Getenv: sys.Getenv}
 	app.Out.YieldTo(ctx)
 	root, accepted := newRoot(app, args), false
-	typed := readLine(root, args)
+	typed := cmdline.Read(root, args)
 	root.PersistentPreRun = func(*cobra.Command, []string) {
 		accepted = true
-		warnOfSlips(app.Out, typed)
+		warnOfMisreadFlags(app.Out, typed)
 	}
 	logErr := chooseLogFormat(app, args)
-	args, err := prepareArgs(typed)
+	args, err := typed.ForCobra()
 	err = cmp.Or(logErr, err)
 	if err == nil {
 		root.SetArgs(args)
@@ -124,14 +125,4 @@ exit code. It has been tested against simulators, and not yet against real camer
 		return pflag.NormalizedName(strings.ToLower(name))
 	})
 	return root
-}
-
-func commandNames(cmd *cobra.Command) []string {
-	var names []string
-	for _, child := range cmd.Commands() {
-		if child.IsAvailableCommand() {
-			names = append(names, child.Name())
-		}
-	}
-	return names
 }

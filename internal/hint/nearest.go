@@ -22,10 +22,14 @@ func Nearest(typed string, names []string) string {
 	return ""
 }
 
-// Near lists the names closest to the typed one, if any are close.
+// Near lists the names closest to the typed one, if any are close. A name is close if it starts with what was
+// typed or is one edit away, or two edits for a word of six letters or more.
 func Near(typed string, names []string) []string {
 	typed = strings.ToLower(typed)
-	for distance := 1; distance <= min(2, len(typed)/2) && len(typed) <= maxName; distance++ {
+	if len(typed) < 2 || len(typed) > maxName {
+		return nil
+	}
+	for distance := 1; distance <= min(2, max(1, len(typed)/3)); distance++ {
 		near := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
 			name = strings.ToLower(name)
 			return !strings.HasPrefix(name, typed) && !swapped(typed, name) && levenshtein.ComputeDistance(typed, name) > distance

@@ -23,10 +23,18 @@ type Limits []Limit
 
 const decimal = `(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?`
 
-var rangeText = lazy.Regexp(`^(-?` + decimal + `)?\.\.(-?` + decimal + `)?$`)
+var (
+	nameText  = lazy.Regexp(`^[A-Za-z]+$`)
+	rangeText = lazy.Regexp(`^(-?` + decimal + `)?\.\.(-?` + decimal + `)?$`)
+	atLeast   = lazy.Regexp(`^([A-Za-z]+) *(?:>=|≥) *(` + decimal + `)$`)
+	atMost    = lazy.Regexp(`^([A-Za-z]+) *(?:<=|≤) *(` + decimal + `)$`)
+	dashRange = lazy.Regexp(`=(` + decimal + `)-(` + decimal + `)$`)
+)
 
-// ParseLimit reads NAME=LOW..HIGH.
+// ParseLimit reads NAME=LOW..HIGH, NAME>=LOW or NAME<=HIGH.
 func ParseLimit(text string) (Limit, error) {
+	text = atLeast().ReplaceAllString(text, "${1}=${2}..")
+	text = atMost().ReplaceAllString(text, "${1}=..${2}")
 	typed, span, paired := strings.Cut(text, "=")
 	l := Limit{Name(strings.ToLower(typed)), math.Inf(-1), math.Inf(1)}
 	known, ends := slices.Contains(Names, l.name), rangeText().FindStringSubmatch(span)
@@ -53,6 +61,25 @@ func ParseLimit(text string) (Limit, error) {
 		return l, errors.New("the lower end must come first")
 	}
 	return l, nil
+}
+
+// LikelyLimit returns what a text that ParseLimit refused may have meant, or else the text itself. It knows a
+// misspelt name, a dash for the two dots, and a strict comparison. The result may still be invalid.
+func LikelyLimit(text string) string {
+	name, span, _ := strings.Cut(text, "=")
+	near := hint.Near(name, nameTexts())
+	switch {
+	case nameText().MatchString(name) && !slices.Contains(nameTexts(), strings.ToLower(name)) && len(near) == 1:
+		return near[0] + "=" + span
+	case strings.Contains(text, "="):
+		return dashRange().ReplaceAllString(text, "=${1}..${2}")
+	}
+	// A limit includes its ends, so >=0 for >0 would pass every picture.
+	_, low, _ := strings.Cut(text, ">")
+	if n, err := strconv.ParseFloat(strings.TrimSpace(low), 64); err == nil && n == 0 {
+		return text
+	}
+	return strings.NewReplacer(">", ">=", "<", "<=").Replace(text)
 }
 
 // most bounds a measure's limits.

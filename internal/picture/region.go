@@ -1,13 +1,10 @@
 package picture
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"image"
-	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/camctl/camctl/internal/lazy"
 )
@@ -18,13 +15,7 @@ var ErrOutside = errors.New("reaches outside the picture")
 // Region is the part of a picture to measure, counted from its top left corner. The zero value is all of it.
 type Region struct{ rect image.Rectangle }
 
-var (
-	regionText = lazy.Regexp(`^(\d{1,9})[xX](\d{1,9})\+(\d{1,9})\+(\d{1,9})$`)
-	// looseRegion matches a size, and perhaps a corner, with other marks between the numbers.
-	looseRegion = lazy.Regexp(`^(\d+) *[xX×*] *(\d+)(?:[ +@,:]+(\d+)(?:[ +,:x]+(\d+))?)?$`)
-	// ffmpegRegion matches the crop filter's W:H:X:Y. With commas the order is anyone's guess.
-	ffmpegRegion = lazy.Regexp(`^(?:crop=)?(\d+):(\d+):(\d+):(\d+)$`)
-)
+var regionText = lazy.Regexp(`^(\d{1,9})[xX](\d{1,9})\+(\d{1,9})\+(\d{1,9})$`)
 
 // ParseRegion reads WxH+X+Y.
 func ParseRegion(text string) (Region, error) {
@@ -41,17 +32,6 @@ func ParseRegion(text string) (Region, error) {
 		return Region{}, errors.New("must be at least 1 pixel wide and high")
 	}
 	return Region{image.Rectangle{corner, corner.Add(size)}}, nil
-}
-
-// MendRegion rewrites other ways to give a region, and reports whether the result is one.
-func MendRegion(text string) (string, bool) {
-	for _, form := range []*regexp.Regexp{looseRegion(), ffmpegRegion()} {
-		if m := form.FindStringSubmatch(strings.TrimSpace(text)); m != nil {
-			region, err := ParseRegion(fmt.Sprintf("%sx%s+%s+%s", m[1], m[2], cmp.Or(m[3], "0"), cmp.Or(m[4], "0")))
-			return region.String(), err == nil
-		}
-	}
-	return "", false
 }
 
 func (r Region) String() string {

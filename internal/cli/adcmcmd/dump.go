@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
@@ -120,7 +121,7 @@ func toDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adcm.Registe
 func registerRange(app *cmdutil.App, camera cameraFlags, text string) ([]adcm.Register, error) {
 	from, to, _ := strings.Cut(text, "-")
 	if from == "" || to == "" {
-		return nil, cmdutil.Usagef("%q is not a range such as 0x0000-0x007E", text)
+		return nil, suggest.SpareArgument(cmdutil.Usagef("%q is not a range such as 0x0000-0x007E", text), 0)
 	}
 	first, err := lookup(app, camera.opts.Map, from)
 	if err = cmp.Or(err, camera.opts.CheckRead(first)); err != nil {

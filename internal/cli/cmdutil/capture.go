@@ -16,18 +16,21 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/internal/cli/suggest"
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/transport"
 )
 
 // CaptureFlags say how many frames to take and where to put them, for any camera.
 type CaptureFlags struct {
-	Camera  string // the family, which starts the default file name
-	Ext     string // ends it
-	Output  string
-	Ports   []string // from --ports
-	Cameras int      // from --cameras, or 0
-	Labels  []string // for %p, one for each port of Run; nil for those that the ports' names give
+	Camera    string   // the family, which starts the default file name
+	Ext       string   // ends it
+	OtherExts []string // the other extensions that are true of what the command writes
+	Output    string
+	Ports     []string // from --ports
+	Cameras   int      // from --cameras, or 0
+	Labels    []string // for %p, one for each port of Run; nil for those that the ports' names give
 
 	keep     int
 	job      capture.Job
@@ -40,6 +43,7 @@ type CaptureFlags struct {
 func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	c.flags, c.job.Hook.Timeout = cmd.Flags(), 10*time.Minute
 	AddOutputFlag(cmd, &c.Output, c.numbered(), "file name or pattern, or - for stdout (default: a timestamped name)")
+	_ = c.flags.SetAnnotation("output", extensionsKey, append([]string{"", c.Ext}, c.OtherExts...))
 	c.schedule.AddTo(cmd, "frame")
 	c.flags.Var(IntFlag(&c.keep, 1, math.MaxInt), "keep",
 		"in a series, delete each camera's oldest files beyond the newest N, an earlier run's too")
@@ -87,30 +91,27 @@ func (c *CaptureFlags) check() error {
 	pattern, err := capture.ParsePattern(c.Name())
 	switch {
 	case c.Output == Stdio && c.job.Hook.Command != "":
-		return Amendment{Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered()}
+		return suggest.Flag(Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered())
 	case c.Output == Stdio && c.Several():
-		return Amendment{Usagef("several cameras cannot share '-o -'"), "output", c.numbered()}
+		return suggest.Flag(Usagef("several cameras cannot share '-o -'"), "output", c.numbered())
 	case err != nil:
-		err = Usagef("invalid file name: %w", err)
-		if name, ok := capture.Mend(c.Output); ok {
-			return Amendment{err, "output", name}
-		}
-		return err
+		return suggest.Flag(Usagef("invalid file name: %w", err), "output", capture.WithOwnFields(c.Output))
 	case c.Several() && !pattern.NamesPort():
 		err = Usagef("with several cameras, the name %s needs %%p to tell the cameras apart", c.Output)
 		if NamesDirectory(c.Output) {
-			return Amendment{err, "output", filepath.Join(c.Output, c.numbered())}
+			return suggest.Flag(err, "output", filepath.Join(c.Output, c.numbered()))
 		}
-		return Amendment{err, "output", capture.PerPort(c.Output)}
+		return suggest.Flag(err, "output", capture.PerPort(c.Output))
 	case c.Output == Stdio || c.schedule.Plan().Count == 1:
 		return nil
 	}
 	if err = pattern.CheckSeries(); err == nil {
 		return nil
 	} else if NamesDirectory(c.Output) {
-		return Amendment{UsageError{err}, "output", filepath.Join(c.Output, c.numbered())}
+		return suggest.Flag(UsageError{err}, "output", filepath.Join(c.Output, c.numbered()))
 	}
-	return Amendment{UsageError{err}, "output", capture.Numbered(c.Output)}
+	err = hint.With(UsageError{err}, fmt.Sprintf("each frame is a file of its own, as with -o '%s'", c.numbered()))
+	return suggest.Flag(err, "output", capture.Numbered(c.Output))
 }
 
 // checkKeep refuses a --keep that would have nothing to delete, or could delete another camera's files.
@@ -240,7 +241,7 @@ func (c *CaptureFlags) newJob(app *App, log *Log, pattern capture.Pattern) (_ *c
 	}
 	job.Album, err = capture.OpenAlbum(pattern, job.Plan.Count != 1, c.Output == "")
 	if errors.Is(err, syscall.EISDIR) {
-		err = Amendment{err, "output", filepath.Join(c.Output, c.timestamped())}
+		err = suggest.Flag(err, "output", filepath.Join(c.Output, c.timestamped()))
 	}
 	return &job, err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -69,7 +70,7 @@ func argsAsInUse(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("'%s' needs %s", cmd.CommandPath(), strings.Join(names[len(args):], " "))
 	}
 	if len(args) > len(names) && !strings.Contains(cmd.Use, "...") {
-		return fmt.Errorf("unexpected argument %q", args[len(names)])
+		return suggest.SpareArgument(fmt.Errorf("unexpected argument %q", args[len(names)]), len(names))
 	}
 	return nil
 }

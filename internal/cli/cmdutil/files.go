@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -33,7 +34,20 @@ func AddOutputFlag(cmd *cobra.Command, output *string, usualName, usage string) 
 	_ = cmd.Flags().SetAnnotation("output", usualNameKey, []string{usualName})
 }
 
-const usualNameKey = "camctl_usual_name"
+// These are the keys of the annotations on -o.
+const (
+	usualNameKey  = "camctl_usual_name"
+	extensionsKey = "camctl_extensions"
+)
+
+// OutputFitsFormat is false if -o has the extension of a format that the command does not write.
+func OutputFitsFormat(cmd *cobra.Command) bool {
+	output := cmd.Flag("output")
+	if output == nil || output.Annotations[extensionsKey] == nil {
+		return true
+	}
+	return slices.Contains(output.Annotations[extensionsKey], strings.ToLower(filepath.Ext(output.Value.String())))
+}
 
 // OutputIn names a file in dir for a flag that AddOutputFlag made.
 func OutputIn(dir string, output *pflag.Flag) string {

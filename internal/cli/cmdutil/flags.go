@@ -7,11 +7,11 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 )
 
@@ -59,21 +59,6 @@ func IntFlag[T ~int | ~int8 | ~uint8 | ~uint16](target *T, least, most T) pflag.
 	})
 }
 
-// DurationFlag needs a unit, and takes up to a year.
-func DurationFlag(target *time.Duration, least time.Duration) pflag.Value {
-	const most = 366 * 24 * time.Hour
-	return checkedFlag[time.Duration]{target, "DURATION", func(text string) (time.Duration, error) {
-		d, err := time.ParseDuration(strings.ToLower(text))
-		switch {
-		case err != nil:
-			return 0, errors.New("must be a number with a unit, such as 500ms, 2s or 5m")
-		case d < least || d > most:
-			return 0, fmt.Errorf("must be from %v to a year", least)
-		}
-		return d, nil
-	}}
-}
-
 // checkNotEmpty catches what is most often a shell variable that was never set.
 func checkNotEmpty(text string) error {
 	if text == "" {
@@ -102,15 +87,16 @@ func Names[T any](choices []T) []string {
 	return texts
 }
 
-// ParseChoice finds a choice by its printed name, in any letter case.
+// ParseChoice finds a choice by its printed name, in any letter case and any spelling that Normalize knows.
 func ParseChoice[T any](text string, choices []T) (T, error) {
 	for i, name := range Names(choices) {
-		if strings.EqualFold(name, text) {
+		if Normalize(name) == Normalize(text) {
 			return choices[i], nil
 		}
 	}
 	var none T
-	return none, fmt.Errorf("choose %s", hint.Or(Names(choices)))
+	names := Names(choices)
+	return none, suggest.Value(fmt.Errorf("choose %s", hint.Or(names)), text, suggest.Near(text, names)...)
 }
 
 // AddChoiceFlag adds a flag that takes one of the choices by its printed name, and completes them.

@@ -8,10 +8,9 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/picture"
 )
 
@@ -23,7 +22,7 @@ type MeasureFlags struct {
 
 // AddTo adds the flags.
 func (m *MeasureFlags) AddTo(cmd *cobra.Command) {
-	cmd.Flags().Var(regionFlag{Flag(&m.region, "WxH+X+Y", picture.ParseRegion)}, "region", "measure only this part of the picture")
+	cmd.Flags().Var(Flag(&m.region, "WxH+X+Y", parseRegion), "region", "measure only this part of the picture")
 	cmd.Flags().Var(limitsFlag{&m.limits}, "require", "exit 7 unless a measure is in this range, as in sharpness=100..; can be repeated")
 	var starts []string
 	for _, name := range picture.Names {
@@ -49,7 +48,7 @@ func (m *MeasureFlags) checkSize(size image.Point) error {
 	if err == nil {
 		return nil
 	} else if inside, ok := m.region.Overlap(size); ok {
-		return Amendment{UsageError{err}, "region", inside.String()}
+		return suggest.Flag(UsageError{err}, "region", inside.String())
 	}
 	return UsageError{err}
 }
@@ -59,19 +58,13 @@ func (m *MeasureFlags) Gauge() *picture.Gauge {
 	return &picture.Gauge{Region: m.region, Limits: m.limits}
 }
 
-// Mender is a flag's value that knows other ways in which people write it.
-type Mender interface {
-	// Mend returns the values, one for each use of the flag, that text was probably meant as, or nil.
-	Mend(text string) []string
-}
-
-type regionFlag struct{ pflag.Value }
-
-func (regionFlag) Mend(text string) []string {
-	if mended, ok := picture.MendRegion(text); ok {
-		return []string{mended}
+// parseRegion suggests the top left corner for a region that is only a size.
+func parseRegion(text string) (picture.Region, error) {
+	region, err := picture.ParseRegion(text)
+	if err != nil {
+		return region, suggest.Value(err, text, text+"+0+0")
 	}
-	return nil
+	return region, nil
 }
 
 type limitsFlag struct{ limits *picture.Limits }
@@ -80,26 +73,16 @@ func (limitsFlag) Type() string { return "NAME=LOW..HIGH" }
 
 func (f limitsFlag) String() string { return strings.Join(Names(*f.limits), " ") }
 
+// Set adds one limit, or several that are separated by commas.
 func (f limitsFlag) Set(text string) error {
-	limit, err := picture.ParseLimit(text)
-	if err == nil {
+	for part := range strings.SplitSeq(text, ",") {
+		limit, err := picture.ParseLimit(strings.TrimSpace(part))
+		if err != nil {
+			return suggest.Value(err, text, strings.Replace(text, part, picture.LikelyLimit(part), 1))
+		}
 		*f.limits = append(*f.limits, limit)
 	}
-	return err
-}
-
-// nextLimit matches the start of another limit in a list of them.
-var nextLimit = lazy.Regexp(`[,; ]+([A-Za-z]+ *[=<>])`)
-
-func (limitsFlag) Mend(text string) (limits []string) {
-	for part := range strings.SplitSeq(nextLimit().ReplaceAllString(text, "\n$1"), "\n") {
-		mended, ok := picture.MendLimit(part)
-		if !ok {
-			return nil
-		}
-		limits = append(limits, mended)
-	}
-	return limits
+	return nil
 }
 
 // ReadPicture decodes a file that the user named. As with ReadInput, a signal can cut in.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -46,8 +47,9 @@ func (l portList) Type() string { return "PORT,..." }
 
 func (l portList) String() string { return strings.Join(*l.ports, ",") }
 
+// Set adds a list to those of the flag's earlier uses. A device that one of those has named is not added again.
 func (l portList) Set(text string) error {
-	var ports []string
+	ports := slices.Clone(*l.ports)
 	named := map[string]string{}
 	for port := range strings.SplitSeq(text, ",") {
 		if port = strings.TrimSpace(port); port == "" {
@@ -61,7 +63,11 @@ func (l portList) Set(text string) error {
 		default:
 			return fmt.Errorf("%s and %s are the same device", first, port)
 		}
-		named[device], ports = port, append(ports, port)
+		named[device] = port
+		isSame := func(earlier string) bool { return deviceOf(earlier) == device }
+		if transport.IsSim(port) || !slices.ContainsFunc(*l.ports, isSame) {
+			ports = append(ports, port)
+		}
 	}
 	if err := checkPortList(ports, ucamsim.Faults); err != nil {
 		return err

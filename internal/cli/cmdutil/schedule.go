@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/schedule"
 )
 
@@ -28,7 +29,7 @@ func (s *ScheduleFlags) AddTo(cmd *cobra.Command, noun string) {
 // needsEnd refuses a flag that only means something in a series, unless the series has been given a length.
 func (s *ScheduleFlags) needsEnd(flag string, given bool) error {
 	if given && !s.asked() {
-		return Amendment{Usagef("--%s needs --count or --duration; --count 0 is until stopped", flag), "count", "0"}
+		return suggest.Flag(Usagef("--%s needs --count or --duration; --count 0 is until stopped", flag), "count", "0")
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/view"
 )
@@ -26,7 +27,7 @@ It prints the page's address. /stream.mjpg is the picture as MJPEG, and /snapsho
 func checkListen(address string) error {
 	_, port, err := net.SplitHostPort(address)
 	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
-		return errors.New("must be HOST:PORT, such as 127.0.0.1:8080")
+		return suggest.Value(errors.New("must be HOST:PORT, such as 127.0.0.1:8080"), address, "127.0.0.1:"+address)
 	}
 	return nil
 }

@@ -38,6 +38,12 @@ func (o *captureOptions) addTo(cmd *cobra.Command, defaultExt string) {
 	cmd.Flags().Var(cmdutil.IntFlag(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
 	cmd.Flags().BoolVar(&o.shot.Live, "live", false, "read the next frame, with no snapshot")
 	cmd.Flags().BoolVar(&o.shot.Verify, "verify", false, "read the snapshot again until two passes agree")
+	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
+		if o.shot.Live && (o.shot.Verify || o.shot.Skip > 0) {
+			return cmdutil.Usagef("--verify and --skip need a snapshot, which --live does not take")
+		}
+		return nil
+	})
 }
 
 // choosePorts gives the port of each camera. Only --cameras touches a device, once all else has been checked.
@@ -65,9 +71,6 @@ func (o *captureOptions) choosePorts(ctx context.Context, app *cmdutil.App) (por
 type shootFunc = func(context.Context, *ucam.Camera) (*ucam.Picture, error)
 
 func runCapture(ctx context.Context, app *cmdutil.App, opts captureOptions, size fmt.Stringer, format string, encode picture.Encoder, shoot shootFunc) error {
-	if opts.shot.Live && (opts.shot.Verify || opts.shot.Skip > 0) {
-		return cmdutil.Usagef("--verify and --skip need a snapshot, which --live does not take")
-	}
 	var pixels image.Point
 	if _, err := fmt.Sscanf(size.String(), "%dx%d", &pixels.X, &pixels.Y); err != nil {
 		return err
@@ -122,6 +125,7 @@ camctl ucam snap --count 3 --interval 1s -o 'frames/%04n.jpg'
 camctl ucam snap --ports sim,sim -o 'shots/%p-%04n.jpg'`)
 	cmd.Long = "Take a JPEG picture, save the camera's bytes unchanged, and print the file's path."
 	addJPEGFlags(cmd, &jpeg)
+	opts.files.OtherExts = []string{".jpeg"}
 	opts.addTo(cmd, ".jpg")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runSnap(cmd.Context(), app, opts, jpeg) }
 	return cmd
@@ -147,6 +151,7 @@ camctl ucam raw --size 80x60 --format gray8 --verify -o img.pgm`)
 	cmd.Long = `Take an uncompressed picture, and print the file's path. A .png, .pgm or .ppm name gets that
 format; any other gets the camera's bytes. RAW has no checksum, so only --verify can catch a changed byte.`
 	raw.addTo(cmd)
+	opts.files.OtherExts = []string{".pgm", ".ppm", ".raw", ".bin"}
 	opts.addTo(cmd, ".png")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runRaw(cmd.Context(), app, opts, raw) }
 	return cmd

@@ -46,18 +46,27 @@ camctl ucam baud 921600`)
 	cmd.Long = cmd.Short + ". The camera keeps it until a power cycle or a full reset.\n\nRates: " +
 		hint.Or(cmdutil.Names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
 	cmd.ValidArgsFunction = cmdutil.CompleteArgs(cmdutil.Names(ucam.Bauds()))
-	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runBaud(cmd.Context(), app, *camera, args) }
+	var baud int
+	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
+		if len(args) == 0 {
+			return nil
+		}
+		baud, err = cmdutil.ParseChoice(args[0], ucam.Bauds())
+		if err != nil {
+			return cmdutil.Usagef("invalid rate %q: %w", args[0], err)
+		}
+		return nil
+	})
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return printBaud(cmd.Context(), app, *camera)
+		}
+		return runBaud(cmd.Context(), app, *camera, baud)
+	}
 	return cmd
 }
 
-func runBaud(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
-	if len(args) == 0 {
-		return printBaud(ctx, app, camera)
-	}
-	baud, err := cmdutil.ParseChoice(args[0], ucam.Bauds())
-	if err != nil {
-		return cmdutil.Usagef("invalid rate %q: %w", args[0], err)
-	}
+func runBaud(ctx context.Context, app *cmdutil.App, camera cameraFlags, baud int) error {
 	if given := camera.serial.Given.Baud; given != 0 && given != baud {
 		app.Out.Notice("moving the camera to %d baud; --baud %d is not needed to find it", baud, given)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/pkg/ucam"
@@ -49,6 +50,13 @@ camctl ucam convert frame.raw -o frame.png --size 80x60 --format gray8`)
 	cmd.ValidArgsFunction = nil
 	raw.addTo(cmd)
 	cmdutil.AddOutputFlag(cmd, &output, "frame.png", "a .png, .pgm or .ppm file, or - for a PNG on stdout")
+	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) error {
+		if output == cmdutil.Stdio || picture.EncoderFor(output) != nil {
+			return nil
+		}
+		err := cmdutil.Usagef("convert needs -o with a .png, .pgm or .ppm name")
+		return suggest.Flag(err, "output", pngName(args[0], output))
+	})
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return runConvert(cmd.Context(), app, args[0], output, raw)
 	}
@@ -74,9 +82,6 @@ func runConvert(ctx context.Context, app *cmdutil.App, input, output string, raw
 			return err
 		}
 		encode = picture.EncoderFor(".png")
-	}
-	if encode == nil {
-		return cmdutil.Amendment{Err: cmdutil.Usagef("convert needs -o with a .png, .pgm or .ppm name"), Flag: "output", Value: pngName(input, output)}
 	}
 	raw.warn(app.Out)
 	data, err := app.ReadInput(ctx, input, 1<<20, "any RAW frame")

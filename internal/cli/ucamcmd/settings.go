@@ -60,6 +60,12 @@ camctl ucam set --light 60 --sleep 0`)
 The camera takes contrast, brightness and exposure together and cannot report them,
 so naming one sets those not named to 0.`
 	flags.addTo(cmd)
+	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
+		if flags.settings() == (ucam.Settings{}) {
+			return cmdutil.Usagef("nothing to set: give --contrast, --brightness, --exposure, --light or --sleep")
+		}
+		return nil
+	})
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return runSet(cmd.Context(), app, *camera, flags.settings())
 	}
@@ -67,9 +73,6 @@ so naming one sets those not named to 0.`
 }
 
 func runSet(ctx context.Context, app *cmdutil.App, camera cameraFlags, settings ucam.Settings) error {
-	if settings == (ucam.Settings{}) {
-		return cmdutil.Usagef("nothing to set: give --contrast, --brightness, --exposure, --light or --sleep")
-	}
 	link, err := camera.showing(ctx, app, capture.Searching, func(ctx context.Context, c *ucam.Camera) error { return c.Set(ctx, settings) })
 	if err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -52,18 +53,25 @@ Names:`
 	cmd.ValidArgsFunction = cobra.FixedCompletions(visca.Inquiries(), cobra.ShellCompDirectiveNoFileComp)
 	var watch cmdutil.WatchFlags
 	watch.AddTo(cmd)
+	cmd.Args = cobra.MatchAll(cmd.Args, checkInquiries)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return runInquire(cmd.Context(), app, *camera, watch, args)
 	}
 	return cmd
 }
 
-func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdutil.WatchFlags, names []string) error {
+func checkInquiries(_ *cobra.Command, names []string) error {
+	known := visca.Inquiries()
 	for _, name := range names {
-		if !slices.Contains(visca.Inquiries(), strings.ToLower(name)) {
-			return hint.With(cmdutil.Usagef("unknown inquiry %q", name), hint.NearestOrAll(name, visca.Inquiries()))
+		if !slices.Contains(known, strings.ToLower(name)) {
+			err := hint.With(cmdutil.Usagef("unknown inquiry %q", name), hint.NearestOrAll(name, known))
+			return suggest.Value(err, name, suggest.Near(name, known)...)
 		}
 	}
+	return nil
+}
+
+func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdutil.WatchFlags, names []string) error {
 	if watch.Repeats() {
 		return watchReadings(ctx, app, camera, watch, names)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/keeper"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/sim/videosim"
@@ -35,6 +36,7 @@ camctl visca snap --count 3 --interval 1s -o 'frames/%04n.jpg' --json`)
 	cmd.Long = `Take a picture through the camera's video board, and print the file's path. The name's extension chooses JPEG or PNG. The frame began after the command did.
 
 With --video naming a device and no port named, no serial port is used.`
+	opts.files.OtherExts = []string{".jpeg", ".mjpg", ".mjpeg", ".png", ".pgm", ".ppm"}
 	opts.files.AddTo(cmd)
 	opts.video.addTo(cmd)
 	cmd.Flags().Var(cmdutil.IntFlag(&opts.skip, 0, math.MaxUint16), "skip", "frames to drop before each picture")
@@ -55,7 +57,8 @@ func formatFor(name string) (string, error) {
 	case ".png", ".pgm", ".ppm":
 		return strings.ToLower(ext[1:]), nil
 	default:
-		return "", cmdutil.Amendment{Err: cmdutil.Usagef("cannot write a %s file: choose .jpg or .png", ext), Flag: "output", Value: strings.TrimSuffix(name, ext) + ".png"}
+		err := cmdutil.Usagef("cannot write a %s file: choose .jpg or .png", ext)
+		return "", suggest.Flag(err, "output", strings.TrimSuffix(name, ext)+".png")
 	}
 }
 

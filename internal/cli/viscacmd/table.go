@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -124,11 +125,30 @@ func newTableCommand(app *cmdutil.App, camera *cameraFlags, syntax visca.Syntax)
 	if syntax.Name == "register set" {
 		addForce(cmd, &opts.force)
 	}
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
 		opts.words, opts.reads = slices.Concat(words, args, options()), syntax.Reads
+		opts.parsed, err = visca.Parse(opts.words...)
+		if err != nil && len(args) == 1 {
+			return suggest.Value(err, args[0], likelyValues(args[0], required[0])...)
+		}
+		return cmp.Or(err, checkHazard(opts.parsed.Hazardous(), opts.force))
+	})
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return runTableCommand(cmd.Context(), app, *camera, opts)
 	}
 	return cmd
+}
+
+// likelyValues lists what a refused value may have meant: a choice that is spelt nearly so, or the number with a unit.
+func likelyValues(typed string, p visca.Param) []string {
+	var names []string
+	for _, choice := range p.Choices {
+		names = append(names, choice.Name)
+	}
+	if near := suggest.Near(typed, names); near != nil {
+		return near
+	}
+	return suggest.WithUnits(typed)
 }
 
 func choiceNames(p visca.Param) []string {
@@ -166,16 +186,14 @@ func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
 
 type tableOptions struct {
 	words    []string // as visca.Parse takes them
+	parsed   visca.Command
 	reads    bool
 	duration time.Duration
 	force    bool
 }
 
 func runTableCommand(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts tableOptions) error {
-	parsed, err := visca.Parse(opts.words...)
-	if err = cmp.Or(err, checkHazard(parsed.Hazardous(), opts.force)); err != nil {
-		return err
-	}
+	parsed := opts.parsed
 	if warning := parsed.Warning(); warning != "" {
 		app.Out.Warn(warning)
 	}
@@ -183,7 +201,7 @@ func runTableCommand(ctx context.Context, app *cmdutil.App, camera cameraFlags, 
 		return inquireOne(ctx, app, camera, opts.words...)
 	}
 	text, completed := parsed.String(), true
-	err = camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+	err := camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 		switch {
 		case opts.duration > 0:
 			text += fmt.Sprintf(" for %v", opts.duration)

@@ -30,7 +30,7 @@ type frameSize image.Point
 func (s frameSize) String() string { return picture.SizeText(image.Point(s)) }
 
 func parseFrameSize(text string) (frameSize, error) {
-	width, height, _ := strings.Cut(strings.ToLower(text), "x")
+	width, height, _ := strings.Cut(cmdutil.Normalize(text), "x")
 	x, _ := strconv.Atoi(width)
 	y, _ := strconv.Atoi(height)
 	if min(x, y) < 2 || max(x, y) > video.MaxSide || x%2 != 0 {
@@ -50,7 +50,7 @@ func parseVideoDevice(text string) (_ string, err error) {
 
 func (v *videoFlags) addTo(cmd *cobra.Command) {
 	v.addDeviceTo(cmd)
-	cmd.Flags().Var(cmdutil.Flag(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 (default: the device's own)")
+	cmd.Flags().Var(cmdutil.Flag(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 or 720p (default: the device's own)")
 	cmdutil.AddChoiceFlag(cmd, &v.matrix, "color-matrix", "override the board's colour encoding", video.BT601, video.BT709)
 }
 

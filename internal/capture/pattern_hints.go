@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"cmp"
 	"path/filepath"
 	"strings"
 
@@ -9,25 +8,16 @@ import (
 )
 
 var (
-	foreignField = lazy.Regexp(`%%|%\d+d|%\d*[iuN]|%[FTsy]|%\d*.?`)
+	// printfNumber matches a padded number as printf and ffmpeg write it.
+	printfNumber = lazy.Regexp(`(%\d+)[diu]`)
 	// foreignNumber matches how other programs mark a frame's number.
 	foreignNumber = lazy.Regexp(`\{\w*\}|#+`)
-	ownFields     = map[string]string{"%F": "%Y-%m-%d", "%T": "%H%M%S", "%s": "%Y%m%d-%H%M%S", "%y": "%Y"}
 )
 
-// Mend rewrites the fields of printf and strftime that a Pattern lacks, and reports whether the result is one.
-func Mend(text string) (string, bool) {
-	text = foreignField().ReplaceAllStringFunc(text, func(field string) string {
-		if _, err := ParsePattern(field); err == nil {
-			return field
-		}
-		if last := len(field) - 1; strings.ContainsAny(field[last:], "diuN") {
-			return field[:last] + "n"
-		}
-		return cmp.Or(ownFields[field], "%"+field)
-	})
-	_, err := ParsePattern(text)
-	return text, err == nil
+// WithOwnFields rewrites the commonest fields of printf and strftime that a Pattern lacks.
+func WithOwnFields(text string) string {
+	text = printfNumber().ReplaceAllString(text, "${1}n")
+	return strings.NewReplacer("%%", "%%", "%F", "%Y-%m-%d", "%T", "%H%M%S").Replace(text)
 }
 
 // Numbered puts the frame number into a name that has none.

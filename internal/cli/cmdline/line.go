@@ -1,0 +1,105 @@
+// Package cmdline finds the part that each word of a command line plays. Cobra alone would print help and exit 0
+// for a mistyped subcommand, and would read the value -3dB as flags.
+package cmdline
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// Line is a command line as typed. Its numbers are positions in Args.
+type Line struct {
+	Args    []string
+	Command *cobra.Command // the deepest command that the words name
+	Flags   []FlagUse
+	Values  []int // the command's arguments, or else the word that names no command
+	Err     error // why reading stopped before the end
+}
+
+// Read sorts args into the command's name, its flags and its arguments.
+func Read(root *cobra.Command, args []string) Line {
+	l := Line{Args: args, Command: root}
+	for i := 0; i < len(args); i++ {
+		switch arg := args[i]; {
+		case arg == "--":
+			for i++; i < len(args); i++ {
+				l.Values = append(l.Values, i)
+			}
+		case isFlag(arg):
+			use := FlagUse{i, i + 1}
+			if takesValue(l.Command, arg) {
+				use.End++
+				i++
+			}
+			if use.End > len(args) {
+				l.Err = fmt.Errorf("%s needs a value", arg)
+				return l
+			}
+			l.Flags = append(l.Flags, use)
+		case l.Command.HasSubCommands():
+			child, err := Child(l.Command, arg)
+			if err != nil {
+				l.Values, l.Err = append(l.Values, i), err
+				return l
+			}
+			l.Command = child
+		default:
+			l.Values = append(l.Values, i)
+		}
+	}
+	return l
+}
+
+// ForCobra returns the words in an order that cobra cannot misread: the command, the flags, "--" and the arguments.
+// It refuses a line that names only a group of commands.
+func (l Line) ForCobra() ([]string, error) {
+	switch {
+	case len(l.Args) > 0 && strings.HasPrefix(l.Args[0], cobra.ShellCompRequestCmd):
+		return l.Args, nil
+	case l.Err != nil:
+		return nil, l.Err
+	case l.Command.HasSubCommands() && !l.asksForHelp():
+		return nil, fmt.Errorf("'%s' needs a command: %s", l.Command.CommandPath(), strings.Join(ChildNames(l.Command), ", "))
+	}
+	path := strings.Fields(l.Command.CommandPath())[1:]
+	return slices.Concat(path, l.FlagWords(), []string{"--"}, l.ValueWords()), nil
+}
+
+// Check makes the checks that cobra makes before it runs a command, and runs nothing.
+// It sets the flags, so the line's command tree cannot be used for another line.
+func (l Line) Check() error {
+	if _, err := l.ForCobra(); err != nil {
+		return err
+	}
+	l.Command.InitDefaultHelpFlag()
+	l.Command.InitDefaultVersionFlag()
+	if err := l.Command.ParseFlags(l.FlagWords()); err != nil || l.asksForHelp() {
+		return err
+	}
+	return l.Command.ValidateArgs(l.ValueWords())
+}
+
+func (l Line) asksForHelp() bool {
+	return slices.ContainsFunc(l.Flags, func(use FlagUse) bool {
+		return slices.Contains([]string{"-h", "--help", "--version"}, strings.ToLower(l.Args[use.At]))
+	})
+}
+
+// ValueWords lists the command's arguments.
+func (l Line) ValueWords() (words []string) {
+	for _, at := range l.Values {
+		words = append(words, l.Args[at])
+	}
+	return words
+}
+
+// FlagWords lists the flags, each with its value.
+func (l Line) FlagWords() (words []string) {
+	for _, use := range l.Flags {
+		words = append(words, l.Args[use.At:use.End]...)
+	}
+	return words
+}
