@@ -16,7 +16,7 @@ import (
 func printHelp(out *cmdutil.Console, cmd *cobra.Command) {
 	text := strings.TrimSpace(cmp.Or(cmd.Long, cmd.Short)) + "\n"
 	if cmd.Runnable() || cmd.HasSubCommands() {
-		text += "\n" + cmd.UsageString()
+		text += "\n" + usage(cmd)
 	}
 	_, _ = io.WriteString(out.Stdout, layout.Help(text, cmd.Root().Name(), out.HelpWidth())) // a failed write is reported at exit
 }

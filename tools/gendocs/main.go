@@ -92,7 +92,7 @@ func describeFamily(family *cobra.Command, level int) string {
 
 func description(cmd *cobra.Command) string { return cmp.Or(cmd.Long, cmd.Short+".") }
 
-func flags(cmd *cobra.Command) string { return cmd.LocalFlags().FlagUsages() }
+func flags(cmd *cobra.Command) string { return cli.FlagHelp(cmd, cmd.LocalFlags()) }
 
 func body(cmd *cobra.Command) string {
 	examples := ""

@@ -15,8 +15,7 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-const hexRule = `After "direct", a bare number is the hex code that the datasheet prints: "zoom direct 2590"
-is hex 2590, which is 3x. A value with a unit is physical: 3x, 1/250, 12dB, 120%, -4deg.`
+const hexRule = `After "direct", a bare number is the hex code that the datasheet prints.`
 
 // groupSummaries says what the commands that share a first word are for.
 var groupSummaries = map[string]string{
@@ -62,6 +61,9 @@ func tableCommands(app *cmdutil.App, camera *cameraFlags, wanted func(string) bo
 		for _, member := range spellOut(syntax) {
 			adopt(groups[first], newTableCommand(app, camera, member))
 		}
+		if strings.HasSuffix(syntax.Name, " direct") {
+			groups[first].Long = fmt.Sprintf("%s.\n\n%s\nThe range is %s.", groupSummaries[first], hexRule, syntax.Params[0].Values)
+		}
 	}
 	return commands
 }
@@ -71,9 +73,6 @@ func adopt(parent, child *cobra.Command) {
 	const shown = 3
 	if parent.AddCommand(child); len(parent.Commands()) <= shown {
 		parent.Example = strings.TrimPrefix(parent.Example+"\n"+child.Example, "\n")
-	}
-	if child.Name() == "direct" {
-		parent.Long = parent.Short + ".\n\n" + hexRule
 	}
 }
 

@@ -3,7 +3,6 @@ package viscacmd
 
 import (
 	"context"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -35,7 +34,7 @@ camctl visca zoom direct 2.5x
 camctl visca focus auto
 camctl visca wb indoor
 camctl visca inquire zoom`)
-	cmd.Long = cmd.Short + ".\n\n" + hexRule
+	cmd.Long = cmd.Short + ".\n\n" + hexRule + " A value with a unit, such as 2.5x, is physical."
 	camera.serial.AddTo(cmd, "the camera's rate")
 	cmd.PersistentFlags().Var(cmdutil.IntFlag(&camera.opts.Address, 1, 7), "address", "the camera's address, 1..7")
 	cmd.PersistentFlags().Var(cmdutil.IntFlag(&camera.opts.Retries, 0, 100), "retries", "limit on repeats after error 01 or 02 or a missing reply, for a noisy line")
@@ -48,9 +47,9 @@ camctl visca inquire zoom`)
 	} else if only := tableCommands(app, camera, func(name string) bool { return name == wanted }); len(only) > 0 {
 		cmd.AddCommand(only...)
 	} else {
-		all := append(tableCommands(app, camera, func(string) bool { return true }), newSend(app, camera), newSave(app, camera), newRestore(app, camera), newCheck(app, camera))
-		afterWB := slices.IndexFunc(all, func(c *cobra.Command) bool { return c.Name() == "wb" }) + 1
-		cmd.AddCommand(slices.Insert(all, afterWB, newInquire(app, camera), newSnap(app, camera), newView(app, camera))...)
+		addInGroups(cmd, append(tableCommands(app, camera, func(string) bool { return true }),
+			newInquire(app, camera), newSnap(app, camera), newView(app, camera), newCheck(app, camera),
+			newSave(app, camera), newRestore(app, camera), newSend(app, camera)))
 	}
 	return cmd
 }
