@@ -68,8 +68,10 @@ type Control struct {
 	// Ratio makes a slider take fractions, and Hex makes it show its number as a code.
 	Ratio bool `json:"ratio,omitempty"`
 	Hex   bool `json:"hex,omitempty"`
-	Nudge int  `json:"nudge,omitempty"` // the step of two buttons beside a slider that is too long to set by hand
-	// Overridden dims a control whose value the camera is choosing by itself.
+	// A range that is too long to set by hand has a slider that moves by Step, and two buttons that move by Nudge.
+	Step  int `json:"step,omitempty"`
+	Nudge int `json:"nudge,omitempty"`
+	// Overridden dims a control whose value the camera is choosing by itself, and disables a button.
 	Overridden bool `json:"overridden,omitempty"`
 	// Focuses marks a control that the meter is there to judge, so moving it keeps the peak.
 	Focuses bool `json:"-"`

@@ -45,8 +45,8 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 	device, port, err := opts.video.resolve(app, camera)
 	page := view.Page{Title: "VD1010", Port: cmp.Or(port, device), FilePrefix: "visca", Interval: viewInterval}
 	if errors.As(err, new(noVideoError)) {
-		page.NoPicture = strings.TrimSuffix(err.Error()+"; "+hint.Of(err), "; ")
-		app.Out.Notice("showing the controls alone: %s", page.NoPicture)
+		page.NoPicture = err.Error()
+		app.Out.Notice("showing the controls alone: %s", strings.TrimSuffix(err.Error()+"; "+hint.Of(err), "; "))
 	} else if err != nil {
 		return err
 	}

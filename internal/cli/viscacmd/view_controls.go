@@ -24,7 +24,7 @@ const (
 var pageControls = []view.Control{
 	{Group: lensGroup, Name: "zoom", Ratio: true},
 	{Group: lensGroup, Name: "focus-mode", Label: "Focus", Focuses: true},
-	{Group: lensGroup, Name: "focus", Label: "Position", Focuses: true, Nudge: 0x100},
+	{Group: lensGroup, Name: "focus", Label: "Position", Focuses: true, Step: 0x100, Nudge: 0x10},
 	{Group: lensGroup, Name: "focus-trigger", Label: "One-push focus", Button: true},
 	{Group: colourGroup, Name: "wb", Label: "Mode"},
 	{Group: colourGroup, Name: "rgain", Label: "Red gain"},
@@ -59,7 +59,7 @@ func controlsFor(known []visca.Reading) []view.Control {
 			continue
 		}
 		syntax := commands[slices.IndexFunc(commands, func(s visca.Syntax) bool { return s.Name == buttonCommand(*c) })]
-		c.About = syntax.Summary
+		c.About, c.Overridden = syntax.Summary, modeNeeds[c.Name].unmet(known)
 		for _, param := range syntax.Params {
 			for _, choice := range param.Choices {
 				c.Choices = append(c.Choices, choice.Name)

@@ -71,7 +71,7 @@ func (p *panel) State() view.PanelState {
 	case p.lost != nil:
 		state.Link, state.Reason = view.Lost, fmt.Sprintf("lost the controls, trying to reconnect: %v", p.lost)
 	case standby:
-		state.Link, state.Reason = view.Standby, "the camera is in standby: 'camctl visca power on'"
+		state.Link, state.Reason = view.Standby, standbyAdvice
 	}
 	return state
 }
@@ -81,7 +81,7 @@ func (p *panel) Set(ctx context.Context, name, value string) (err error) {
 	controls := p.State().Controls
 	o := &order{control: controls[slices.IndexFunc(controls, func(c view.Control) bool { return c.Name == name })], done: make(chan error, 1)}
 	if o.command, err = commandFor(o.control, value); err != nil {
-		return err
+		return p.withPageAdvice(err, name)
 	}
 	p.mu.Lock()
 	if i := slices.IndexFunc(p.orders, func(older *order) bool { return older.control.Name == name }); i >= 0 {
@@ -96,7 +96,7 @@ func (p *panel) Set(ctx context.Context, name, value string) (err error) {
 	}
 	select {
 	case err := <-o.done:
-		return err
+		return p.withPageAdvice(err, name)
 	case <-ctx.Done():
 		p.mu.Lock()
 		defer p.mu.Unlock()

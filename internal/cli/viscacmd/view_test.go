@@ -174,3 +174,24 @@ func TestPresetBringsBackEveryControl(t *testing.T) {
 		}
 	})
 }
+
+func TestPageAdviceUsesThePagesOwnControls(t *testing.T) {
+	withPanel(t, func(t *testing.T, r *rig) {
+		refused := map[string]string{"focus": "100", "focus-trigger": "", "rgain": "1", "wb-trigger": "", "shutter": "1/1000"}
+		for name, value := range refused {
+			if err := r.Set(t.Context(), name, value); hint.Of(err) != modeNeeds[name].advice || !r.control(name).Overridden {
+				t.Errorf("%s: got %v, with the advice %q", name, err, hint.Of(err))
+			}
+		}
+		for name, need := range modeNeeds {
+			for _, mode := range need.values {
+				if err := r.Set(t.Context(), need.setting, mode); err != nil {
+					t.Errorf("%s needs %s %s: %v", name, need.setting, mode, err)
+				}
+			}
+			if control := r.control(name); control.Button && (control.Overridden || r.Set(t.Context(), name, "") != nil) {
+				t.Errorf("%s does not work in its own mode", name)
+			}
+		}
+	})
+}
