@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/picture"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/schedule"
 )
 
@@ -105,9 +106,9 @@ func (j *Job) conclude(summary schedule.Summary, err error) error {
 	err = cmp.Or(j.awaitReport(), err)
 	j.Notify(fmt.Sprint("series: ", summary))
 	if summary.Lost == 0 && j.hookFailures > 0 && (err == nil || errors.Is(err, context.Canceled)) {
-		return fmt.Errorf("%w (%d of %d runs failed)", j.lastHookErr, j.hookFailures, summary.Saved)
+		return fmt.Errorf("%w (%d of %s failed)", j.lastHookErr, j.hookFailures, plural.Count(summary.Saved, "run"))
 	}
-	return cmp.Or(summary.Outcome("frames", err), j.verdict())
+	return cmp.Or(summary.Outcome("frame", err), j.verdict())
 }
 
 func (j *Job) during(ctx context.Context, status string, wait func(context.Context) error) error {

@@ -16,6 +16,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
+	"github.com/camctl/camctl/internal/plural"
 )
 
 func newMeasure(app *cmdutil.App) *cobra.Command {
@@ -74,7 +75,7 @@ func (m *measuring) run(ctx context.Context, paths []string) error {
 	if err := m.printTable(); err != nil || unmeasured == 0 {
 		return cmp.Or(err, m.gauge.Verdict("files"))
 	}
-	return hint.With(cmdutil.Usagef("%d of %d files could not be measured", unmeasured, len(paths)), "")
+	return hint.With(cmdutil.Usagef("%d of %s could not be measured", unmeasured, plural.Count(len(paths), "file")), "")
 }
 
 // file prints a file's JSON, or keeps its row.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -57,13 +58,15 @@ type Summary struct {
 }
 
 func (s Summary) String() string {
-	return fmt.Sprintf("%d saved, %d lost, %d slots skipped", s.Saved, s.Lost, s.Skipped)
+	return fmt.Sprintf("%d saved, %d lost, %s skipped", s.Saved, s.Lost, plural.Count(s.Skipped, "slot"))
 }
 
 // Outcome is the error for a whole run, given Run's. Lost frames outrank a signal, so that they are reported.
+// The noun is singular.
 func (s Summary) Outcome(noun string, err error) error {
 	if s.Lost > 0 && (err == nil || errors.Is(err, context.Canceled)) {
-		return fmt.Errorf("lost %d of %d %s; the last to: %w", s.Lost, s.Saved+s.Lost, noun, s.LastLoss)
+		return fmt.Errorf("lost %d of %s%s: %w",
+			s.Lost, plural.Count(s.Saved+s.Lost, noun), plural.Choose(s.Lost, "", "; the last error"), s.LastLoss)
 	}
 	return err
 }

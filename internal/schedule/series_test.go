@@ -24,7 +24,7 @@ func TestSchedule(t *testing.T) {
 		"steady":          {time.Second, "300ms 900ms 1ms 1s", "[0s 1s 2s 3s] 4 saved, 0 lost, 0 slots skipped <nil>"},
 		"back to back":    {0, "300ms 400ms 1ms", "[0s 300ms 700ms] 3 saved, 0 lost, 0 slots skipped <nil>"},
 		"missed slots":    {time.Second, "2500ms 1ms 1ms", "[0s 3s 4s] 3 saved, 0 lost, 2 slots skipped <nil>"},
-		"a little late":   {time.Second, "1040ms 1ms 1060ms 1ms", "[0s 1.04s 2s 4s] 4 saved, 0 lost, 1 slots skipped <nil>"},
+		"a little late":   {time.Second, "1040ms 1ms 1060ms 1ms", "[0s 1.04s 2s 4s] 4 saved, 0 lost, 1 slot skipped <nil>"},
 		"a lost frame":    {5 * time.Second, "1s ?0s 1s", "[0s 5s 10s] 2 saved, 1 lost, 0 slots skipped <nil>"},
 		"losses are slow": {0, "?0s ?0s 1s", "[0s 1s 2s] 1 saved, 2 lost, 0 slots skipped <nil>"},
 		"a fatal error":   {time.Second, "1ms !1ms 1ms", "[0s 1s] 1 saved, 0 lost, 0 slots skipped disk full"},

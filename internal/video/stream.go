@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -235,10 +236,12 @@ func (c *capture) releaseField(b *buffer) {
 func (c *capture) timedOut() error {
 	switch {
 	case c.damage != nil:
-		return hint.With(fmt.Errorf("%w: %s gave no whole frame in %v, but %d bad buffers; the last %w", ErrDamaged, c.name, c.timeout, c.retries, c.damage),
+		return hint.With(fmt.Errorf("%w: %s gave no whole frame in %v, but %s; the last %w",
+			ErrDamaged, c.name, c.timeout, plural.Count(c.retries, "bad buffer"), c.damage),
 			"check the cables, and that the board is in a USB 3 socket and set to the camera's video mode")
 	case c.age.seen > 0:
-		return noSignal(c.name, fmt.Sprintf("gave %d buffers in %v, but no whole new frame", c.age.seen, c.timeout))
+		return noSignal(c.name, fmt.Sprintf("gave %s in %v, but no whole new frame",
+			plural.Count(c.age.seen, "buffer"), c.timeout))
 	}
 	return c.source.silence(c.timeout)
 }

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -51,7 +52,8 @@ func (d *device) mapBuffers() error {
 		return err
 	}
 	if count < 2 || count > maxBuffers {
-		return transport.Unavailable("", "%s provides %d buffers, and camctl works with 2 to %d", d.name, count, maxBuffers)
+		return transport.Unavailable("", "%s provides %s, and camctl works with 2 to %d",
+			d.name, plural.Count(int(count), "buffer"), maxBuffers)
 	}
 	for i := range int(count) {
 		_, plane, err := d.exchange(vidiocQuerybuf, i)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -48,7 +49,7 @@ func (c *Camera) noAcknowledgement(err error) error {
 	const powerUp = "the module needs 2.8 V, ON/OFF high for 30 ms, and then MCLK (4-32 MHz) running"
 	switch {
 	case c.acknowledged > 0:
-		return c.blameClock(fmt.Errorf("%w, after it had acknowledged %d transfers", err, c.acknowledged),
+		return c.blameClock(fmt.Errorf("%w, after it had acknowledged %s", err, plural.Count(c.acknowledged, "transfer")),
 			"the bus and the address are right; check that the supply and MCLK are steady, and that no write has stopped the module")
 	case c.opts.Address != DefaultOptions().Address:
 		return c.blameClock(err, "the datasheet's address is 0x50; "+powerUp)

@@ -8,6 +8,8 @@ import (
 	"image/jpeg"
 	"io"
 	"slices"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 // Chroma says how to read CrYCbY, on which the datasheet is silent. The zero value is Cr first and
@@ -24,7 +26,8 @@ func DecodeRaw(data []byte, size RawSize, format RawFormat, chroma Chroma) (imag
 		return nil, err
 	}
 	if len(data) != length {
-		return nil, fmt.Errorf("%w: %d bytes, but a %v %v frame has %d", ErrInvalid, len(data), size, format, length)
+		return nil, fmt.Errorf("%w: %s, but a %v %v frame has %d",
+			ErrInvalid, plural.Count(len(data), "byte"), size, format, length)
 	}
 	bounds := image.Rectangle{Max: rawSizes[size]}
 	if format == Gray8 {

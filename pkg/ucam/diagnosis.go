@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -52,12 +53,12 @@ func (c *Camera) searchFailure(s *search, firstBaud, rates int) error {
 	case s.echoes > s.sent/2, s.echoes >= typicalSyncs: // a console echoes at its own rate only
 		c.seen.heard, what = heardEcho, "only an echo of our own bytes"
 	case noise > 0:
-		c.seen.heard, what = heardNoise, fmt.Sprintf("%d bytes of noise", noise)
+		c.seen.heard, what = heardNoise, plural.Count(noise, "byte")+" of noise"
 	}
 	if rates == 1 {
 		return fmt.Errorf("%w to SYNC: %s", ErrNoAnswer, what)
 	}
-	return fmt.Errorf("%w to SYNC at %d baud or %d other rates: %s", ErrNoAnswer, firstBaud, rates-1, what)
+	return fmt.Errorf("%w to SYNC at %d baud or %s: %s", ErrNoAnswer, firstBaud, plural.Count(rates-1, "other rate"), what)
 }
 
 // explain adds to a camera's failure how far it got, who else is on the port, and what to do.

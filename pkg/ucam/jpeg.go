@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 const (
@@ -147,7 +149,7 @@ func (c *Camera) awaitPackage(ctx context.Context, want wantedPackage, last bool
 		}
 		if offset, found := want.find(c.buf); found {
 			c.discard(offset)
-			return c.take(total, fmt.Sprintf("package %d, %d bytes", want.number, want.size)), nil
+			return c.take(total, fmt.Sprintf("package %d, %s", want.number, plural.Count(want.size, "byte"))), nil
 		}
 		c.discard(max(0, len(c.buf)-2*MaxPackageSize))
 		deadline = giveUp
@@ -194,7 +196,7 @@ func (w wantedPackage) diagnose(got []byte) error {
 	fault := "has a bad checksum"
 	switch total := w.size + packageOverhead; {
 	case len(got) != total:
-		fault = fmt.Sprintf("has %d bytes, not %d", len(got), total)
+		fault = fmt.Sprintf("has %s, not %d", plural.Count(len(got), "byte"), total)
 	case !slices.Contains(w.ids, packageID(got)):
 		fault = fmt.Sprintf("has the wrong id, %d", packageID(got))
 	case packageLength(got) != w.size:

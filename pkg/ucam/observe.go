@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 // Trait is a behaviour that the datasheet leaves open, and that [Camera.Observe] can try out.
@@ -67,7 +69,8 @@ func describeBaudAck(acknowledged bool, received int, echoed bool) string {
 	case acknowledged:
 		return "at the old rate"
 	case received > 0:
-		return fmt.Sprintf("not at the old rate: %d unreadable bytes came, as from an ACK at the new one", received)
+		return fmt.Sprintf("not at the old rate: %s came, as from an ACK at the new one",
+			plural.Count(received, "unreadable byte"))
 	}
 	return "not at the old rate: nothing came"
 }

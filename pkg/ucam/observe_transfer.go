@@ -6,6 +6,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 // hold takes a JPEG snapshot, and leaves it in the camera.
@@ -63,7 +65,7 @@ func (c *Camera) observeSmallPackages(ctx context.Context) (string, error) {
 		return "", err
 	}
 	seen, err := c.withFirstPackage(ctx, MinPackageSize, func(_ wantedPackage, first []byte) (string, error) {
-		return fmt.Sprintf("yes: a package of %d bytes came", len(first)), nil
+		return fmt.Sprintf("yes: a package of %s came", plural.Count(len(first), "byte")), nil
 	})
 	if err != nil {
 		return c.answerNo(err)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 const (
@@ -36,7 +38,7 @@ func (t *rawTransfer) receive(ctx context.Context, length int, votes *ballot) er
 
 func (t *rawTransfer) read(ctx context.Context, length int) ([]byte, error) {
 	if length != t.want {
-		return nil, fmt.Errorf("%w: the camera announced %d bytes, not %d", ErrCorrupt, length, t.want)
+		return nil, fmt.Errorf("%w: the camera announced %s, not %d", ErrCorrupt, plural.Count(length, "byte"), t.want)
 	}
 	giveUp := t.link.after(4*t.timeout, 2*length)
 	for len(t.link.buf) < length {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -143,7 +144,7 @@ func (x *exchange) explain(s summary, standby bool, facts transport.Facts) error
 		return hint.With(errors.New("only an echo of our own bytes"),
 			"TX is joined to RX, or the port leads to a console or to an adapter that echoes, with no camera behind it")
 	case s.noise > 0:
-		return hint.With(fmt.Errorf("%d bytes of noise", s.noise),
+		return hint.With(fmt.Errorf("%s of noise", plural.Count(s.noise, "byte")),
 			fmt.Sprintf("check %s, the ground and the levels (3.3 V, not RS-232); %s", rate, otherCamera))
 	}
 	return hint.With(errors.New("silence"),

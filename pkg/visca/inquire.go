@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 const maxInquiryTries = 3
@@ -93,9 +95,10 @@ func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain
 
 func versionReading(data []byte) Reading {
 	return Reading{
-		Name:    "version",
-		Value:   fmt.Sprintf("%X-%X-%X-%02X", data[0:2], data[2:4], data[4:6], data[6]),
-		Meaning: fmt.Sprintf("vendor %X, model %X, ROM %X, %d sockets", data[0:2], data[2:4], data[4:6], data[6]),
+		Name:  "version",
+		Value: fmt.Sprintf("%X-%X-%X-%02X", data[0:2], data[2:4], data[4:6], data[6]),
+		Meaning: fmt.Sprintf("vendor %X, model %X, ROM %X, %s",
+			data[0:2], data[2:4], data[4:6], plural.Count(int(data[6]), "socket")),
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 // restoration is one call of Restore.
@@ -44,7 +46,8 @@ func (c *Camera) Restore(ctx context.Context, settings Settings) (skipped []stri
 		done, err := r.apply(ctx, cmd)
 		switch {
 		case err != nil:
-			return skipped, r.rollBack(ctx, fmt.Errorf("stopped after %d of %d settings: %w", len(applied), len(settings), err))
+			return skipped, r.rollBack(ctx,
+				fmt.Errorf("stopped after %d of %s: %w", len(applied), plural.Count(len(settings), "setting"), err))
 		case done:
 			applied = append(applied, name)
 		default:

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -16,8 +17,8 @@ type traffic struct{ bytes, retries, stray, damaged, failures int }
 func (t traffic) clean() bool { return t.damaged+t.failures == 0 && (t.stray == 0 || t.retries > 0) }
 
 func (t traffic) String() string {
-	return fmt.Sprintf("%d damaged, %d retries, %d failures and %d stray bytes in %d bytes",
-		t.damaged, t.retries, t.failures, t.stray, t.bytes)
+	return fmt.Sprintf("%d damaged, %s, %s and %s in %s", t.damaged, plural.Count(t.retries, "retry"),
+		plural.Count(t.failures, "failure"), plural.Count(t.stray, "stray byte"), plural.Count(t.bytes, "byte"))
 }
 
 // errorCount adds up the errors that the driver recovers from, which no other row would fail for.
@@ -62,8 +63,9 @@ func (c *checker) errorRate() check.Outcome {
 		rate := float64(max(1, t.damaged+t.failures)) * 1e5 / float64(max(1, t.bytes))
 		return check.Failf("%v, or %.1f errors per 100 KB%s", t, rate, waits).WithHint(c.lineAdvice())
 	case t.retries > 0:
-		return check.Infof("nothing was damaged in %d bytes, but late or missing answers took %d retries%s; "+
-			"suspect a busy host, a USB hub or a slow network, and try a longer --timeout", t.bytes, t.retries, waits)
+		return check.Infof("nothing was damaged in %d bytes, but late or missing answers took %s%s; "+
+			"suspect a busy host, a USB hub or a slow network, and try a longer --timeout",
+			t.bytes, plural.Count(t.retries, "retry"), waits)
 	}
 	return check.Passf("no errors in %d bytes%s", c.errors.total.bytes, waits)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -90,7 +91,7 @@ func (c *checker) take(shoot func() (*ucam.Picture, error)) (*ucam.Picture, chec
 	}
 	outcome := check.Passf("%d bytes in %.2f s", len(picture.Data), took.Seconds())
 	if t.retries+t.stray > 0 {
-		outcome.Detail += fmt.Sprintf(", after %d retries and %d stray bytes", t.retries, t.stray)
+		outcome.Detail += fmt.Sprintf(", after %s and %s", plural.Count(t.retries, "retry"), plural.Count(t.stray, "stray byte"))
 	}
 	return picture, outcome, nil
 }
@@ -172,5 +173,5 @@ func (c *checker) padding() check.Outcome {
 		data := picture.Data
 		most = max(most, len(data)-2-bytes.LastIndex(data, []byte{0xFF, 0xD9}))
 	}
-	return check.Infof("most bytes after the end marker: %d, in %d pictures", most, len(c.jpegs))
+	return check.Infof("most bytes after the end marker: %d, in %s", most, plural.Count(len(c.jpegs), "picture"))
 }

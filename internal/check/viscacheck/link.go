@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -88,18 +89,20 @@ func (l *link) start(ctx context.Context, words ...string) error {
 // addFacts says how the link behaved during the steps.
 func (l *link) addFacts(runner *check.Runner) {
 	seen := l.camera.Traffic()
-	runner.Add("reply time", spread(l.answers, "inquiries"))
-	runner.Add("command time", spread(l.settings, "commands"))
+	runner.Add("reply time", spread(l.answers, "inquiry"))
+	runner.Add("command time", spread(l.settings, "command"))
 	runner.Add("acks", counts(tally{seen.Acks, "ACKs"}, tally{seen.BareCompletions, "completions with no ACK"}))
 	if seen.HeldBack {
 		runner.Add("held replies", check.Infof("seen: some replies came only together with later ones"))
 	} else {
 		runner.Add("held replies", check.Infof("none"))
 	}
-	runner.Add("echo", counts(tally{seen.Echoes, "packets came back"}))
+	runner.Add("echo", counts(tally{seen.Echoes, plural.Choose(seen.Echoes, "packet", "packets") + " came back"}))
 	runner.Add("odd replies", counts(tally{seen.Strays, "stray"}, tally{seen.Unasked, "unasked"},
-		tally{seen.SocketAnswers, "answers with a socket"}, tally{seen.NoiseBytes, "bytes of noise"}))
-	retries := counts(tally{seen.Repeats, "sent again"}, tally{seen.AddressSets, "address set"})
+		tally{seen.SocketAnswers, plural.Choose(seen.SocketAnswers, "answer", "answers") + " with a socket"},
+		tally{seen.NoiseBytes, plural.Choose(seen.NoiseBytes, "byte", "bytes") + " of noise"}))
+	retries := counts(tally{seen.Repeats, "sent again"},
+		tally{seen.AddressSets, plural.Choose(seen.AddressSets, "address set", "address sets")})
 	if l.reread >= tooManyRereads {
 		retries = check.Failf("%s; %d of %d inquiries had to be repeated", retries.Detail, l.reread, len(l.answers)).
 			WithHint(hintLink)
@@ -112,8 +115,8 @@ func spread(times []time.Duration, what string) check.Outcome {
 		return check.Skipf("no %s succeeded", what)
 	}
 	slices.Sort(times)
-	return check.Infof("median %d ms, slowest %d ms, of %d %s",
-		times[len(times)/2].Milliseconds(), slices.Max(times).Milliseconds(), len(times), what)
+	return check.Infof("median %d ms, slowest %d ms, of %s",
+		times[len(times)/2].Milliseconds(), slices.Max(times).Milliseconds(), plural.Count(len(times), what))
 }
 
 func mean(times []time.Duration) time.Duration {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -78,7 +79,8 @@ func (c *checker) compare(ctx context.Context) (outcome check.Outcome, left []st
 		}
 	}
 	if unread > 0 {
-		remarks = append(remarks, fmt.Sprintf("%d of %d settings could not be read once more", unread, unread+compared))
+		remarks = append(remarks, fmt.Sprintf("%d of %s could not be read once more",
+			unread, plural.Count(unread+compared, "setting")))
 	}
 	if len(remarks) > 0 {
 		return check.Infof("each change was taken back; %s", joined(remarks)), left

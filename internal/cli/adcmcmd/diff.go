@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
@@ -58,11 +59,13 @@ func runDiff(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []s
 	}
 	switch {
 	case len(changes) > 0:
-		return cmp.Or(printChanges(app, camera.opts.Map, changes), cmdutil.Missedf("%d of %d registers changed", len(changes), len(pairs)))
+		return cmp.Or(printChanges(app, camera.opts.Map, changes),
+			cmdutil.Missedf("%d of %s changed", len(changes), plural.Count(len(pairs), "register")))
 	case app.Out.JSON:
 		return nil
 	}
-	return app.Out.Done(fmt.Sprintf("none of %d registers changed", len(pairs)), nil)
+	return app.Out.Done(plural.Choose(len(pairs), "the 1 register did not change",
+		fmt.Sprintf("none of %d registers changed", len(pairs))), nil)
 }
 
 // readAgain reads a dump's registers from the camera, in address order.

@@ -11,6 +11,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
@@ -73,10 +74,10 @@ func countBorrowed(app *cmdutil.App, entries []registerfile.Entry) {
 		}
 	}
 	if addresses > 0 {
-		app.Out.Notice("%d of these addresses are %v", addresses, adcm.ErrBorrowed)
+		app.Out.Notice("%d of these addresses %s %v", addresses, plural.Choose(addresses, "is", "are"), adcm.ErrBorrowed)
 	}
 	if names > 0 {
-		app.Out.Notice("%d of these names are %v", names, adcm.ErrBorrowed)
+		app.Out.Notice("%d of these names %s %v", names, plural.Choose(names, "is", "are"), adcm.ErrBorrowed)
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/adcm"
@@ -40,9 +41,9 @@ With --sequence no row is skipped, an address may repeat, and a delay column (30
 }
 
 func (opts *loadOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
-	path, parse, noun := args[0], registerfile.ParseDump, "registers"
+	path, parse, noun := args[0], registerfile.ParseDump, "register"
 	if opts.sequence {
-		parse, noun = registerfile.ParseSequence, "writes"
+		parse, noun = registerfile.ParseSequence, "write"
 	}
 	entries, err := camera.readEntries(ctx, app, path, parse)
 	if err != nil {
@@ -60,7 +61,7 @@ func (opts *loadOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 		return err
 	}
 	p.noteSkipped(app)
-	return app.Out.Done(fmt.Sprintf("loaded %d %s", p.writes, noun), struct {
+	return app.Out.Done("loaded "+plural.Count(p.writes, noun), struct {
 		Loaded  int      `json:"loaded"`
 		Skipped []string `json:"skipped"`
 	}{p.writes, p.skipped})
@@ -114,7 +115,8 @@ func (p loadPlan) run(ctx context.Context, c *adcm.Camera, path, noun string) er
 	for _, e := range p.steps {
 		if !e.DelayOnly {
 			if err := writeEntry(ctx, c, e); err != nil {
-				return fmt.Errorf("loaded %d of %d %s, and stopped at line %d of %s (%v): %w", done, p.writes, noun, e.Line, path, e.Register, err)
+				return fmt.Errorf("loaded %d of %s, and stopped at line %d of %s (%v): %w",
+					done, plural.Count(p.writes, noun), e.Line, path, e.Register, err)
 			}
 			done++
 		}
@@ -122,7 +124,8 @@ func (p loadPlan) run(ctx context.Context, c *adcm.Camera, path, noun string) er
 			continue
 		}
 		if err := transport.Sleep(ctx, e.Delay); err != nil {
-			return fmt.Errorf("loaded %d of %d %s, and stopped in the delay at line %d of %s: %w", done, p.writes, noun, e.Line, path, err)
+			return fmt.Errorf("loaded %d of %s, and stopped in the delay at line %d of %s: %w",
+				done, plural.Count(p.writes, noun), e.Line, path, err)
 		}
 	}
 	return nil

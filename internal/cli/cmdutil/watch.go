@@ -67,7 +67,7 @@ func (w Watch[T]) Run(ctx context.Context, app *App, flags WatchFlags) error {
 		return schedule.Lost{Err: err}
 	}
 	summary, err := schedule.Series{Plan: flags.schedule.Plan(), Wait: w.Wait, Frame: reading, Notify: app.Out.Notify}.Run(ctx)
-	return summary.Outcome("readings", err)
+	return summary.Outcome("reading", err)
 }
 
 func (w Watch[T]) print(out *Console, at string, values []T, bare bool) error {

@@ -3,13 +3,13 @@ package viscacmd
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/settingsfile"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -81,7 +81,7 @@ func runRestore(ctx context.Context, app *cmdutil.App, camera cameraFlags, path 
 		app.Out.Notice("skipped, as their modes make them meaningless: %s", strings.Join(skipped, ", "))
 	}
 	restored := len(settings) - len(skipped)
-	return app.Out.Done(fmt.Sprintf("restored and read back %d settings", restored), struct {
+	return app.Out.Done("restored and read back "+plural.Count(restored, "setting"), struct {
 		Restored int      `json:"restored"`
 		Skipped  []string `json:"skipped"`
 	}{restored, skipped})
