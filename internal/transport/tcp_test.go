@@ -51,7 +51,7 @@ func TestTelnetServerIsRefused(t *testing.T) {
 
 func TestRawServerWithAnotherClientIsBusy(t *testing.T) {
 	for banner, busy := range map[string]bool{"Port already in use\r\n": true, "Welcome\r\n": false} {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 		if err != nil {
 			t.Fatal(err)
 		}

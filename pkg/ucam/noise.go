@@ -3,6 +3,8 @@ package ucam
 import (
 	"context"
 	"time"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 // forgetNoiseAfter is how many pictures in a row must arrive undamaged before the line is trusted again.
@@ -45,8 +47,8 @@ func (c *Camera) announceVerifying(j *job) {
 	if j.Live {
 		how = "taking snapshots, and reading each"
 	}
-	c.report.notify("data on this port was damaged; from here on %s until two passes agree (it ends after %d clean pictures)",
-		how, forgetNoiseAfter-c.state.Clean)
+	c.report.notify("data on this port was damaged; from here on %s until two passes agree (it ends after %s)",
+		how, plural.Count(forgetNoiseAfter-c.state.Clean, "clean picture"))
 }
 
 // request is exchange, and takes a command or an answer that arrived garbled as a sign of noise.
