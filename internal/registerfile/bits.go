@@ -43,10 +43,7 @@ func ParseField(text string, space adcm.Space) (Field, error) {
 	}
 	high, badHigh := strconv.ParseUint(strings.TrimSpace(from), 10, 16)
 	low, badLow := strconv.ParseUint(strings.TrimSpace(to), 10, 16)
-	top := uint64(15)
-	if space == adcm.Sensor {
-		top = 7
-	}
+	top := uint64(bits.Len16(uint16(AllBits(space))) - 1)
 	switch {
 	case !closed || badHigh != nil || badLow != nil:
 		return Field{}, errors.New("a field is written as [7:4], or [3] for one bit")
@@ -67,6 +64,30 @@ func Fields(mask adcm.Value) (fields []Field) {
 		fields, mask = append(fields, field), mask&^field.Mask()
 	}
 	return fields
+}
+
+// FieldOf gives the field that a name in a map stands for, or the zero Field for a whole register.
+func FieldOf(r adcm.Register) Field {
+	if r.Bits == 0 {
+		return Field{}
+	}
+	return Field{bits.TrailingZeros16(uint16(r.Bits)), bits.OnesCount16(uint16(r.Bits))}
+}
+
+// AllBits is the mask for a whole register.
+func AllBits(space adcm.Space) adcm.Value {
+	if space == adcm.Sensor {
+		return 0xFF
+	}
+	return 0xFFFF
+}
+
+// Fit is Place for a value that a user gave. It refuses one that is too wide, and calls the field name.
+func (f Field) Fit(name fmt.Stringer, value adcm.Value) (adcm.Value, error) {
+	if most := f.Extract(f.Mask()); value > most {
+		return 0, fmt.Errorf("%v takes 0..%d (%s), not %d (%s)", name, most, f.Hex(most), value, f.Hex(value))
+	}
+	return f.Place(value), nil
 }
 
 // String is 7:4, or 3 for one bit.

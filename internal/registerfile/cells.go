@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -16,12 +15,23 @@ var accessNames = map[string]adcm.Access{
 	"ro": adcm.ReadOnly, "r": adcm.ReadOnly, "readonly": adcm.ReadOnly,
 	"wo": adcm.WriteOnly, "w": adcm.WriteOnly, "writeonly": adcm.WriteOnly,
 	"w1c": adcm.WriteOneToClear, "rw1c": adcm.WriteOneToClear, "write1toclear": adcm.WriteOneToClear,
-	"sc": adcm.SelfClearing, "selfclearing": adcm.SelfClearing,
+	"read": adcm.ReadOnly, "rc": adcm.ReadOnly, "write": adcm.WriteOnly, "wr": adcm.ReadWrite,
+	"sc": adcm.SelfClearing, "rwsc": adcm.SelfClearing, "wsc": adcm.SelfClearing, "selfclearing": adcm.SelfClearing,
 }
 
-// number reads a cell as the command line would, and also in the form 36h.
-func number(row textfile.Row, column string) (uint16, error) {
-	text := row.Cells[column]
+func accessKey(text string) string {
+	return strings.NewReplacer(" ", "", "/", "", "-", "", "_", "", ",", "").Replace(strings.ToLower(text))
+}
+
+func isAccess(text string) bool {
+	_, known := accessNames[accessKey(text)]
+	return known
+}
+
+func number(row row, column role) (uint16, error) { return parseNumber(row.cells[column], column) }
+
+// parseNumber reads a cell as the command line would, and also in the form 36h.
+func parseNumber(text string, column role) (uint16, error) {
 	if text == "" {
 		return 0, fmt.Errorf("the %s is missing", column)
 	}
@@ -31,7 +41,7 @@ func number(row textfile.Row, column string) (uint16, error) {
 		}
 	}
 	parse := ParseValue
-	if column == "address" {
+	if column == addressRole {
 		parse = adcm.ParseNumber
 	}
 	n, err := parse(text)
@@ -42,14 +52,14 @@ func number(row textfile.Row, column string) (uint16, error) {
 }
 
 // qualify puts the row's space before a name or an address, in the form that Map.Lookup takes.
-func qualify(row textfile.Row, text string) (string, error) {
-	space := strings.ToLower(row.Cells["space"])
+func qualify(row row, text string) (string, error) {
+	space := strings.ToLower(row.cells[spaceRole])
 	prefix, _, prefixed := strings.Cut(strings.ToLower(text), ":")
 	switch {
 	case space == "", prefixed && prefix == space:
 		return text, nil
 	case space != adcm.Pipeline.String() && space != adcm.Sensor.String():
-		return "", fmt.Errorf("the space is pipeline or sensor, not %.40q", row.Cells["space"])
+		return "", fmt.Errorf("the space is pipeline or sensor, not %.40q", row.cells[spaceRole])
 	case prefixed:
 		return "", fmt.Errorf("%.40q is not in the %s space", text, space)
 	}
@@ -57,21 +67,35 @@ func qualify(row textfile.Row, text string) (string, error) {
 }
 
 // access is the row's, if it has one.
-func access(row textfile.Row, usual adcm.Access) (adcm.Access, error) {
-	text := row.Cells["access"]
+func access(row row, usual adcm.Access) (adcm.Access, error) {
+	text := row.cells[accessRole]
 	if text == "" {
 		return usual, nil
 	}
-	named, known := accessNames[strings.NewReplacer(" ", "", "/", "", "-", "", "_", "").Replace(strings.ToLower(text))]
+	named, known := accessNames[accessKey(text)]
 	if !known {
 		return 0, fmt.Errorf("the access is rw, ro, wo, w1c or self-clearing, not %.40q", text)
 	}
 	return named, nil
 }
 
+// bitsOf reads the row's bits as manuals write them: 5:4, [5:4], 5..4, 5-4 or 7. It gives 0 if there are none.
+func bitsOf(row row, space adcm.Space) (adcm.Value, error) {
+	text := row.cells[bitsRole]
+	if text == "" {
+		return 0, nil
+	}
+	plain := strings.NewReplacer("..", ":", "-", ":", "~", ":").Replace(strings.Trim(strings.ToLower(text), "bits []<>"))
+	field, err := ParseField("["+plain+"]", space)
+	if err != nil {
+		return 0, fmt.Errorf("the bits %.40q: %w", text, err)
+	}
+	return field.Mask(), nil
+}
+
 // find looks a row's name up. One that m does not have gives a register with no address yet.
-func find(row textfile.Row, m adcm.Map) (adcm.Register, error) {
-	text, err := qualify(row, row.Cells["name"])
+func find(row row, m adcm.Map) (adcm.Register, error) {
+	text, err := qualify(row, row.cells[nameRole])
 	if err != nil {
 		return adcm.Register{}, err
 	}
@@ -85,8 +109,8 @@ func find(row textfile.Row, m adcm.Map) (adcm.Register, error) {
 	}
 	r.Name = strings.TrimPrefix(r.Name, "PIPELINE:")
 	// This also keeps a spreadsheet from taking a dump's name for a formula.
-	if r.Name == "" || len(r.Name) > 64 || strings.Trim(r.Name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_") != "" {
-		return r, fmt.Errorf("a name is up to 64 letters, digits and _, not %.40q", row.Cells["name"])
+	if r.Name == "" || len(r.Name) > 64 || strings.Trim(r.Name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.") != "" {
+		return r, fmt.Errorf("a name is up to 64 letters, digits, dots and _, not %.40q", row.cells[nameRole])
 	}
 	return r, nil
 }

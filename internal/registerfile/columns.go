@@ -1,122 +1,133 @@
 package registerfile
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/textfile"
 )
 
-const hexSuffix = " (hex)"
+var (
+	bitRange = lazy.Regexp(`^\[?\d\d? ?: ?\d\d?\]?$|^\[\d\d?\]$`)
+	// instruction matches a word that could say whether or how a row is to be written.
+	instruction = lazy.Regexp(`(?i)^(yes|no|y|n|x|true|false|on|off|skip|read|write|r|w|set|clear|and|or|xor|poll)$`)
+)
 
-var plainHeadings = map[string]string{
-	"name": "name", "register": "name", "mnemonic": "name", "address": "address", "addr": "address", "space": "space",
-	"access": "access", "value": "value", "description": "description", "basis": "basis",
+// assignRoles gives each column its role, by its heading and what it holds. It leaves out the empty ones.
+// Several columns keep one role only where their claims are equal, and then their cells must agree.
+func assignRoles(table textfile.Table) []column {
+	var columns []column
+	for _, c := range readHeadings(table.Headings) {
+		if cells := filledCells(table, c); len(cells) > 0 {
+			columns = append(columns, c.judgedBy(cells))
+		}
+	}
+	slices.SortStableFunc(columns, func(a, b column) int { return cmp.Compare(a.rank, b.rank) })
+	holders := map[role]column{}
+	for i, c := range columns {
+		holder, taken := holders[c.role]
+		switch {
+		case !taken, c.role == "", c.role == unusableRole:
+			holders[c.role] = c
+		case c.role == nameRole && holders[descriptionRole].role == "": // beside a mnemonic, a name spells it out
+			columns[i].role = descriptionRole
+			holders[descriptionRole] = columns[i]
+		case c.role == nameRole, c.role == descriptionRole, c.rank > holder.rank && c.role != accessRole:
+			columns[i].role = remarkRole
+		}
+	}
+	return columns
 }
 
-// standIns lists the columns that can take each role, the best first.
-var standIns = map[string][]string{
-	"name":    {"mnemonic", "name", "register"},
-	"address": {"address", "address (hex)", "offset (hex)", "offset", "register (hex)", "register"},
-	"value":   {"value", "value (hex)"},
-	"mask":    {"mask", "mask (hex)"},
-	"delay":   {"delay", "delay (s)", "delay (ms)", "delay (us)"},
+func filledCells(table textfile.Table, c column) (cells []string) {
+	for _, row := range table.Rows {
+		if cell := row.Cells[c.index]; !isBlank(cell) {
+			cells = append(cells, cell)
+		}
+	}
+	return cells
 }
 
-// columnFor also knows a manual's headings, and a unit after one: "Offset (hex)", "delay_ms".
-func columnFor(heading string) string {
-	words := strings.FieldsFunc(heading, func(r rune) bool { return strings.ContainsRune(" _()[]（）", r) })
-	if slices.Equal(words, []string{"register", "name"}) {
-		return "register"
-	}
-	if len(words) == 0 || len(words) > 2 {
-		return ""
-	}
-	column := words[0]
-	if column == "addr" {
-		column = "address"
-	}
-	if len(words) == 2 {
-		column += " (" + words[1] + ")"
-	}
-	for _, columns := range standIns {
-		if slices.Contains(columns, column) {
-			return column
-		}
-	}
-	return plainHeadings[heading]
-}
-
-// settleColumns gives each role to one column, and rewrites the rows with the role's name and full numbers.
-func settleColumns(rows []textfile.Row, tell Listener) error {
-	filled, hasWords := map[string]bool{}, map[string]bool{}
-	for _, row := range rows {
-		for column, cell := range row.Cells {
-			filled[column] = true
-			hasWords[column] = hasWords[column] || !looksLikeNumber(cell)
-		}
-	}
-	roles := map[string]string{} // by column
-	// A Register column is the address if it holds numbers, and otherwise the name. The address goes first for that.
-	for _, role := range []string{"address", "name", "value", "mask", "delay"} {
-		if i := slices.IndexFunc(standIns[role], func(column string) bool {
-			return filled[column] && roles[column] == "" && (role != "address" || column != "register" || !hasWords[column])
-		}); i >= 0 {
-			roles[standIns[role][i]] = role
-		}
-	}
-	for _, column := range []string{"description", "name", "register"} { // beside a mnemonic, these spell it out
-		if hasWords[column] && roles[column] == "" || column == "description" && filled[column] {
-			roles[column] = "description"
-			break
-		}
-	}
-	var spare []string
-	for _, column := range slices.Sorted(maps.Keys(filled)) {
-		if roles[column] == "" && slices.Contains([]string{"space", "access", "basis"}, column) {
-			roles[column] = column
-		} else if roles[column] == "" {
-			spare = append(spare, column)
-		}
-	}
-	if len(spare) > 0 {
-		tell.Notify(fmt.Sprintf("ignoring the columns %q, as others take their place", spare))
-	}
-	for i, row := range rows {
-		cells := map[string]string{}
-		for column, cell := range row.Cells {
-			if roles[column] == "" {
-				continue
-			}
-			var err error
-			if cells[roles[column]], err = withUnit(cell, column, roles[column]); err != nil {
-				return fmt.Errorf("line %d: %w", row.Line, err)
+// judgedBy corrects a column's role where its cells say more than its heading.
+func (c column) judgedBy(cells []string) column {
+	count := func(is func(string) bool) (n int) {
+		for _, cell := range cells {
+			if is(cell) {
+				n++
 			}
 		}
-		rows[i].Cells = cells
+		return n
+	}
+	all := len(cells)
+	accessWords := count(isAccess)
+	open := c.role == "" || c.role == unusableRole
+	last := len(headingRules)
+	switch {
+	case c.mayBeAddress() && count(looksLikeNumber) == all:
+		c.role, c.rank = addressRole, last
+	// One word that we do not know must be an error, and must not hide the rest of the column.
+	case open && 3*accessWords >= all,
+		(c.role == remarkRole || c.role == descriptionRole) && accessWords == all:
+		c.role = accessRole
+	case (open || c.role == fieldRole) && count(bitRange().MatchString) > 0:
+		c.role, c.rank = bitsRole, last
+	case c.role == bitsRole && slices.Contains(cells, "16") &&
+		count(func(cell string) bool { return cell == "8" || cell == "16" }) == all:
+		c.role = remarkRole // these are the registers' widths
+	case c.role == unusableRole && count(startsWithDigit)+count(instruction().MatchString) == 0:
+		c.role = remarkRole // such as a Block column that says "Exposure"
+	}
+	return c
+}
+
+// checkIgnored refuses a column that could change a write but cannot be followed, and tells of the ignored ones.
+func checkIgnored(columns []column, tell Listener) error {
+	var remarks, unknown []string
+	for _, c := range columns {
+		switch {
+		case c.heading == "":
+		case c.role == remarkRole:
+			remarks = append(remarks, c.heading)
+		case c.role == unusableRole:
+			return hint.With(fmt.Errorf("the column %.40q could change what is written, and is not understood", c.heading),
+				`say it with address, bits, mask or delay columns; if it only explains, put "note" in its heading`)
+		case c.role == "":
+			unknown = append(unknown, c.heading)
+		}
+	}
+	if len(remarks) > 0 {
+		tell.Notify(fmt.Sprintf("ignoring the columns %.200q", remarks))
+	}
+	if len(unknown) > 0 {
+		tell.Warn(fmt.Sprintf(`ignoring the unknown columns %.200q; if one only explains, put "note" in its heading`, unknown))
 	}
 	return nil
 }
 
+// isBlank is also true of a dash, which is how a printed table shows an empty cell.
+func isBlank(cell string) bool { return strings.Trim(cell, "-—") == "" }
+
+func startsWithDigit(cell string) bool { return cell != "" && '0' <= cell[0] && cell[0] <= '9' }
+
 func looksLikeNumber(cell string) bool {
-	return strings.Trim(strings.ToLower(cell), "0123456789abcdefxh") == "" && cell[0] <= '9'
+	return startsWithDigit(cell) && strings.Trim(strings.ToLower(cell), "0123456789abcdefxh") == ""
 }
 
 // withUnit moves what the heading says, hex or a unit of time, into a cell that does not say so itself.
-func withUnit(cell, column, role string) (string, error) {
-	_, unit, _ := strings.Cut(strings.TrimSuffix(column, ")"), " (")
-	binary := role != "address" && isBinary(cell)
+func (c column) withUnit(cell string) (string, error) {
+	isHex := c.unit == "hex" && (c.role == addressRole || c.role == valueRole || c.role == maskRole)
+	binary := c.role != addressRole && isBinary(cell)
 	switch {
-	case unit == "":
-	case unit != "hex":
-		if strings.Trim(cell, "0123456789.") == "" {
-			return cell + unit, nil
-		}
-	case binary && len(cell) > hexDigits:
+	case c.role == delayRole && strings.Trim(cell, "0123456789.") == "":
+		return cell + c.unit, nil
+	case !isHex, binary && len(cell) > hexDigits:
 	case binary && cell[1] == 'b':
-		return "", fmt.Errorf("the %s %s could be binary or hex; write 0x%s for hex, or 0b00%s for binary", role, cell, cell, cell[2:])
+		return "", fmt.Errorf("the %s %s could be binary or hex; write 0x%s for hex, or 0b00%s for binary",
+			c.role, cell, cell, cell[2:])
 	case strings.Trim(cell, "0123456789abcdefABCDEF") == "":
 		return "0x" + cell, nil
 	}

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -17,7 +16,7 @@ import (
 type Entry struct {
 	adcm.Register
 	Value adcm.Value
-	Mask  adcm.Value // the bits to write, or 0 for all
+	Mask  adcm.Value // the bits to write, or 0 for all; a field's value is in its place under it
 	Line  int        // in the file that it came from
 	// Momentary marks a row that the file itself calls w1c or self-clearing: a reading, not a setting.
 	Momentary bool
@@ -31,58 +30,146 @@ type Entry struct {
 // labelledBasis is the basis cell of a row that was read by number, and whose name has the basis in brackets.
 func labelledBasis(name adcm.Basis) string { return fmt.Sprintf("%v (%v)", adcm.Numeric, name) }
 
-func isLabelled(row textfile.Row) bool {
-	return row.Cells["address"] != "" && slices.ContainsFunc([]adcm.Basis{adcm.Mapped, adcm.Family, adcm.Borrowed}, func(b adcm.Basis) bool {
-		return strings.EqualFold(row.Cells["basis"], labelledBasis(b))
+func isLabelled(row row) bool {
+	return row.cells[addressRole] != "" && slices.ContainsFunc([]adcm.Basis{adcm.Mapped, adcm.Family, adcm.Borrowed}, func(b adcm.Basis) bool {
+		return strings.EqualFold(row.cells[basisRole], labelledBasis(b))
 	})
 }
 
 // FormatDump writes entries as CSV. No cell can need quotes, since names are checked as they are read.
+// A dump with fields has two more columns, and a field's value is shifted down.
 func FormatDump(entries []Entry) []byte {
-	file := []byte("name,space,address,value,access,basis\n")
+	hasFields := slices.ContainsFunc(entries, func(e Entry) bool { return e.Bits != 0 })
+	file := []byte("name,space,address,value,access,basis")
+	if hasFields {
+		file = append(file, ",bits,mask"...)
+	}
 	for _, e := range entries {
 		name, basis := e.Name, e.Basis.String()
 		if e.Label.Name != "" {
 			name, basis = e.Label.Name, labelledBasis(e.Label.Basis)
 		}
-		file = fmt.Appendf(file, "%s,%v,%s,%s,%v,%s\n", name, e.Space, adcm.Hex(e.Space, e.Address), adcm.Hex(e.Space, e.Value), e.Access, basis)
+		file = fmt.Appendf(file, "\n%s,%v,%s,%s,%v,%s",
+			name, e.Space, adcm.Hex(e.Space, e.Address), e.Hex(e.Value), e.Access, basis)
+		switch {
+		case e.Bits != 0:
+			file = fmt.Appendf(file, ",[%v],", FieldOf(e.Register)) // a spreadsheet takes a bare 5:4 for a time
+		case hasFields && e.Mask != 0:
+			file = fmt.Appendf(file, ",,%s", adcm.Hex(e.Space, e.Mask))
+		case hasFields:
+			file = append(file, ",,"...)
+		}
 	}
-	return file
+	return append(file, '\n')
+}
+
+// Hex writes what the entry's name stands for in a register's value: all of it, or a field shifted down.
+func (e Entry) Hex(register adcm.Value) string {
+	if field := FieldOf(e.Register); e.Bits != 0 {
+		return field.Hex(field.Extract(register))
+	}
+	return adcm.Hex(e.Space, register)
 }
 
 // ParseDump reads a dump, or any table of values by name or by address, in the file's order.
 func ParseDump(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
-	entries, err := valueFormat(m, false).read(file, m, tell)
-	if errors.Is(err, errDuplicate) {
-		err = hint.With(err, "to write a register more than once, in the file's order, give --sequence")
+	entries, err := readValues(file, m, false, tell)
+	if err != nil {
+		return nil, err
 	}
-	return entries, err
+	if err := checkUnique(entries); err != nil {
+		return nil, hint.With(err, "to write a register more than once, in the file's order, give --sequence")
+	}
+	return entries, nil
 }
 
 // ParseReadings is ParseDump for values that are only compared. A row's own address counts, whatever the map says.
 func ParseReadings(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
-	return valueFormat(m, true).read(file, m, tell)
+	entries, err := readValues(file, m, true, tell)
+	entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.DelayOnly })
+	return entries, cmp.Or(err, checkUnique(entries))
 }
 
-func valueFormat(m adcm.Map, trustAddress bool) format {
-	return format{
-		required: [][]string{{"name", "address"}, {"value"}},
-		values:   true,
-		parse: func(row textfile.Row, tell Listener) (Entry, error) {
-			r, err := locate(row, m, trustAddress)
-			if err != nil {
-				return Entry{}, err
-			}
-			if _, err := m.Lookup(r.String()); err != nil {
-				tell.Notify(fmt.Sprintf("line %d: the map has no %v, so its address %s is used", row.Line, r, adcm.Hex(r.Space, r.Address)))
-			}
-			return parseValueRow(row, r, tell)
-		},
-		holdsAddress: func(Entry) bool { return true },
+func checkUnique(entries []Entry) error {
+	seen := claims{}
+	for _, e := range entries {
+		if e.DelayOnly {
+			continue
+		}
+		if err := seen.bits(e.Register, e.Mask, e.Line); err != nil {
+			return fmt.Errorf("line %d: %w", e.Line, err)
+		}
 	}
+	return nil
 }
 
-func parseValueRow(row textfile.Row, r adcm.Register, tell Listener) (Entry, error) {
+func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]Entry, error) {
+	rows, err := readRows(file, valueRole, tell)
+	if err != nil {
+		return nil, err
+	}
+	rows = slices.DeleteFunc(withoutFieldColumn(rows), func(r row) bool {
+		return r.isReserved() && r.cells[valueRole]+r.cells[delayRole] == ""
+	})
+	if len(rows) == 0 {
+		return nil, errors.New("it has only reserved rows")
+	}
+	entries := make([]Entry, len(rows))
+	registers := make([]adcm.Register, len(rows))
+	for i, row := range rows {
+		e, err := parseStep(row, m, trustAddress, tell)
+		if err != nil {
+			return nil, row.wrap(err)
+		}
+		e.Line = row.line
+		entries[i], registers[i] = e, e.Register
+	}
+	tell.bareNumbers(rows, registers, m)
+	return entries, checkTotalDelay(entries)
+}
+
+// withoutFieldColumn makes a field's name the name of its row, since that is what the row's value is for.
+func withoutFieldColumn(rows []row) []row {
+	for _, r := range rows {
+		r.cells[nameRole] = cmp.Or(r.cells[fieldRole], r.cells[nameRole])
+	}
+	return rows
+}
+
+// parseStep reads a row that has a write, a delay, or both.
+func parseStep(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, error) {
+	cells := row.cells
+	delay, err := parseDelay(cells[delayRole])
+	if err != nil {
+		return Entry{}, err
+	}
+	write := cells[nameRole] + cells[addressRole] + cells[valueRole] + cells[maskRole] + cells[bitsRole]
+	if cells[delayRole] != "" && write == "" {
+		return Entry{Delay: delay, DelayOnly: true}, nil
+	}
+	r, err := locate(row, m, trustAddress)
+	if err != nil {
+		return Entry{}, err
+	}
+	if _, err := m.Lookup(r.String()); err != nil {
+		tell.Notify(fmt.Sprintf("line %d: the map has no %v, so its address %s is used",
+			row.line, r, adcm.Hex(r.Space, r.Address)))
+	}
+	bits, err := bitsOf(row, r.Space)
+	switch {
+	case err != nil:
+		return Entry{}, err
+	case bits != 0 && r.Bits != 0 && bits != r.Bits && !trustAddress:
+		return Entry{}, fmt.Errorf("%v has the bits %s here, but %v in the map", r, cells[bitsRole], FieldOf(r))
+	case bits != 0 && bits != AllBits(r.Space):
+		r.Bits = bits
+	}
+	e, err := parseValueRow(row, r, tell)
+	e.Delay = delay
+	return e, err
+}
+
+func parseValueRow(row row, r adcm.Register, tell Listener) (Entry, error) {
 	stated, err := access(row, adcm.ReadWrite)
 	if err != nil {
 		return Entry{}, err
@@ -90,25 +177,32 @@ func parseValueRow(row textfile.Row, r adcm.Register, tell Listener) (Entry, err
 	if r.Access == adcm.ReadWrite { // the file can add a caution, but not lift one
 		r.Access = stated
 	}
-	value, err := number(row, "value")
+	value, err := number(row, valueRole)
 	if err != nil {
 		return Entry{}, err
 	}
 	e := Entry{Register: r, Value: adcm.Value(value), Momentary: stated == adcm.WriteOneToClear || stated == adcm.SelfClearing}
-	if row.Cells["mask"] == "" {
+	switch masked := row.cells[maskRole] != ""; {
+	case r.Bits != 0 && masked:
+		return Entry{}, fmt.Errorf("%v is a field, so it cannot have a mask too", r)
+	case r.Bits != 0:
+		e.Mask = r.Bits
+		e.Value, err = FieldOf(r).Fit(r, e.Value)
+		return e, err
+	case !masked:
 		return e, nil
 	}
 	if e.Mask, err = mask(row, r); err != nil {
 		return Entry{}, err
 	}
-	if slip, _ := MaskSlip(r.Space, e.Value, e.Mask); slip != "" {
-		tell.Warn(fmt.Sprintf("line %d: %s", row.Line, slip))
+	if warning, _ := MaskWarning(r.Space, e.Value, e.Mask); warning != "" {
+		tell.Warn(fmt.Sprintf("line %d: %s", row.line, warning))
 	}
 	return e, nil
 }
 
-func mask(row textfile.Row, r adcm.Register) (adcm.Value, error) {
-	n, err := number(row, "mask")
+func mask(row row, r adcm.Register) (adcm.Value, error) {
+	n, err := number(row, maskRole)
 	switch whole := n == 0xFFFF || r.Space == adcm.Sensor && n == 0xFF; {
 	case err != nil:
 		return 0, err
@@ -122,12 +216,12 @@ func mask(row textfile.Row, r adcm.Register) (adcm.Value, error) {
 
 // locate goes by the name, so that a borrowed address stays borrowed. The row's own address serves
 // where the map has none, and must otherwise agree with it or be trusted.
-func locate(row textfile.Row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
-	name, hasAddress := row.Cells["name"], row.Cells["address"] != ""
+func locate(row row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
+	name, hasAddress := row.cells[nameRole], row.cells[addressRole] != ""
 	if name == "" && !hasAddress {
 		return adcm.Register{}, errors.New("it has neither a name nor an address")
 	}
-	address, err := number(row, "address")
+	address, err := number(row, addressRole)
 	if hasAddress && err != nil {
 		return adcm.Register{}, err
 	}
@@ -150,12 +244,12 @@ func locate(row textfile.Row, m adcm.Map, trustAddress bool) (adcm.Register, err
 		return r, fmt.Errorf("%w %q", adcm.ErrUnknownName, name)
 	case !hasAddress && r.Basis == adcm.Unknown:
 		return r, adcm.Options{Map: m}.CheckRead(r)
-	case r.Basis == adcm.Unknown && strings.EqualFold(row.Cells["basis"], adcm.Borrowed.String()):
+	case r.Basis == adcm.Unknown && strings.EqualFold(row.cells[basisRole], adcm.Borrowed.String()):
 		r.Address, r.Basis = adcm.Address(address), adcm.Borrowed
 	case r.Basis == adcm.Unknown:
 		r.Address, r.Basis = adcm.Address(address), adcm.Numeric
 	case hasAddress && r.Address != adcm.Address(address) && trustAddress:
-		r = adcm.Register{Name: r.Name, Space: r.Space, Address: adcm.Address(address)}
+		r = adcm.Register{Name: r.Name, Space: r.Space, Address: adcm.Address(address), Bits: r.Bits}
 	case hasAddress && r.Address != adcm.Address(address):
 		return r, fmt.Errorf("%v is at %s here, but at %s in the map; use the map that it was dumped with, or empty the name",
 			r, adcm.Hex(r.Space, adcm.Address(address)), adcm.Hex(r.Space, r.Address))

@@ -6,40 +6,53 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/camctl/camctl/internal/textfile"
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
-// ParseMap returns the built-in map with a file's registers laid over it.
+// ParseMap returns the built-in map with a file's registers and fields laid over it.
 func ParseMap(file []byte, tell Listener) (adcm.Map, error) {
-	entries, err := format{
-		required: [][]string{{"name"}, {"address"}},
-		parse: func(row textfile.Row, _ Listener) (Entry, error) {
-			r, err := parseMapRow(row)
-			return Entry{Register: r}, err
-		},
-		holdsAddress: func(e Entry) bool { return e.Basis == adcm.Mapped }, // a copied row gives way
-	}.read(file, adcm.Map{}, tell)
+	rows, err := readRows(file, addressRole, tell)
 	if err != nil {
 		return adcm.Map{}, err
 	}
+	if !slices.ContainsFunc(rows, func(r row) bool { return r.cells[addressRole]+r.cells[basisRole] != "" }) {
+		return adcm.Map{}, hint.With(rows[0].wrap(errors.New("the address is missing, as on every line")),
+			"head the column of addresses with address, or with address (hex)")
+	}
+	rows, registers, err := parseMapRows(splitFieldColumn(rows))
+	if err != nil {
+		return adcm.Map{}, err
+	}
+	qualifyRepeatedFields(registers)
 	var own, copied []adcm.Register
-	for _, e := range entries {
-		if e.Basis == adcm.Mapped {
-			own = append(own, e.Register)
-		} else {
-			copied = append(copied, e.Register)
+	wholes, fields := claims{}, claims{}
+	for i, r := range registers {
+		line := rows[i].line
+		err := wholes.name(r, line)
+		switch {
+		case r.Basis != adcm.Mapped: // a row that was copied from the built-in map gives way
+			copied = append(copied, r)
+		case r.Bits == 0:
+			own, err = append(own, r), cmp.Or(err, wholes.bits(r, 0, line))
+		default:
+			own, err = append(own, r), cmp.Or(err, fields.bits(r, r.Bits, line))
+		}
+		if err != nil {
+			return adcm.Map{}, rows[i].wrap(err)
 		}
 	}
+	tell.bareNumbers(rows, registers, adcm.Map{})
 	return adcm.Map{}.With(own...).Amend(copied...), nil
 }
 
-func parseMapRow(row textfile.Row) (adcm.Register, error) {
-	if row.Cells["name"] == "" {
+func parseMapRow(row row) (adcm.Register, error) {
+	if row.cells[nameRole] == "" {
 		return adcm.Register{}, errors.New("the name is missing")
 	}
 	r, err := find(row, adcm.Map{})
@@ -47,18 +60,18 @@ func parseMapRow(row textfile.Row) (adcm.Register, error) {
 		return r, err
 	}
 	if r.Name == "" {
-		return r, fmt.Errorf("a name starts with a letter, unlike %q", row.Cells["name"])
+		return r, fmt.Errorf("a name starts with a letter, unlike %q", row.cells[nameRole])
 	}
-	r.Description = cmp.Or(row.Cells["description"], r.Description)
+	r.Description = cmp.Or(row.cells[descriptionRole], r.Description)
 	if r.Access, err = access(row, r.Access); err != nil {
 		return r, err
 	}
-	basis := strings.ToLower(row.Cells["basis"])
-	if _, notListed := (adcm.Map{}).Lookup(r.String()); row.Cells["address"] == "" && notListed == nil &&
+	basis := strings.ToLower(row.cells[basisRole])
+	if _, notListed := (adcm.Map{}).Lookup(r.String()); row.cells[addressRole] == "" && notListed == nil &&
 		(r.Basis == adcm.Unknown || basis == adcm.Unknown.String()) {
 		return r, nil // not filled in yet
 	}
-	address, err := number(row, "address")
+	address, err := number(row, addressRole)
 	if err = cmp.Or(err, checkMissingPrefix(row, r)); err != nil {
 		return r, err
 	}
@@ -73,12 +86,22 @@ func parseMapRow(row textfile.Row) (adcm.Register, error) {
 // FormatMap writes a map to fill in, with empty cells for the unknown addresses.
 func FormatMap(registers []adcm.Register) []byte {
 	rows := [][]string{{"name", "space", "address", "access", "basis", "description"}}
+	hasFields := slices.ContainsFunc(registers, func(r adcm.Register) bool { return r.Bits != 0 })
+	if hasFields {
+		rows[0] = slices.Insert(rows[0], 3, "bits")
+	}
 	for _, r := range registers {
 		address := adcm.Hex(r.Space, r.Address)
 		if r.Basis == adcm.Unknown {
 			address = ""
 		}
-		rows = append(rows, []string{r.Name, r.Space.String(), address, r.Access.String(), r.Basis.String(), asText(r.Description)})
+		cells := []string{r.Name, r.Space.String(), address}
+		if r.Bits != 0 {
+			cells = append(cells, fmt.Sprintf("[%v]", FieldOf(r)))
+		} else if hasFields {
+			cells = append(cells, "")
+		}
+		rows = append(rows, append(cells, r.Access.String(), r.Basis.String(), asText(r.Description)))
 	}
 	var file bytes.Buffer
 	_ = csv.NewWriter(&file).WriteAll(rows) // a buffer cannot fail

@@ -37,7 +37,7 @@ func TestMapsAsPeopleSaveThem(t *testing.T) {
 
 func TestMapErrorsNameTheLine(t *testing.T) {
 	for file, want := range map[string]string{
-		"":                              "no header line with the columns name, and address",
+		"":                              "no header line",
 		"name,address\n":                "no registers",
 		"title\nname,address\n\nA,0036": "line 4: the address 0036 is ambiguous",
 		"name,address\nA,3E":            "line 2: the address 3E is ambiguous",
@@ -54,7 +54,7 @@ func TestMapErrorsNameTheLine(t *testing.T) {
 		"name,address\nA,2\nB,2":                          "line 3: duplicate 0x0002",
 		"name,address,space\nA,2,isp":                     "line 2: the space is",
 		"name,address,access\nA,2,x":                      "line 2: the access is",
-		"name,address,addr\nA,2,4":                        "line 1: there are two address columns",
+		"name,address,addr\nA,2,4":                        "line 2: two address columns disagree",
 		"AE_TOL,0x36\nname,address\nB,2":                  "line 1: this looks like data",
 		"name,address,x\nA,2,\"open\nB,4,":                "line 2: a quote is out of place",
 		"name,address\nQTABLE_SELECT,2\nQ_TABLE_SELECT,4": "line 3: duplicate Q_TABLE_SELECT",

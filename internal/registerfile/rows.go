@@ -7,11 +7,9 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/textfile"
-	"github.com/camctl/camctl/pkg/adcm"
 )
-
-var errDuplicate = errors.New("duplicate")
 
 // Listener is told of what a reader had to ignore or guess.
 type Listener struct {
@@ -19,94 +17,146 @@ type Listener struct {
 	Warn   func(message string) // it may not be what the file's author meant
 }
 
-// format is one kind of file.
-type format struct {
-	required [][]string
-	values   bool // it has values, and may have masks; otherwise it is a map
-	sequence bool // it has a delay column, and may repeat a register
-	plain    bool // it is CSV, and only plainHeadings count
-	parse    func(textfile.Row, Listener) (Entry, error)
-	// holdsAddress is true of an entry whose address no other may have.
-	holdsAddress func(Entry) bool
+// row is a line of a register table. It has only the cells that are filled.
+type row struct {
+	line  int
+	cells map[role]string
 }
 
-// read takes a manual's headings, such as Offset, for what they usually mean. A stored CSV file may use one
-// for something else. If it only makes sense without them, it is read so, and a warning says why.
-func (f format) read(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
-	silent := Listener{func(string) {}, func(string) {}}
-	if _, err := f.readAs(file, m, silent); err != nil && !f.sequence {
-		plain := f
-		plain.plain = true
-		if _, plainErr := plain.readAs(file, m, silent); plainErr == nil {
-			tell.Warn(fmt.Sprintf("only its plain headings are used, as the others lead to an error: %v", err))
-			f = plain
+func (r row) wrap(err error) error { return fmt.Errorf("line %d: %w", r.line, err) }
+
+var (
+	reserved = lazy.Regexp(`(?i)^[(\[<]?(reserved|rsvd|not used)[)\]>.]?$`)
+	// mnemonicFirst matches a line that starts with a register's name, and so is no running text.
+	mnemonicFirst = lazy.Regexp(`^(\w*_\w*|[A-Z][A-Z0-9]+)( |$)`)
+)
+
+// isReserved is true of a row that stands for addresses or bits with no use.
+func (r row) isReserved() bool {
+	for _, column := range []role{fieldRole, nameRole, descriptionRole} {
+		if cell := r.cells[column]; cell != "" {
+			return reserved().MatchString(cell)
 		}
 	}
-	return f.readAs(file, m, tell)
+	return false
 }
 
-// readAs parses each row, and names the line in any error.
-func (f format) readAs(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
-	rows, err := textfile.ReadTable(file, textfile.Columns{
-		Name: f.column, Required: f.required, StandIns: standIns, OnlyCSV: f.plain, Free: "description",
-		Guess: guessColumn, Notify: tell.Notify, Ignored: func(headings []string) { tell.ignoredColumns(headings, f.values) },
-	})
+// readRows reads a table of addresses or of values, and joins the descriptions that have wrapped.
+func readRows(file []byte, about role, tell Listener) ([]row, error) {
+	table, err := textfile.ReadTable(file, func(headings []string) int { return rateHeader(headings, about) })
+	if errors.Is(err, textfile.ErrNoHeader) {
+		return nil, hint.With(fmt.Errorf("%w that says which column is the register, and which the %s", err, about),
+			fmt.Sprintf("start it with a line that names its columns in their order, such as: name,%s", about))
+	}
 	if err != nil {
 		return nil, err
+	}
+	if table.Windows1252 {
+		tell.Notify("it is not UTF-8, so it is read as Windows-1252; only free text can be affected")
+	}
+	wrapped := takeRunningText(&table, tell)
+	columns := assignRoles(table)
+	if err := checkIgnored(columns, tell); err != nil {
+		return nil, err
+	}
+	var rows []row
+	for _, line := range table.Rows {
+		r, err := newRow(line, columns, len(table.Headings))
+		if err != nil {
+			return nil, r.wrap(err)
+		}
+		more := wrapped[line.Line]
+		if len(r.cells) == 1 && r.cells[descriptionRole] != "" && len(rows) > 0 {
+			more = slices.Insert(more, 0, r.cells[descriptionRole])
+		} else if len(r.cells) > 0 {
+			rows = append(rows, r)
+		}
+		if len(more) > 0 && len(rows) > 0 {
+			rows[len(rows)-1].describe(" ", more)
+		}
 	}
 	if len(rows) == 0 {
 		return nil, errors.New("it has no registers below its header")
 	}
-	if err := settleColumns(rows, tell); err != nil {
-		return nil, err
-	}
-	if !f.values && !slices.ContainsFunc(rows, func(row textfile.Row) bool { return row.Cells["address"]+row.Cells["basis"] != "" }) {
-		return nil, hint.With(fmt.Errorf("line %d: the address is missing, as on every line", rows[0].Line), "head the column of addresses with address, or with address (hex)")
-	}
-	var all []Entry
-	seen := map[string]int{}
-	for _, row := range rows {
-		e, err := f.parse(row, tell)
-		if e.Line = row.Line; err == nil && !f.sequence {
-			err = f.checkUnique(e, seen)
+	return rows, nil
+}
+
+// describe adds to the row's description, up to a length that bounds the work.
+func (r row) describe(separator string, more []string) {
+	const longest = 1 << 10
+	for _, text := range more {
+		if old := r.cells[descriptionRole]; text != "" && len(old) < longest {
+			r.cells[descriptionRole] = strings.TrimPrefix(old+separator+text, separator)
 		}
+	}
+}
+
+// takeRunningText removes the lines of a description that wrapped to the left margin, as in text copied
+// from a PDF. It gives them by the line of their row. A line that could be a row stays, to be checked as one.
+func takeRunningText(table *textfile.Table, tell Listener) map[int][]string {
+	columns := readHeadings(table.Headings)
+	if !slices.ContainsFunc(columns, func(c column) bool { return c.role == descriptionRole }) {
+		return nil
+	}
+	wrapped := map[int][]string{}
+	var rows []textfile.Row
+	for _, line := range table.Rows {
+		first, _, _ := strings.Cut(line.Unbroken, " ")
+		couldBeRow := line.Unbroken == "" || mnemonicFirst().MatchString(line.Unbroken) ||
+			strings.HasPrefix(strings.ToLower(first), "0x") ||
+			slices.ContainsFunc(columns, func(c column) bool {
+				cell := line.Cells[c.index]
+				numeric := c.role == addressRole || c.role == bitsRole || c.role == valueRole || c.role == delayRole
+				return numeric && (looksLikeNumber(cell) || strings.HasPrefix(cell, "0x") || bitRange().MatchString(cell))
+			})
+		if couldBeRow || len(rows) == 0 {
+			rows = append(rows, line)
+			continue
+		}
+		above := rows[len(rows)-1].Line
+		if line.Cells[0] != "" {
+			tell.Notify(fmt.Sprintf("line %d is read as more of the description on line %d", line.Line, above))
+		}
+		wrapped[above] = append(wrapped[above], line.Unbroken)
+	}
+	table.Rows = rows
+	return wrapped
+}
+
+// newRow puts a line's cells under their roles. A description in the last column may hold the separator.
+func newRow(line textfile.Row, columns []column, width int) (row, error) {
+	r := row{line.Line, map[role]string{}}
+	for _, c := range columns {
+		if c.role == "" || c.role == remarkRole || isBlank(line.Cells[c.index]) {
+			continue
+		}
+		cell, err := c.withUnit(line.Cells[c.index])
 		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", row.Line, err)
+			return r, err
 		}
-		all = append(all, e)
+		if other := r.cells[c.role]; other == "" {
+			r.cells[c.role] = cell
+		} else if !agree(c.role, other, cell) {
+			return r, fmt.Errorf("two %s columns disagree: %.40q and %.40q", c.role, other, cell)
+		}
 	}
-	tell.bareNumbers(rows, all, m)
-	return all, nil
+	beyond := line.Cells[width:]
+	endsInText := slices.ContainsFunc(columns, func(c column) bool {
+		return c.role == descriptionRole && c.index == width-1
+	})
+	if len(beyond) > 0 && !endsInText {
+		return r, fmt.Errorf("%.40q is beyond the last column", beyond[len(beyond)-1])
+	}
+	r.describe(", ", beyond)
+	return r, nil
 }
 
-// column gives "" for a heading that this kind of file does not have.
-func (f format) column(heading string) string {
-	switch column := columnFor(heading); {
-	case strings.HasPrefix(column, "mask"):
-		if f.values { // even in a plain file: without its mask, a row would write other bits
-			return column
-		}
-		return ""
-	case strings.HasPrefix(column, "delay") && !f.sequence:
-		return ""
-	case f.plain:
-		return plainHeadings[heading]
-	default:
-		return column
+// agree reports whether two cells say the same, however they spell it.
+func agree(column role, a, b string) bool {
+	if column == accessRole && isAccess(a) && isAccess(b) {
+		return accessNames[accessKey(a)] == accessNames[accessKey(b)]
 	}
-}
-
-// checkUnique refuses a name or an address given twice. seen has the line of each so far.
-func (f format) checkUnique(e Entry, seen map[string]int) error {
-	keys := []string{e.String()}
-	if f.holdsAddress(e) {
-		keys = append(keys, adcm.Register{Space: e.Space, Address: e.Address}.String())
-	}
-	for _, key := range keys {
-		if first := seen[strings.ToUpper(key)]; first != 0 && first != e.Line {
-			return fmt.Errorf("%w %s, already on line %d", errDuplicate, key, first)
-		}
-		seen[strings.ToUpper(key)] = e.Line
-	}
-	return nil
+	first, errA := parseNumber(a, column)
+	second, errB := parseNumber(b, column)
+	return strings.EqualFold(a, b) || errA == nil && errB == nil && first == second
 }

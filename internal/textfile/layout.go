@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/camctl/camctl/internal/lazy"
 )
 
 // layout is a way to write cells on lines.
@@ -39,7 +41,11 @@ func (s separated) cells(line string) []string {
 }
 
 func (s separated) records(lines []string, first int) (records []record, _ error) {
-	reader := s.reader(strings.Join(lines, "\n"))
+	text := strings.Join(lines, "\n")
+	if s == '\t' {
+		text = tabbedCell().ReplaceAllStringFunc(text, quoteIfBare)
+	}
+	reader := s.reader(text)
 	reader.Comment = '#'
 	for {
 		cells, err := reader.Read()
@@ -52,6 +58,19 @@ func (s separated) records(lines []string, first int) (records []record, _ error
 		line, _ := reader.FieldPos(0)
 		records = append(records, record{first - 1 + line, cells})
 	}
+}
+
+var (
+	tabbedCell = lazy.Regexp(`(?m)"(?:[^"]|"")*"(?:\t|$)|[^\t\n]+`)
+	quotedCell = lazy.Regexp(`^"(?:[^"]|"")*"\t?$`)
+)
+
+// quoteIfBare quotes a cell whose quotes are part of its text, as in a table copied from a manual.
+func quoteIfBare(cell string) string {
+	if !strings.Contains(cell, `"`) || quotedCell().MatchString(cell) {
+		return cell
+	}
+	return `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
 }
 
 // markdown is a table with | between its cells and a rule below its header. Quotes mean nothing in it.

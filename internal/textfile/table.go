@@ -8,69 +8,75 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
-// Row is one line of a table.
-type Row struct {
-	Line  int
-	Cells map[string]string // by column name, trimmed; only those that are not empty
+// Table is a header and the rows below it.
+type Table struct {
+	Headings []string
+	Rows     []Row
+	// Windows1252 is true of a file that is not Unicode, whose encoding had to be guessed.
+	Windows1252 bool
 }
 
-// Columns describe a table.
-type Columns struct {
-	// Name gives the column for a heading in lower case, or "" for one to ignore.
-	Name func(heading string) string
-	// Required lists the columns that a header must have, each as a set of alternatives.
-	Required [][]string
-	// StandIns lists, for a required column, the others that will do in its place.
-	StandIns map[string][]string
-	// OnlyCSV passes over Markdown and aligned tables.
-	OnlyCSV bool
-	// Free is a column of free text. If it comes last, it may hold the separator without quotes.
-	Free string
-	// Notify is told of what had to be ignored or guessed.
-	Notify func(message string)
-	// Ignored is told the headings of the unknown columns that hold anything.
-	Ignored func(headings []string)
-	// Guess, given an unknown heading, gives the column that it probably stands for, or "".
-	Guess func(heading string) string
+// Row is one line of a table.
+type Row struct {
+	Line int
+	// Cells has a trimmed cell for each heading, and then any that the line has beyond them.
+	Cells []string
+	// Unbroken is the text of a line that has no tab or wide gap in a table that is laid out with those.
+	// It may be the rest of a cell that has wrapped.
+	Unbroken string
 }
+
+// Rate says how much some headings look like the header that is wanted. Zero means that they will not do.
+type Rate func(headings []string) int
 
 // ReadTable reads a CSV file with any usual separator and encoding, a Markdown table, or columns aligned with
 // spaces. It passes over titles above the header, empty rows, repeated headers, and lines that start with #.
-func ReadTable(file []byte, columns Columns) ([]Row, error) {
+func ReadTable(file []byte, rate Rate) (Table, error) {
 	text, err := Decode(file)
 	if err != nil {
-		return nil, err
+		return Table{}, err
 	}
 	lines := strings.Split(text, "\n")
-	h, err := columns.findHeader(lines)
-	if err != nil {
-		return nil, err
+	h, found := findHeader(lines, rate)
+	if !found {
+		return Table{}, ErrNoHeader
 	}
-	if detect(file) == charmap.Windows1252 {
-		columns.Notify("it is not UTF-8, so it is read as Windows-1252; only free text can be affected")
+	for i, line := range lines[:h.line-1] { // a careless sort leaves data above the header
+		if looksLikeData(strings.Split(line, h.layout.separator())) {
+			return Table{}, fmt.Errorf("line %d: this looks like data, but the header is on line %d", i+1, h.line)
+		}
 	}
 	records, err := h.layout.records(lines[h.line:], h.line+1)
 	if err != nil {
-		return nil, err
+		return Table{}, err
 	}
-	var rows []Row
-	used := make([]bool, len(h.columns))
+	table := Table{Headings: h.headings, Windows1252: detect(file) == charmap.Windows1252}
 	for _, r := range records {
-		if isComment(r.cells) || slices.Equal(columns.name(r.cells), h.columns) {
+		row := Row{Line: r.line, Cells: cleanAll(r.cells)}
+		if isComment(r.cells) || len(row.Cells) == 0 || slices.EqualFunc(row.Cells, h.headings, strings.EqualFold) {
 			continue
 		}
-		cells, err := columns.fill(h, r.cells, used)
-		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", r.line, err)
+		row.Cells = append(row.Cells, make([]string, max(0, len(h.headings)-len(row.Cells)))...)
+		line := strings.TrimSpace(lines[r.line-1])
+		if strings.TrimSpace(h.layout.separator()) == "" && !strings.Contains(line, "\t") && len(phrases(line)) == 1 {
+			row.Unbroken = line
 		}
-		if len(cells) > 0 {
-			rows = append(rows, Row{r.line, cells})
+		table.Rows = append(table.Rows, row)
+	}
+	return table, nil
+}
+
+// cleanAll cleans each cell, and drops the empty ones at the end.
+func cleanAll(cells []string) []string {
+	cleaned := make([]string, len(cells))
+	end := 0
+	for i, cell := range cells {
+		cleaned[i] = clean(cell)
+		if cleaned[i] != "" {
+			end = i + 1
 		}
 	}
-	if ignored := h.ignored(used); len(ignored) > 0 {
-		columns.Ignored(ignored)
-	}
-	return rows, nil
+	return cleaned[:end]
 }
 
 // clean also drops the ' and ="..." with which people stop a spreadsheet from reading a number.
@@ -84,26 +90,6 @@ func clean(cell string) string {
 
 // isComment is also true of the fence around a table that was copied from a Markdown page.
 func isComment(cells []string) bool {
-	return len(cells) > 0 && (strings.HasPrefix(strings.TrimLeft(cells[0], " \t\""), "#") || strings.HasPrefix(cells[0], "```"))
-}
-
-// fill names a row's cells, and marks their columns as used.
-func (c Columns) fill(h header, cells []string, used []bool) (map[string]string, error) {
-	filled := map[string]string{}
-	for i, cell := range cells {
-		switch cell = clean(cell); {
-		case cell == "":
-		case i < len(h.columns):
-			if used[i] = true; h.columns[i] != "" {
-				filled[h.columns[i]] = cell
-			}
-		case c.Free != "" && h.columns[len(h.columns)-1] == c.Free:
-			if len(filled[c.Free]) < 1<<10 {
-				filled[c.Free] += h.layout.separator() + " " + cell
-			}
-		default:
-			return nil, fmt.Errorf("%.40q is beyond the last column", cell)
-		}
-	}
-	return filled, nil
+	return len(cells) > 0 &&
+		(strings.HasPrefix(strings.TrimLeft(cells[0], " \t\""), "#") || strings.HasPrefix(cells[0], "```"))
 }

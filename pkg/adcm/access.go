@@ -1,6 +1,7 @@
 package adcm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 )
@@ -28,6 +29,10 @@ func (o Options) CheckWrite(r Register, value Value) error {
 		return invalidf("%v takes 0x00..0xFF, not %#x", r, value)
 	case r.Basis == Borrowed && !o.AllowBorrowed:
 		return o.Map.borrowed(fmt.Errorf("will not write %v: its address %s is %w", r, Hex(r.Space, r.Address), ErrBorrowed), "its true address")
+	case r.Bits != 0 && value&^r.Bits != 0:
+		return invalidf("%v has the bits %s, and %s is outside them", r, Hex(r.Space, r.Bits), Hex(r.Space, value))
+	case r.Bits != 0:
+		return o.Map.checkKeepsOthers(r, r.Bits)
 	}
 	return nil
 }
@@ -48,7 +53,7 @@ func (c *Camera) Read(ctx context.Context, r Register) (Value, error) {
 
 // Write writes a register, and reads it back if its Access is ReadWrite.
 func (c *Camera) Write(ctx context.Context, r Register, value Value) error {
-	return c.WriteMasked(ctx, r, value, r.Space.allBits())
+	return c.WriteMasked(ctx, r, value, cmp.Or(r.Bits, r.Space.allBits()))
 }
 
 // WriteMasked is like Write, but changes and checks only the bits that are set in mask.
@@ -86,20 +91,24 @@ func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value)
 		return nil
 	}
 	got, err := c.Read(ctx, r)
+	mask &= c.opts.Map.bitAccess(r)[ReadWrite] // a field of any other kind need not read back
 	if err == nil && (got^value)&mask != 0 {
 		return c.mismatch(r, value, got, mask)
 	}
 	return err
 }
 
-// merge fills in the bits outside the mask. Writing flags back would clear them, so those get zeros.
+// merge fills in the bits outside the mask. Writing back a flag would clear it, and writing back a
+// self-clearing field would set it off again, so those get zeros.
 func (c *Camera) merge(ctx context.Context, r Register, value, mask Value) (Value, error) {
-	switch {
-	case mask == r.Space.allBits(), r.Access == WriteOneToClear:
+	if err := c.opts.Map.checkKeepsOthers(r, mask); err != nil {
+		return 0, err
+	}
+	bits := c.opts.Map.bitAccess(r)
+	keep := (bits[ReadWrite] | bits[ReadOnly]) &^ mask
+	if keep == 0 {
 		return value & mask, nil
-	case r.Access == WriteOnly:
-		return 0, invalidf("%v is write-only, so its other bits cannot be kept", r)
 	}
 	old, err := c.Read(ctx, r)
-	return old&^mask | value&mask, err
+	return old&keep | value&mask, err
 }

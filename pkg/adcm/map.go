@@ -110,10 +110,10 @@ func (m Map) lookupNumber(space Space, text string) (Register, error) {
 	return r, r.Check()
 }
 
-// At returns the register that is believed to be at an address, preferring the user's own word.
+// At returns the whole register that is believed to be at an address, preferring the user's own word.
 func (m Map) At(space Space, address Address) (best Register, found bool) {
 	for _, r := range m.all() {
-		if r.Address == address && r.Space == space && r.Basis != Unknown && (!found || r.Basis < best.Basis) {
+		if r.Address == address && r.Space == space && r.Bits == 0 && r.Basis != Unknown && (!found || r.Basis < best.Basis) {
 			best, found = r, true
 		}
 	}
@@ -124,6 +124,6 @@ func (m Map) At(space Space, address Address) (best Register, found bool) {
 func (m Map) IsMailbox(r Register) bool {
 	return r.Space == Pipeline && slices.ContainsFunc(mailboxNames, func(name string) bool {
 		box, _ := m.Lookup(name)
-		return box.Name == r.Name || r.Name == "" && box.Basis != Unknown && box.Address == r.Address
+		return box.Name == r.Name || (r.Name == "" || r.Bits != 0) && box.Basis != Unknown && box.Address == r.Address
 	})
 }

@@ -88,6 +88,9 @@ type Register struct {
 	Basis       Basis
 	Access      Access
 	Description string
+	// Bits, unless it is 0, makes this a field: a write changes only the bits that are set here.
+	// Values are not shifted, and a read gives the whole register.
+	Bits Value
 }
 
 // String is text that Map.Lookup takes back.

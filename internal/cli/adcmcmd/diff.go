@@ -70,18 +70,18 @@ func runDiff(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []s
 
 // readAgain reads a dump's registers from the camera, in address order.
 func readAgain(ctx context.Context, app *cmdutil.App, camera cameraFlags, path string, entries []registerfile.Entry) ([]registerfile.Entry, error) {
-	var registers []adcm.Register
+	var readable []registerfile.Entry
 	for _, e := range entries {
 		if e.Access == adcm.WriteOnly {
 			app.Out.Notice("%v is write-only, so it is not compared", e.Register)
 		} else if err := camera.opts.CheckRead(e.Register); err != nil {
 			return nil, cmdutil.InputError(path, fmt.Errorf("line %d: %w", e.Line, err))
 		} else {
-			registers = append(registers, e.Register)
+			readable = append(readable, e)
 		}
 	}
-	slices.SortFunc(registers, comparePlaces)
-	return readAll(ctx, app, camera, registers)
+	slices.SortStableFunc(readable, func(a, b registerfile.Entry) int { return comparePlaces(a.Register, b.Register) })
+	return readAll(ctx, app, camera, readable)
 }
 
 // pair is one register in both sources.
@@ -89,23 +89,31 @@ type pair struct{ before, after registerfile.Entry }
 
 // changed has the bits that differ, of those that both rows speak for.
 func (p pair) changed() adcm.Value {
-	return (p.before.Value ^ p.after.Value) & cmp.Or(p.before.Mask, math.MaxUint16) & cmp.Or(p.after.Mask, math.MaxUint16)
+	return (p.before.Value ^ p.after.Value) & p.shared()
 }
 
-// match pairs entries by address, in address order, and also gives those of before that have no partner.
+func (p pair) shared() adcm.Value {
+	return cmp.Or(p.before.Mask, math.MaxUint16) & cmp.Or(p.after.Mask, math.MaxUint16)
+}
+
+// match pairs entries that share bits, in address order, and also gives those of before that have no partner.
 func match(before, after []registerfile.Entry) (pairs []pair, unmatched []string) {
-	partners := map[adcm.Register]registerfile.Entry{}
+	partners := map[adcm.Register][]registerfile.Entry{}
 	for _, e := range after {
-		partners[place(e.Register)] = e
+		partners[place(e.Register)] = append(partners[place(e.Register)], e)
 	}
 	for _, e := range before {
-		if partner, found := partners[place(e.Register)]; found {
-			pairs = append(pairs, pair{e, partner})
-		} else {
+		earlier := len(pairs)
+		for _, partner := range partners[place(e.Register)] {
+			if p := (pair{e, partner}); p.shared() != 0 {
+				pairs = append(pairs, p)
+			}
+		}
+		if len(pairs) == earlier {
 			unmatched = append(unmatched, e.String())
 		}
 	}
-	slices.SortFunc(pairs, func(a, b pair) int { return comparePlaces(a.before.Register, b.before.Register) })
+	slices.SortStableFunc(pairs, func(a, b pair) int { return comparePlaces(a.before.Register, b.before.Register) })
 	return pairs, unmatched
 }
 
@@ -142,11 +150,11 @@ func printChanges(app *cmdutil.App, m adcm.Map, changes []pair) error {
 	var named []registerfile.Entry
 	for _, p := range changes {
 		e := p.before
-		if e.Name == "" {
+		if e.Bits == 0 && (e.Name == "" || p.after.Bits != 0) {
 			e.Register = p.after.Register
 		}
 		e = labelled(m, e)
-		result := changeResult{describeLabelled(e), adcm.Hex(e.Space, p.before.Value), adcm.Hex(e.Space, p.after.Value), adcm.Hex(e.Space, p.changed())}
+		result := changeResult{describeLabelled(e), e.Hex(p.before.Value), e.Hex(p.after.Value), e.Hex(p.changed())}
 		result.Bits = strings.Join(cmdutil.Names(registerfile.Fields(p.changed())), ",")
 		rows = append(rows, []string{place(e.Register).String(), cmp.Or(result.Name, "-"), result.Before, result.After, result.Changed, result.Bits})
 		results, named = append(results, result), append(named, e)

@@ -3,6 +3,7 @@ package adcmcmd
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -39,7 +40,7 @@ func (opts *dumpOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 	if err = cmp.Or(err, cmdutil.CheckOutput(output)); err != nil {
 		return err
 	}
-	entries, err := readAll(ctx, app, camera, registers)
+	entries, err := readAll(ctx, app, camera, dumpEntries(camera.opts.Map, registers))
 	if err != nil {
 		return err
 	}
@@ -56,9 +57,49 @@ func (opts *dumpOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 	return app.WriteOutput(output, registerfile.FormatDump(entries), cmdutil.SavedResult{Path: output, Count: len(entries)})
 }
 
+// dumpEntries makes an entry of each register. One whose fields are dumped too keeps only its other bits,
+// so that an edited dump cannot contradict itself. One with a write-only field could not be loaded, and is left out.
+func dumpEntries(m adcm.Map, registers []adcm.Register) (entries []registerfile.Entry) {
+	inFields := fieldBits(m, func(adcm.Register) bool { return true })
+	writeOnly := fieldBits(m, func(r adcm.Register) bool { return r.Access == adcm.WriteOnly })
+	for _, r := range registers {
+		if writeOnly[place(r)] != 0 {
+			continue
+		}
+		e := registerfile.Entry{Register: r, Mask: r.Bits}
+		if taken := inFields[place(r)]; r.Name != "" && r.Bits == 0 && taken != 0 {
+			e.Mask = registerfile.AllBits(r.Space) &^ taken
+			if e.Mask == 0 {
+				continue
+			}
+		}
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+// fieldBits gives, by place, the bits of the map's fields that are wanted.
+func fieldBits(m adcm.Map, wanted func(adcm.Register) bool) map[adcm.Register]adcm.Value {
+	bits := map[adcm.Register]adcm.Value{}
+	for _, r := range m.Registers() {
+		if wanted(r) {
+			bits[place(r)] |= r.Bits
+		}
+	}
+	return bits
+}
+
+// withBits adds a field's bits to its address, as a user would type them.
+func withBits(address string, r adcm.Register) string {
+	if r.Bits == 0 {
+		return address
+	}
+	return fmt.Sprintf("%s[%v]", address, registerfile.FieldOf(r))
+}
+
 // labelled adds the name that the map has for an address given as a number.
 func labelled(m adcm.Map, e registerfile.Entry) registerfile.Entry {
-	if e.Name == "" {
+	if e.Name == "" && e.Bits == 0 {
 		e.Label, _ = m.At(e.Space, e.Address)
 	}
 	return e
@@ -91,7 +132,7 @@ func comparePlaces(a, b adcm.Register) int {
 func dumpRows(entries []registerfile.Entry) [][]string {
 	rows := [][]string{{"ADDRESS", "VALUE", "NAME", "BASIS"}}
 	for _, e := range entries {
-		row := []string{place(e.Register).String(), adcm.Hex(e.Space, e.Value), "", ""}
+		row := []string{withBits(place(e.Register).String(), e.Register), e.Hex(e.Value), "", ""}
 		if known := cmp.Or(e.Label, e.Register); known.Name != "" {
 			row[2], row[3] = known.Name, known.Basis.String()
 		}
@@ -113,9 +154,11 @@ func toDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adcm.Registe
 		return r.Basis == adcm.Unknown || r.Access == adcm.WriteOnly || r.Space == adcm.Sensor && unreachable != nil
 	})
 	slices.SortStableFunc(registers, func(a, b adcm.Register) int {
-		return cmp.Or(comparePlaces(a, b), cmp.Compare(a.Basis, b.Basis))
+		return cmp.Or(comparePlaces(a, b), cmp.Compare(a.Bits, b.Bits), cmp.Compare(a.Basis, b.Basis))
 	})
-	return slices.CompactFunc(registers, func(a, b adcm.Register) bool { return place(a) == place(b) }), nil
+	return slices.CompactFunc(registers, func(a, b adcm.Register) bool {
+		return place(a) == place(b) && a.Bits == b.Bits
+	}), nil
 }
 
 // registerRange gives registers by number, so that their dump loads whatever a map says of their names.

@@ -59,7 +59,8 @@ func (opts *listOptions) run(_ context.Context, app *cmdutil.App, camera cameraF
 		result := describeRegister(r)
 		result.Access, result.Description = r.Access.String(), r.Description
 		results = append(results, result)
-		rows = append(rows, []string{r.String(), cmp.Or(result.Address, "-"), result.Basis, result.Access, r.Description})
+		address := withBits(cmp.Or(result.Address, "-"), r)
+		rows = append(rows, []string{r.String(), address, result.Basis, result.Access, r.Description})
 	}
 	return cmdutil.PrintList(app.Out, rows, results...)
 }
@@ -72,7 +73,7 @@ func checkKeepsAddresses(path string, replacement adcm.Map) error {
 	file, _ := os.ReadFile(path)
 	old, _ := registerfile.ParseMap(file, registerfile.Listener{Notify: func(string) {}, Warn: func(string) {}})
 	for _, r := range old.Registers() {
-		if kept, _ := replacement.Lookup(r.String()); r.Basis == adcm.Mapped && (kept.Basis != r.Basis || kept.Address != r.Address) {
+		if kept, _ := replacement.Lookup(r.String()); r.Basis == adcm.Mapped && (kept.Basis != r.Basis || kept.Address != r.Address || kept.Bits != r.Bits) {
 			return hint.With(cmdutil.Usagef("%s has your address for %v, which would be lost", path, r),
 				"add --map "+path+" to keep your addresses, or delete the file to start again")
 		}

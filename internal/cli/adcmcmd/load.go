@@ -26,11 +26,11 @@ camctl adcm dump -o registers.csv
 camctl adcm load registers.csv --allow-borrowed
 camctl adcm load registers.csv --allow-borrowed --dry-run`)
 	cmd.Long = cmd.Short + `. It needs a value column, and a name or an address column.
-A mask column limits a row to those bits.
+A bits or mask column limits a row to those bits, and a delay column (30ms) waits after its row.
 The whole file is checked before the first write. Read-only and mailbox registers are skipped,
 and so are rows whose access is w1c or self-clearing.
 
-With --sequence no row is skipped, an address may repeat, and a delay column (30ms) waits after its row.`
+With --sequence no row is skipped, and an address may repeat.`
 	cmd.ValidArgsFunction = nil
 	opts := &loadOptions{}
 	cmd.Flags().BoolVar(&opts.sequence, "sequence", false, "write every row in order, with repeats and delays")
@@ -76,16 +76,31 @@ type loadPlan struct {
 
 func (opts *loadOptions) plan(camera adcm.Options, entries []registerfile.Entry) (loadPlan, error) {
 	p := loadPlan{skipped: []string{}}
+	notSettings := fieldBits(camera.Map, func(r adcm.Register) bool {
+		return r.Access != adcm.ReadWrite && r.Access != adcm.WriteOnly
+	})
 	for _, e := range entries {
-		if !opts.sequence && (e.Momentary || isSkipped(camera.Map, e.Register)) {
-			p.skipped = append(p.skipped, e.String())
-			continue
+		if !opts.sequence && !e.DelayOnly {
+			skip := e.Momentary || isSkipped(camera.Map, e.Register)
+			// A whole register's value also holds its flags, which must not be written back.
+			if bits := notSettings[place(e.Register)]; e.Bits == 0 && e.Mask&bits != 0 || e.Mask == 0 && bits != 0 {
+				e.Mask = cmp.Or(e.Mask, registerfile.AllBits(e.Space)) &^ bits
+				skip = skip || e.Mask == 0
+			}
+			if skip {
+				p.skipped = append(p.skipped, e.String())
+				if e.Delay == 0 {
+					continue
+				}
+				e.DelayOnly = true
+			}
 		}
-		if p.steps = append(p.steps, e); e.DelayOnly {
+		p.steps = append(p.steps, e)
+		if e.DelayOnly {
 			continue
 		}
 		p.writes++
-		if err := camera.CheckWrite(e.Register, max(e.Value, e.Mask)); err != nil {
+		if err := checkWrite(camera, e); err != nil {
 			if e.Access == adcm.ReadOnly {
 				err = hint.With(err, "a sequence skips no row: remove this one, or load the file without --sequence")
 			}
@@ -146,6 +161,7 @@ func (p loadPlan) print(app *cmdutil.App) error {
 			e.Value &= e.Mask
 		}
 		if !e.DelayOnly {
+			e.Bits = 0 // the plan shows a field's value in its place, beside its mask
 			write := describeWrite(e, registerfile.Field{})
 			result.writeResult = &write
 			row[1], row[2], row[3], row[4] = place(e.Register).String(), cmp.Or(e.Name, "-"), write.Value, cmp.Or(write.Mask, "-")

@@ -17,8 +17,8 @@ import (
 
 func lookup(app *cmdutil.App, m adcm.Map, text string) (adcm.Register, error) {
 	r, err := m.Lookup(text)
-	if slip := registerfile.AddressSlip(text[strings.IndexByte(text, ':')+1:], r, m); err == nil && slip != "" {
-		app.Out.Warn(slip)
+	if warning := registerfile.AddressWarning(text[strings.IndexByte(text, ':')+1:], r, m); err == nil && warning != "" {
+		app.Out.Warn(warning)
 	}
 	if !errors.Is(err, adcm.ErrUnknownName) {
 		return r, err
@@ -35,7 +35,7 @@ type target struct {
 func (t target) isField() bool { return t.field != registerfile.Field{} }
 
 func (t target) String() string {
-	if t.isField() {
+	if t.isField() && t.Bits == 0 {
 		return fmt.Sprintf("%v[%v]", t.Register, t.field)
 	}
 	return t.Register.String()
@@ -44,8 +44,13 @@ func (t target) String() string {
 // lookupTarget reads REG, REG[7:4] or REG[3].
 func lookupTarget(app *cmdutil.App, m adcm.Map, text string) (t target, err error) {
 	name, _, isField := strings.Cut(text, "[")
-	if t.Register, err = lookup(app, m, name); err != nil || !isField {
+	t.Register, err = lookup(app, m, name)
+	t.field = registerfile.FieldOf(t.Register)
+	if err != nil || !isField {
 		return t, err
+	}
+	if t.isField() {
+		return t, cmdutil.Usagef("%v is already a field, with the bits %v", t, t.field)
 	}
 	if t.field, err = registerfile.ParseField(text[len(name):], t.Space); err != nil {
 		return t, cmdutil.Usagef("%.80s: %w", text, err)

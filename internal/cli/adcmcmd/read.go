@@ -96,15 +96,18 @@ func watchTargets(ctx context.Context, app *cmdutil.App, camera cameraFlags, fla
 	return cmp.Or(err, held.Close())
 }
 
-func readAll(ctx context.Context, app *cmdutil.App, camera cameraFlags, registers []adcm.Register) (entries []registerfile.Entry, err error) {
-	targets := make([]target, len(registers))
-	for i, r := range registers {
-		targets[i].Register = r
+// readAll gives the entries with the values that the camera has.
+func readAll(
+	ctx context.Context, app *cmdutil.App, camera cameraFlags, entries []registerfile.Entry,
+) ([]registerfile.Entry, error) {
+	targets := make([]target, len(entries))
+	for i, e := range entries {
+		targets[i] = target{e.Register, registerfile.FieldOf(e.Register)}
 	}
 	var readings []reading
-	err = camera.with(ctx, app, readInto(&readings, targets))
-	for _, r := range readings {
-		entries = append(entries, registerfile.Entry{Register: r.Register, Value: r.value})
+	err := camera.with(ctx, app, readInto(&readings, targets))
+	for i, r := range readings {
+		entries[i].Value = r.value
 	}
 	return entries, err
 }

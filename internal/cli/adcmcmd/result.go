@@ -22,6 +22,9 @@ type registerResult struct {
 
 func describeRegister(r adcm.Register) registerResult {
 	result := registerResult{Name: r.Name, Space: r.Space.String(), Basis: r.Basis.String()}
+	if r.Bits != 0 {
+		result.Bits = registerfile.FieldOf(r).String()
+	}
 	if r.Basis != adcm.Unknown {
 		result.Address = adcm.Hex(r.Space, r.Address)
 	}
@@ -37,14 +40,13 @@ func describeLabelled(e registerfile.Entry) registerResult {
 }
 
 func describeEntry(e registerfile.Entry) registerResult {
-	result := describeLabelled(e)
-	result.Value, result.Number = adcm.Hex(e.Space, e.Value), &e.Value
-	return result
+	return describeField(e, registerfile.FieldOf(e.Register))
 }
 
 // describeField is describeEntry for some of the bits, which it shifts down.
 func describeField(e registerfile.Entry, field registerfile.Field) registerResult {
-	result := describeEntry(e)
+	result := describeLabelled(e)
+	result.Value, result.Number = adcm.Hex(e.Space, e.Value), &e.Value
 	if field != (registerfile.Field{}) {
 		value := field.Extract(e.Value)
 		result.Bits, result.Value, result.Number = field.String(), field.Hex(value), &value

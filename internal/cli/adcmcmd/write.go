@@ -40,7 +40,7 @@ func (opts *writeOptions) run(ctx context.Context, app *cmdutil.App, camera came
 		return err
 	}
 	e, err := opts.toWrite(t, adcm.Value(value))
-	if err = cmp.Or(err, camera.opts.CheckWrite(e.Register, max(e.Value, e.Mask))); err != nil {
+	if err = cmp.Or(err, checkWrite(camera.opts, e)); err != nil {
 		return err
 	}
 	if e.Mask != 0 {
@@ -61,30 +61,41 @@ func (opts *writeOptions) run(ctx context.Context, app *cmdutil.App, camera came
 // toWrite puts the value in its place in the register.
 func (opts *writeOptions) toWrite(t target, value adcm.Value) (registerfile.Entry, error) {
 	e := registerfile.Entry{Register: t.Register, Value: value, Mask: adcm.Value(opts.mask)}
-	switch masked, most := opts.flags.Changed("mask"), t.field.Extract(t.field.Mask()); {
+	switch masked := opts.flags.Changed("mask"); {
 	case masked && t.isField():
 		return e, cmdutil.Usagef("%v already says which bits to change, so it cannot go with --mask", t)
 	case masked && e.Mask == 0:
 		return e, cmdutil.Usagef("--mask 0 would change nothing")
-	case t.isField() && value > most:
-		return e, cmdutil.Usagef("%v takes 0..%d (%s), not %d (%s)", t, most, t.field.Hex(most), value, t.field.Hex(value))
 	case t.isField():
-		e.Value, e.Mask = t.field.Place(value), t.field.Mask()
+		placed, err := t.field.Fit(t, value)
+		if err != nil {
+			return e, cmdutil.Usagef("%w", err)
+		}
+		e.Value, e.Mask = placed, t.field.Mask()
 	}
 	return e, nil
 }
 
+// checkWrite reports, without a camera, why writeEntry would refuse.
+func checkWrite(camera adcm.Options, e registerfile.Entry) error {
+	if err := camera.CheckWrite(e.Register, e.Value|e.Mask); err != nil || e.Mask == 0 {
+		return err
+	}
+	e.Bits = e.Mask
+	return camera.CheckWrite(e.Register, e.Mask)
+}
+
 // warnOfMask speaks up if the value has bits outside the mask. typed is the register as the user named it.
 func warnOfMask(app *cmdutil.App, typed string, e registerfile.Entry) {
-	slip, fitsShifted := registerfile.MaskSlip(e.Space, e.Value, e.Mask)
+	warning, fitsShifted := registerfile.MaskWarning(e.Space, e.Value, e.Mask)
 	switch fields := registerfile.Fields(e.Mask); {
-	case slip == "":
+	case warning == "":
 	case fitsShifted && len(fields) == 1:
-		app.Out.Warn(fmt.Sprintf("%s, or write %d to '%s[%v]'", slip, e.Value, typed, fields[0]))
+		app.Out.Warn(fmt.Sprintf("%s, or write %d to '%s[%v]'", warning, e.Value, typed, fields[0]))
 	case !fitsShifted && e.Value&e.Mask == e.Mask: // such as 0xFFFF, to set every bit of the mask
-		app.Out.Notify(slip)
+		app.Out.Notify(warning)
 	default:
-		app.Out.Warn(slip)
+		app.Out.Warn(warning)
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -20,8 +19,8 @@ func asHex(text string) (n uint16, differs bool) {
 }
 
 // checkMissingPrefix refuses a decimal address whose digits are the hex of where that name is known to be.
-func checkMissingPrefix(row textfile.Row, known adcm.Register) error {
-	text := row.Cells["address"]
+func checkMissingPrefix(row row, known adcm.Register) error {
+	text := row.cells[addressRole]
 	if hex, differs := asHex(text); !differs || known.Basis == adcm.Unknown || known.Address != adcm.Address(hex) {
 		return nil
 	}
@@ -31,8 +30,8 @@ func checkMissingPrefix(row textfile.Row, known adcm.Register) error {
 		fmt.Sprintf("write %s, and 0x before every other hex number; if you do mean decimal, write %s", meant, read))
 }
 
-// AddressSlip describes a decimal address that is more plausible as hex, and otherwise gives "".
-func AddressSlip(text string, r adcm.Register, m adcm.Map) string {
+// AddressWarning describes a decimal address that is more plausible as hex, and otherwise gives "".
+func AddressWarning(text string, r adcm.Register, m adcm.Map) string {
 	hex, differs := asHex(text)
 	meant := adcm.Register{Space: r.Space, Address: adcm.Address(hex)}
 	if !differs || meant.Check() != nil || plausibility(meant, m) <= plausibility(r, m) {
@@ -54,37 +53,40 @@ func plausibility(r adcm.Register, m adcm.Map) int {
 	return 0
 }
 
-// MaskSlip describes a value with bits outside its mask, and offers it shifted if it then fits.
-func MaskSlip(space adcm.Space, value, mask adcm.Value) (slip string, fitsShifted bool) {
+// MaskWarning describes a value with bits outside its mask, and offers it shifted if it then fits.
+func MaskWarning(space adcm.Space, value, mask adcm.Value) (warning string, fitsShifted bool) {
 	if value&^mask == 0 {
 		return "", false
 	}
-	slip = fmt.Sprintf("%s has bits outside the mask %s, so only %s is written", adcm.Hex(space, value), adcm.Hex(space, mask), adcm.Hex(space, value&mask))
+	warning = fmt.Sprintf("%s has bits outside the mask %s, so only %s is written", adcm.Hex(space, value), adcm.Hex(space, mask), adcm.Hex(space, value&mask))
 	shift := bits.TrailingZeros16(uint16(mask))
 	if value&^(mask>>shift) != 0 {
-		return slip, false
+		return warning, false
 	}
-	return fmt.Sprintf("%s; to put %d in those bits, write %s", slip, value, adcm.Hex(space, value<<shift)), true
+	return fmt.Sprintf("%s; to put %d in those bits, write %s", warning, value, adcm.Hex(space, value<<shift)), true
 }
 
 // bareNumbers warns once for each column that looks like hex, and has numbers without 0x.
-func (l Listener) bareNumbers(rows []textfile.Row, entries []Entry, m adcm.Map) {
-	for _, column := range []string{"address", "value", "mask"} {
-		mixed := slices.ContainsFunc(rows, func(row textfile.Row) bool { return strings.ContainsAny(row.Cells[column], "xXhH") })
+func (l Listener) bareNumbers(rows []row, registers []adcm.Register, m adcm.Map) {
+	for _, column := range []role{addressRole, valueRole, maskRole} {
+		mixed := slices.ContainsFunc(rows, func(row row) bool { return strings.ContainsAny(row.cells[column], "xXhH") })
 		var lines []int
 		var first string
 		for i, row := range rows {
-			text, r := row.Cells[column], entries[i].Register
+			text, r := row.cells[column], registers[i]
 			if _, differs := asHex(text); !differs {
 				continue
 			}
-			if column == "address" {
+			if column == valueRole && r.Bits != 0 { // a field's value is a count as often as a pattern
+				continue
+			}
+			if column == addressRole {
 				if known, err := m.Lookup(r.String()); err == nil && r.Name != "" && known.Basis != adcm.Unknown && known.Address == r.Address {
 					continue
 				}
 			}
-			if mixed || column == "address" && AddressSlip(text, r, m) != "" {
-				if lines = append(lines, row.Line); first == "" {
+			if mixed || column == addressRole && AddressWarning(text, r, m) != "" {
+				if lines = append(lines, row.line); first == "" {
 					first = text
 				}
 			}

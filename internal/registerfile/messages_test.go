@@ -1,0 +1,77 @@
+package registerfile
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/pkg/adcm"
+)
+
+func TestWhatIsSaidOfAFile(t *testing.T) {
+	// A file with a value column is loaded, and any other is a map. "" means that nothing may be said.
+	for file, want := range map[string]string{
+		"name,address\nAE_TARGET,2036":                                  "error: line 2: the address 2036 is decimal, which is 0x07F4, but AE_TARGET is listed at 0x2036",
+		"name,address\nROWEXPL,13":                                      "hint: write 0x13",
+		"name,address,value\nAE_TARGET,2036,1":                          "hint: write 0x2036",
+		"name,address\nAE_TARGET,8246\nAE_TOL,8248\nX,54":               "",
+		"name,address\nREV,0\nQ_TABLE_SELECT,54\nX,0x38":                "",
+		"name,address\nAE_TOL,2038\nX,2040":                             "warning: line 2: the address 2038 is read as decimal",
+		"name,address\nX,3Eh\nAE_TOL,40":                                "warning: line 3: the address 40 is read as decimal, in a column that looks like hex; write 0x40 for hex, or 0x28",
+		"address,value\n2036,1":                                         "warning: line 2: the address 2036",
+		"address,value\n0x36,0x1F\n0x38,20":                             "warning: line 3: the value 20",
+		"address,value\n0x36,352\n0x38,20":                              "",
+		"address,value,mask\n0x36,5,0xF0":                               "warning: line 2: 0x0005 has bits outside the mask 0x00F0, so only 0x0000 is written; to put 5 in those bits, write 0x0050",
+		"address,value,mask\n0x36,5,0":                                  "error: line 2: the mask 0",
+		"address,value,mask,access\n0x36,5,0xF,wo":                      "error: line 2: 0x0036 is write-only",
+		"address,value,delay\n0x36,5,30ms":                              "",
+		"address,value,delay\n0x36,5,":                                  "",
+		"name,address,mask\nX,0x36,0xF":                                 "",
+		"name,address,mask\nX,0x36,0x9":                                 "error: line 2: a mask in a map",
+		"name,address,Shift\nX,0x36,4":                                  `error: the column "Shift" could change what is written`,
+		"name,address,Block\nX,0x36,4":                                  `error: the column "Block" could change what is written`,
+		"name,address,Block\nX,0x36,Exposure":                           `notice: ignoring the columns ["Block"]`,
+		"address,value,Enabled\n0x36,1,no":                              `error: the column "Enabled"`,
+		"name,address,Owner\nX,0x36,Ann":                                `warning: ignoring the unknown columns ["Owner"]`,
+		"name,address,Kind\nX,2,R\nY,4,RW\nZ,6,RX":                      "error: line 4: the access is",
+		"name,address,bits\nX,2,5:4\nY,,4":                              "error: line 3: duplicate 0x0002[4], already on line 2",
+		"name,address,bits\nX,,5:4":                                     "error: line 2: the address is missing",
+		"name,address,bits\nX,2,16\nY,4,16":                             `notice: ignoring the columns ["bits"]`,
+		"address,bits,value\n2,5:4,4":                                   "error: line 2: 0x0002 takes 0..3",
+		"name\taddress\tdescription\nX\t2\ta\nMY_TOL":                   "error: line 3: the address is missing",
+		"name\taddress\tdescription\nX\t2\t\"1\" is on\nY\t4\t5\" lens": "",
+		"name,address,Notes\nX,0x36,caf\xe9":                            `notice: ignoring the columns ["Notes"]`,
+		"name,address,description\nX,0x36,caf\xe9":                      "notice: it is not UTF-8",
+		"name,address,value\nAE_TARGT,0x2036,1":                         "notice: line 2: the map has no AE_TARGT",
+		"Manual\nReg Name;Notes;Register offset\nX;a;0x36":              `notice: ignoring the columns ["Notes"]`,
+		"name,Location (hex)\nX,36":                                     "",
+		"AE_TOL;0x36":                                                   "such as: name,address",
+	} {
+		var said string
+		tell := Listener{func(m string) { said += "notice: " + m + "\n" }, func(m string) { said += "warning: " + m + "\n" }}
+		var err error
+		if strings.Contains(file, "value") {
+			_, err = ParseDump([]byte(file), adcm.Map{}, tell)
+		} else {
+			_, err = ParseMap([]byte(file), tell)
+		}
+		if err != nil {
+			said += "error: " + err.Error() + "\nhint: " + hint.Of(err)
+		}
+		if !strings.Contains(said, want) || want == "" && said != "" {
+			t.Errorf("%q: said %q, want %q", file, said, want)
+		}
+	}
+}
+
+func TestDumpAsAMapVouchesOnlyForWhatWasEdited(t *testing.T) {
+	dump, _ := os.ReadFile("testdata/dump-version1.csv")
+	if m, err := ParseMap(dump, ignore); err != nil || mapped(m) != "" {
+		t.Errorf("got %s, %v", mapped(m), err)
+	}
+	m, err := ParseMap([]byte("name,address,access,basis\nAE_TARGET,0x2038,,borrowed\nGAIN_MAX,0x202C,ro,Borrowed\nGAIN_MIN,0x2028,,"), ignore)
+	if r, _ := m.Lookup("GAIN_MAX"); err != nil || mapped(m) != "AE_TARGET@2038/rw GAIN_MIN@2028/rw" || r.Basis != adcm.Borrowed || r.Access != adcm.ReadOnly {
+		t.Errorf("got %s and %+v, %v", mapped(m), r, err)
+	}
+}
