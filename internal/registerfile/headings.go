@@ -42,7 +42,7 @@ var headingRules = []struct {
 	{remarkRole, lazy.Regexp(`\b(section|author|date|unnamed)\b|^(no|nr|row|line|id|index|(i2c|slave|device) addr(ess)?)$`)},
 	{maskRole, lazy.Regexp(`^(bit|write)? ?mask$`)},
 	{bitsRole, lazy.Regexp(`^bits?( s| no| number| range| positions?| pos)?$`)},
-	{addressRole, lazy.Regexp(`^((reg|register|byte|word|sub|mem|memory) ?)?(address|addr|adr|adress|adresse)$`)},
+	{addressRole, lazy.Regexp(`^((reg|register|byte|word|sub|mem|memory) ?)?add?r(esse?)?$`)},
 	{addressRole, lazy.Regexp(`^((reg|register|byte|addr|address) ?)?(offset|location|loc)$`)},
 	{fieldRole, lazy.Regexp(`^((bit ?)?field( name)?|bit name)$`)},
 	{nameRole, lazy.Regexp(`^((reg|register) )?mnemonic$`)},

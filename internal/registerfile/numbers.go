@@ -66,6 +66,15 @@ func MaskWarning(space adcm.Space, value, mask adcm.Value) (warning string, fits
 	return fmt.Sprintf("%s; to put %d in those bits, write %s", warning, value, adcm.Hex(space, value<<shift)), true
 }
 
+// isSurelyDecimal is true of a field's value, which is often a count, and of an address that the map confirms.
+func isSurelyDecimal(column role, r adcm.Register, m adcm.Map) bool {
+	if column != addressRole {
+		return r.Bits != 0
+	}
+	known, err := m.Lookup(r.String())
+	return err == nil && r.Name != "" && known.Basis != adcm.Unknown && known.Address == r.Address
+}
+
 // bareNumbers warns once for each column that looks like hex, and has numbers without 0x.
 func (l Listener) bareNumbers(rows []row, registers []adcm.Register, m adcm.Map) {
 	for _, column := range []role{addressRole, valueRole, maskRole} {
@@ -74,16 +83,8 @@ func (l Listener) bareNumbers(rows []row, registers []adcm.Register, m adcm.Map)
 		var first string
 		for i, row := range rows {
 			text, r := row.cells[column], registers[i]
-			if _, differs := asHex(text); !differs {
+			if _, differs := asHex(text); !differs || isSurelyDecimal(column, r, m) {
 				continue
-			}
-			if column == valueRole && r.Bits != 0 { // a field's value is a count as often as a pattern
-				continue
-			}
-			if column == addressRole {
-				if known, err := m.Lookup(r.String()); err == nil && r.Name != "" && known.Basis != adcm.Unknown && known.Address == r.Address {
-					continue
-				}
 			}
 			if mixed || column == addressRole && AddressWarning(text, r, m) != "" {
 				if lines = append(lines, row.line); first == "" {
