@@ -67,6 +67,8 @@ func TestAHintWithoutALine(t *testing.T) {
 		"visca preset rest 1 --dry-run":    "did you mean reset?",
 		"detect --ports sim":               "--ports is for 'camctl ucam snap' or 'camctl ucam raw'",
 		"ucam check --ports sim,sim":       "--ports is for",
+		"ucam sync --kelp 5":               "see 'camctl ucam sync --help'",
+		"ucam snap -o - --jsno":            "did you mean --json?",
 		"ucam sync --seep 5":               "see 'camctl ucam sync --help'",
 		"ucam snap --format gray8":         "--format is for 'camctl ucam raw'",
 		"ucam snap --count 2 -o lapse.mp4": "each frame is a file of its own",

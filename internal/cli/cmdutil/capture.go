@@ -89,7 +89,10 @@ func (c *CaptureFlags) Several() bool { return cmp.Or(c.Cameras, len(c.Ports)) >
 // check refuses flags that do not go together. It changes nothing, so it can also vet a line for a hint.
 func (c *CaptureFlags) check() error {
 	pattern, err := capture.ParsePattern(c.Name())
+	json, _ := c.flags.GetBool("json")
 	switch {
+	case c.Output == Stdio && json:
+		return errStdoutTwice
 	case c.Output == Stdio && c.job.Hook.Command != "":
 		return suggest.Flag(Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered())
 	case c.Output == Stdio && c.Several():

@@ -102,13 +102,15 @@ func InputError(path string, err error) error {
 	return Usagef("%s: %w", path, hint.Default(transport.WithoutPath(err), ""))
 }
 
+var errStdoutTwice = Usagef("--json and '-o -' both need standard output")
+
 // CheckBinaryStdout refuses "-o -" where it would garble a terminal or be mixed with JSON.
 func (a *App) CheckBinaryStdout() error {
 	switch {
 	case a.Out.StdoutTerminal:
 		return hint.With(Usagef("will not write a picture to a terminal"), "redirect or pipe the output, or name a file with -o")
 	case a.Out.JSON:
-		return Usagef("--json and '-o -' both need standard output")
+		return errStdoutTwice
 	}
 	return nil
 }

@@ -65,7 +65,11 @@ func forUnknownFlag(l cmdline.Line) advice {
 	typed, _, _ := strings.Cut(l.Args[at], "=")
 	name := strings.ToLower(strings.TrimLeft(typed, "-"))
 	var names []string
-	cmdline.AllFlags(l.Command).VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
+	cmdline.AllFlags(l.Command).VisitAll(func(flag *pflag.Flag) {
+		if flag.Name != "help" { // Any line is accepted with --help, so it would pass for any flag near it.
+			names = append(names, flag.Name)
+		}
+	})
 
 	if owners := commandsWithFlag(l.Command.Root(), name); owners != nil && synonymsOf(name, names) == nil {
 		const mostNamed = 4
