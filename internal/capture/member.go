@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/schedule"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
@@ -49,7 +49,7 @@ func (m *member) start(ctx context.Context, outcomes chan<- outcome) bool {
 		if outcomes <- (outcome{member: m, err: err}); err == nil || m.job.Plan.Count == 1 {
 			return err == nil
 		}
-		if transport.Sleep(ctx, restartPause) != nil {
+		if ctxwait.Sleep(ctx, restartPause) != nil {
 			return false
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 )
@@ -123,7 +123,7 @@ func (d *Detector) visit(ctx context.Context, name string) (result Result) {
 		return Result{Camera: None, Err: err}
 	}
 	defer func() { _ = port.Close() }()
-	keeper.WithNotes(d.Cache, name, func(notes *keeper.Notes) { result, err = identify(ctx, port, notes, d.traceOf(name)) })
+	session.WithNotes(d.Cache, name, func(notes *session.Notes) { result, err = identify(ctx, port, notes, d.traceOf(name)) })
 	if errors.Is(err, transport.ErrUnavailable) {
 		result.Err = err
 	}

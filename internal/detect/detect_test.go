@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
@@ -86,13 +86,13 @@ func detectOn(ctx context.Context, t *testing.T, cache string, port transport.Po
 	return result
 }
 
-func notesOf(cache string) (notes keeper.Notes) {
-	keeper.WithNotes(cache, "cam", func(n *keeper.Notes) { notes = *n })
+func notesOf(cache string) (notes session.Notes) {
+	session.WithNotes(cache, "cam", func(n *session.Notes) { notes = *n })
 	return notes
 }
 
 func remember(cache string, baud int) {
-	keeper.WithNotes(cache, "cam", func(n *keeper.Notes) { n.Ucam = ucam.State{Baud: baud} })
+	session.WithNotes(cache, "cam", func(n *session.Notes) { n.Ucam = ucam.State{Baud: baud} })
 }
 
 func requireUcam(t *testing.T, camera *ucamsim.Camera, cache string, baud int) {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 	"github.com/camctl/camctl/pkg/visca"
@@ -73,7 +73,7 @@ func plan(remembered int) []step {
 }
 
 // identify searches one open port until it finds a camera or ctx ends, and brings the notes up to date.
-func identify(ctx context.Context, port transport.Port, notes *keeper.Notes, trace io.Writer) (Result, error) {
+func identify(ctx context.Context, port transport.Port, notes *session.Notes, trace io.Writer) (Result, error) {
 	nothing := Result{Camera: None}
 	still, err := ucam.New(port, ucam.Options{Trace: trace})
 	if err != nil {

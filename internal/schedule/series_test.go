@@ -8,11 +8,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/wiretest"
 )
 
-func sleepUntil(ctx context.Context, until time.Time) { _ = transport.Sleep(ctx, time.Until(until)) }
+func sleepUntil(ctx context.Context, until time.Time) { _ = ctxwait.Sleep(ctx, time.Until(until)) }
 
 func TestSchedule(t *testing.T) {
 	errDisk := errors.New("disk full")

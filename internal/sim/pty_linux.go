@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -79,7 +80,7 @@ func (t *Terminal) Serve(ctx context.Context, conn *Conn) error {
 	running.Go(func() { stop(t.toCamera(conn)) })
 	running.Go(func() { stop(t.toHost(conn)) })
 	// A killed client leaves its exclusive flag behind, which would turn every later one away.
-	for transport.Sleep(ctx, exclusiveCheck) == nil {
+	for ctxwait.Sleep(ctx, exclusiveCheck) == nil {
 		_ = transport.Control(t.slave, func(fd int) error { return unix.IoctlSetInt(fd, unix.TIOCNXCL, 0) })
 	}
 	t.Close()

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 // lockPoll is how often a busy lock is tried again. It is polled because a blocking flock cannot be cancelled.
@@ -72,7 +74,7 @@ func (q *queue) wait(ctx context.Context, try func() error) error {
 			q.notify(fmt.Sprintf("%s is in use; waiting up to %v", q.name, q.patience))
 			q.notify = nil
 		}
-		if err := Sleep(ctx, lockPoll); err != nil {
+		if err := ctxwait.Sleep(ctx, lockPoll); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
 )
 
@@ -71,7 +72,7 @@ func OpenResetLine(name string, port any) (*ResetLine, error) {
 func (l *ResetLine) Pulse(ctx context.Context) error {
 	err := l.assert(true)
 	if err == nil {
-		_ = Sleep(context.WithoutCancel(ctx), resetPulse)
+		_ = ctxwait.Sleep(context.WithoutCancel(ctx), resetPulse)
 	}
 	// A server may have asserted the line without confirming it.
 	if err = cmp.Or(err, l.assert(false)); err != nil {

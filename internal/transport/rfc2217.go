@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport/telnet"
 )
 
@@ -54,7 +55,7 @@ func openRFC2217(ctx context.Context, s server, q *queue, baud int, unlock func(
 				"%s is %w: the server still has another client after %v", s.name, ErrStillBusy, q.patience)
 		}
 		announceWait(q, "is in use")
-		if err := Sleep(ctx, redialPause); err != nil {
+		if err := ctxwait.Sleep(ctx, redialPause); err != nil {
 			return nil, err
 		}
 	}

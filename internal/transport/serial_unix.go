@@ -16,6 +16,8 @@ import (
 	"go.bug.st/serial"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
+
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 // guardedPoll is long because reading the system's table of locks holds up everyone who wants one.
@@ -30,7 +32,7 @@ type device struct {
 
 func openDevice(ctx context.Context, name string, q *queue) (*device, error) {
 	if openingCouldReset(name) && linesAreGuarded(name) {
-		return nil, cmp.Or(Sleep(ctx, guardedPoll), errBusy)
+		return nil, cmp.Or(ctxwait.Sleep(ctx, guardedPoll), errBusy)
 	}
 	file, err := os.OpenFile(name, os.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK, 0)
 	if errors.Is(err, unix.EBUSY) {

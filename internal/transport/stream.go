@@ -59,32 +59,6 @@ func PortFailure(err error) error {
 	return Unavailable("", "the port failed: %w", err)
 }
 
-// Sleep waits for d, or for the end of ctx.
-func Sleep(ctx context.Context, d time.Duration) error {
-	if d <= 0 {
-		return ctx.Err()
-	}
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-// WithGrace returns a context that ends grace after ctx does, so that an exchange under way can finish.
-func WithGrace(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
-	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() {
-		_ = Sleep(longer, grace)
-		cancel()
-	})
-	return longer, func() {
-		stop()
-		cancel()
-	}
-}
-
 // WriteAll writes p in one call, as both serial cameras need, and treats a short write as a failure.
 func WriteAll(w io.Writer, p []byte) error {
 	n, err := w.Write(p)

@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -76,9 +77,9 @@ func (f *fakeSource) take(ctx context.Context, deadline time.Time) (*buffer, err
 		}
 		due := f.began(n + 1).Add(f.latency)
 		if due.After(time.Now()) && due.After(deadline) {
-			return nil, transport.Sleep(ctx, time.Until(deadline))
+			return nil, ctxwait.Sleep(ctx, time.Until(deadline))
 		}
-		if err := transport.Sleep(ctx, time.Until(due)); err != nil {
+		if err := ctxwait.Sleep(ctx, time.Until(due)); err != nil {
 			return nil, err
 		}
 		b := &buffer{index: f.queued[0].index, data: []byte{byte(n), byte(n)}, field: fieldTop + field(n%2), sequence: uint32(n / 2)}

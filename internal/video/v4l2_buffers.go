@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
 )
@@ -100,7 +101,7 @@ func (d *device) take(ctx context.Context, deadline time.Time) (*buffer, error) 
 			return nil, ctx.Err()
 		}
 		if ready { // a driver that polls as ready with nothing to give must not make this spin
-			_ = transport.Sleep(ctx, time.Millisecond)
+			_ = ctxwait.Sleep(ctx, time.Millisecond)
 		}
 		_ = transport.Control(d.file, func(fd int) error {
 			n, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, int(wait.Milliseconds())+1)

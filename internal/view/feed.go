@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/picture"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
@@ -92,7 +92,7 @@ func (s *Server) capture(ctx context.Context) {
 				s.notify("lost the " + s.source() + ": " + err.Error())
 			}
 			s.fail(err)
-			_ = transport.Sleep(ctx, retryPause)
+			_ = ctxwait.Sleep(ctx, retryPause)
 		default:
 			if away {
 				s.notify("the " + s.source() + " is back")

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -67,5 +67,5 @@ func (p *pace) wait(ctx context.Context) {
 	if p.due = p.due.Add(p.interval); time.Since(p.due) > p.interval {
 		p.due = time.Now()
 	}
-	_ = transport.Sleep(ctx, time.Until(p.due))
+	_ = ctxwait.Sleep(ctx, time.Until(p.due))
 }

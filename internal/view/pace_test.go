@@ -9,8 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/picture"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 func TestSnapshotIsNeverOld(t *testing.T) {
@@ -21,7 +21,7 @@ func TestSnapshotIsNeverOld(t *testing.T) {
 			if stalled.Load() {
 				<-ctx.Done()
 			}
-			err := transport.Sleep(ctx, 70*time.Millisecond)
+			err := ctxwait.Sleep(ctx, 70*time.Millisecond)
 			return picture.Frame{Data: []byte(begun), Image: image.NewGray(image.Rect(0, 0, 4, 4))}, err
 		}, func(string) {})
 		go s.capture(t.Context())

@@ -15,15 +15,15 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/picture"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 // numberedFrames is a camera that sends "frame 1", "frame 2"... at 4 a second, and is away for frames 9 and 10.
 func numberedFrames(t *testing.T) *Server {
 	n := 0
 	s := New(Page{}, func(ctx context.Context, _ Values) (picture.Frame, error) {
-		if n++; transport.Sleep(ctx, 250*time.Millisecond) != nil || n == 9 || n == 10 {
+		if n++; ctxwait.Sleep(ctx, 250*time.Millisecond) != nil || n == 9 || n == 10 {
 			return picture.Frame{}, errors.New("unplugged")
 		}
 		img := image.NewGray(image.Rect(0, 0, 4, 4))

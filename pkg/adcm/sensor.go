@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 // The mailbox protocol is the ADCM-2650's. The 1650 has registers of the same names.
@@ -115,7 +115,7 @@ func (c *Camera) awaitMailbox(ctx context.Context, box mailbox) error {
 		if time.Now().After(giveUp) {
 			return c.mailboxStuck(control)
 		}
-		if err := transport.Sleep(ctx, pause); err != nil {
+		if err := ctxwait.Sleep(ctx, pause); err != nil {
 			return err
 		}
 	}

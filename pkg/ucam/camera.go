@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 )
@@ -199,7 +200,7 @@ const maxResends = 2
 // command sends f until it is acknowledged. It suits only commands that are harmless to repeat.
 func (c *Camera) command(ctx context.Context, f frame) error {
 	if c.owed == f.id() { // the ACK to an earlier one would pass for this one's
-		if err := transport.Sleep(ctx, c.opts.Timeout); err != nil {
+		if err := ctxwait.Sleep(ctx, c.opts.Timeout); err != nil {
 			return err
 		}
 		if err := c.flush(ctx); err != nil {

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -35,7 +35,7 @@ func (c *Camera) Probe(ctx context.Context, baud, syncs int) error {
 		return err
 	}
 	// Listening outlasts ctx, or an answer to the last SYNC would be left unclosed.
-	listening, cancel := transport.WithGrace(ctx, probeGrace)
+	listening, cancel := ctxwait.WithGrace(ctx, probeGrace)
 	defer cancel()
 
 	p := probe{c.newSearch(c.shouldBeAwake() && c.state.Baud == c.baud, 0)}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const bootTime = 800 * time.Millisecond // section 13
@@ -177,5 +177,5 @@ func (c *Camera) reconnectAfterBoot(ctx context.Context, baud int) error {
 func (c *Camera) awaitBoot(ctx context.Context) error {
 	c.state = c.state.afterBoot()
 	c.linkState, c.learned.napping = linkBooting, false
-	return transport.Sleep(ctx, bootTime)
+	return ctxwait.Sleep(ctx, bootTime)
 }

@@ -8,7 +8,7 @@ import (
 	"image"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -151,7 +151,7 @@ func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
 			c.tally.NotReady++
 			c.report.retrying(err, "waiting longer")
 		}
-		if err := transport.Sleep(ctx, notReadyPoll); err != nil {
+		if err := ctxwait.Sleep(ctx, notReadyPoll); err != nil {
 			return 0, err
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 // Values of Options.SnapshotWait. Working drivers wait 80 to 1000 ms.
@@ -51,7 +51,7 @@ func (c *Camera) confirmFresh(ctx context.Context, j *job, data []byte) error {
 	case isRaw:
 		return errMaybeOld
 	}
-	if err := transport.Sleep(ctx, time.Until(j.taken.Add(DefaultSnapshotWait))); err != nil {
+	if err := ctxwait.Sleep(ctx, time.Until(j.taken.Add(DefaultSnapshotWait))); err != nil {
 		return err
 	}
 	var start []byte

@@ -8,7 +8,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -144,9 +144,9 @@ func (c *Camera) keepAwake(ctx context.Context, until time.Time) error {
 			// Even a camera that never sleeps is checked on.
 			ping := c.state.LastHeard.Add(min(c.idleFor(), defaultSleep) * 2 / 3)
 			if !ping.Before(until) {
-				return transport.Sleep(ctx, time.Until(until))
+				return ctxwait.Sleep(ctx, time.Until(until))
 			}
-			if err := transport.Sleep(ctx, time.Until(ping)); err != nil {
+			if err := ctxwait.Sleep(ctx, time.Until(ping)); err != nil {
 				return err
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -133,7 +134,7 @@ func (x *exchange) attempt(ctx context.Context) (verdict, reply, error) {
 		return x.sendAndJudge(ctx)
 	}
 	// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
-	ctx, cancel := transport.WithGrace(ctx, stopLimit)
+	ctx, cancel := ctxwait.WithGrace(ctx, stopLimit)
 	defer cancel()
 	found, rep, err := x.sendAndJudge(ctx)
 	if errors.Is(err, context.Canceled) {
@@ -278,7 +279,7 @@ func (x *exchange) linger(ctx context.Context) error {
 
 // awaitBehindError listens until a reply is due, as an error may be a stray with the real reply behind it.
 func (x *exchange) awaitBehindError(ctx context.Context) error {
-	if err := transport.Sleep(ctx, time.Until(x.line.transcript().lastWrite.Add(x.link.replyDue()))); err != nil {
+	if err := ctxwait.Sleep(ctx, time.Until(x.line.transcript().lastWrite.Add(x.link.replyDue()))); err != nil {
 		return err
 	}
 	return x.awaitPause(ctx, x.gap)

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -127,7 +127,7 @@ func (p *probe) sweep(ctx context.Context) (int, error) {
 		}
 		if heard {
 			// The rest of the round, and its replies, must pass before one address is asked alone.
-			err := transport.Sleep(ctx, 2*usualReplyTime)
+			err := ctxwait.Sleep(ctx, 2*usualReplyTime)
 			return slices.MinFunc(p.replies(), func(a, b reply) int { return a.socket.address - b.socket.address }).socket.address, err
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -47,7 +47,7 @@ func (c *Camera) moveFor(ctx context.Context, cmd Command, d time.Duration) (mov
 	r.shortLimit = max(d-stopLimit, answerLimit)
 	r.onSend = func() {
 		stopper.Go(func() {
-			_ = transport.Sleep(moving, d)
+			_ = ctxwait.Sleep(moving, d)
 			endMove()
 			stopErr = c.stopTimedMove(context.WithoutCancel(ctx), cmd.row.axis)
 		})

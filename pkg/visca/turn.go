@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 // This file shares the line between callers. First replies do not say what they answer, so only the
@@ -43,7 +43,7 @@ func (c *Camera) repeatWhileBusy(ctx context.Context, attempt func() error) erro
 		if try == 0 {
 			c.notify("%v; trying again", err)
 		}
-		if err := transport.Sleep(ctx, busyPause); err != nil {
+		if err := ctxwait.Sleep(ctx, busyPause); err != nil {
 			return err
 		}
 	}
@@ -132,7 +132,7 @@ func (c *Camera) beginTurn(ctx context.Context) (endTurn func(), err error) {
 
 // useTurn starts the transcript for a caller that has just taken the turn.
 func (c *Camera) useTurn(ctx context.Context) (endTurn func(), err error) {
-	if err := transport.Sleep(ctx, time.Until(c.flushedAt)); err != nil {
+	if err := ctxwait.Sleep(ctx, time.Until(c.flushedAt)); err != nil {
 		<-c.turn
 		return nil, err
 	}

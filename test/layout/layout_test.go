@@ -49,12 +49,12 @@ var rules = []rule{
 	{
 		name:      "capture, picture and view know no camera",
 		packages:  patterns{"internal/capture/...", "internal/picture/...", "internal/view/..."},
-		forbidden: patterns{"pkg/...", "internal/keeper/...", "internal/sim/..."},
+		forbidden: patterns{"pkg/...", "internal/session/...", "internal/sim/..."},
 	},
 	{
 		name:      "drivers, simulators and the transport import no driver, nor the layers above the drivers",
 		packages:  patterns{"pkg/...", "internal/sim/...", "internal/transport/..."},
-		forbidden: patterns{"pkg/*", "internal/keeper/...", "internal/capture/...", "internal/view/..."},
+		forbidden: patterns{"pkg/*", "internal/session/...", "internal/capture/...", "internal/view/..."},
 	},
 }
 
@@ -116,7 +116,7 @@ func TestAForbiddenImportIsCaught(t *testing.T) {
 		{"internal/cli/ucamcmd/a.go", module + "internal/cli/adcmcmd", "internal/cli/ucamcmd -> internal/cli/adcmcmd"},
 		{"internal/view/a.go", module + "internal/detect", "internal/view -> internal/detect -> pkg/ucam"},
 		{"internal/sim/ucamsim/a.go", module + "pkg/ucam", "internal/sim/ucamsim -> pkg/ucam"},
-		{"internal/transport/a.go", module + "internal/keeper", "internal/transport -> internal/keeper"},
+		{"internal/transport/a.go", module + "internal/session", "internal/transport -> internal/keeper"},
 		{"pkg/visca/a.go", module + "pkg/ucam", "pkg/visca -> pkg/ucam"},
 		{"pkg/visca/a.go", module + "internal/sim/viscasim", ""},
 		{"pkg/visca/a_test.go", module + "pkg/ucam", ""},

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/plural"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -33,7 +33,7 @@ func exchange(ctx context.Context, times *[]time.Duration, talk func(context.Con
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	longer, stop := transport.WithGrace(ctx, exchangeGrace)
+	longer, stop := ctxwait.WithGrace(ctx, exchangeGrace)
 	defer stop()
 	start := time.Now()
 	if err := talk(longer); err != nil {

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -69,7 +69,7 @@ func (c *checker) wake(ctx context.Context) (check.Outcome, error) {
 		if errors.Is(err, visca.ErrUnavailable) {
 			return check.Outcome{}, err
 		}
-		if transport.Sleep(ctx, pollPause) == nil {
+		if ctxwait.Sleep(ctx, pollPause) == nil {
 			continue
 		}
 		if c.signal.Err() != nil {

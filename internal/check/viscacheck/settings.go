@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -166,7 +166,7 @@ func (c *checker) whileBusy(ctx context.Context, send func() error) error {
 		if !errors.Is(err, visca.RefusalNotExecutable) || time.Since(start) > patience || c.hurried() {
 			return err
 		}
-		if err := transport.Sleep(ctx, pollPause); err != nil {
+		if err := ctxwait.Sleep(ctx, pollPause); err != nil {
 			return err
 		}
 	}
@@ -215,7 +215,7 @@ func (c *checker) watch(ctx context.Context, name string, done func(value string
 		case c.hurried():
 			return got.Value, cmp.Or(err, errNotSeen)
 		}
-		if err := transport.Sleep(ctx, pollPause); err != nil {
+		if err := ctxwait.Sleep(ctx, pollPause); err != nil {
 			return got.Value, err
 		}
 	}

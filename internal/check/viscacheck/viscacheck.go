@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
@@ -66,9 +66,9 @@ func Run(ctx context.Context, runner *check.Runner, camera *visca.Camera, opts O
 		link: link{camera: camera}, opts: opts, runner: runner, signal: ctx,
 		found: visca.Settings{}, groups: newGroups(), unsure: map[string]bool{}, moving: map[string]bool{},
 	}
-	mustEnd, stop := transport.WithGrace(ctx, afterSignal)
+	mustEnd, stop := ctxwait.WithGrace(ctx, afterSignal)
 	defer stop()
-	mustHurry, stop := transport.WithGrace(ctx, afterSignal-lastCommands)
+	mustHurry, stop := ctxwait.WithGrace(ctx, afterSignal-lastCommands)
 	defer stop()
 	defer camera.KeepAddresses(false)
 

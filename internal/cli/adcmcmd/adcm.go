@@ -12,8 +12,8 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/keeper"
 	"github.com/camctl/camctl/internal/registerfile"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/adcm"
 )
@@ -119,14 +119,14 @@ func listener(app *cmdutil.App, path string) registerfile.Listener {
 }
 
 // hold works out which bus is meant. It touches no device.
-func (f cameraFlags) hold(app *cmdutil.App) (*keeper.Held[*adcm.Camera], error) {
+func (f cameraFlags) hold(app *cmdutil.App) (*session.Held[*adcm.Camera], error) {
 	bus, opts := cmp.Or(f.bus, app.Getenv("CAMCTL_I2C_BUS")), f.opts
 	if bus == "" {
 		return nil, hint.With(cmdutil.Usagef("no I2C bus named: give --bus or CAMCTL_I2C_BUS"), "'camctl ports' lists the buses; '--bus sim' is a simulated camera")
 	}
 	app.Out.SetPort(bus)
 	opts.Timeout, opts.Trace, opts.Notify = app.Timeout, app.Out.Trace(), app.Out.Notify
-	return keeper.Adcm(bus, opts), nil
+	return session.Adcm(bus, opts), nil
 }
 
 // with holds the bus for the length of one action, as the block and the mailbox are shared state.

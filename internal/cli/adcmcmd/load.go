@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/registerfile"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -138,7 +138,7 @@ func (p loadPlan) run(ctx context.Context, c *adcm.Camera, path, noun string) er
 		if e.Delay == 0 {
 			continue
 		}
-		if err := transport.Sleep(ctx, e.Delay); err != nil {
+		if err := ctxwait.Sleep(ctx, e.Delay); err != nil {
 			return fmt.Errorf("loaded %d of %s, and stopped in the delay at line %d of %s: %w",
 				done, plural.Count(p.writes, noun), e.Line, path, err)
 		}

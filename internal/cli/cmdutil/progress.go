@@ -11,7 +11,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/ctxwait"
 )
 
 const (
@@ -99,7 +99,7 @@ func (p *Progress) draw(ctx context.Context, status string) {
 	var bar *progressbar.ProgressBar
 	var shown [2]int
 	var shownLine string
-	for start := time.Now(); transport.Sleep(ctx, redrawEvery) == nil; {
+	for start := time.Now(); ctxwait.Sleep(ctx, redrawEvery) == nil; {
 		now, waited := p.sum(), time.Since(start)
 		p.Out.mu.Lock()
 		if now != nil {

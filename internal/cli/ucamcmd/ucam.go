@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
@@ -51,7 +51,7 @@ func (f *cameraFlags) addSnapshotWait(cmd *cobra.Command) {
 }
 
 // keeper works out which camera is meant. It touches no device.
-func (f cameraFlags) keeper(app *cmdutil.App) (*keeper.Ucam, error) {
+func (f cameraFlags) keeper(app *cmdutil.App) (*session.Ucam, error) {
 	line, err := f.serial.Resolve(app)
 	if err != nil {
 		return nil, err
@@ -63,7 +63,7 @@ func (f cameraFlags) keeper(app *cmdutil.App) (*keeper.Ucam, error) {
 	if line.Baud != 0 && transport.IsTCP(line.Port) {
 		app.Out.Notice("the server fixes the rate of %s; taking it to be %d baud", line.Port, line.Baud)
 	}
-	return &keeper.Ucam{Port: line.Port, Options: opts, Cache: app.Cache(), Notify: app.Out.Notify}, nil
+	return &session.Ucam{Port: line.Port, Options: opts, Cache: app.Cache(), Notify: app.Out.Notify}, nil
 }
 
 // with opens the camera for the length of one action, and returns the rate that it was left at.

@@ -15,8 +15,8 @@ import (
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/suggest"
-	"github.com/camctl/camctl/internal/keeper"
 	"github.com/camctl/camctl/internal/picture"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/videosim"
 )
 
@@ -76,14 +76,14 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 			return err
 		}
 	}
-	block := &keeper.Block{Skip: int(opts.skip), Notify: app.Out.Notify}
+	block := &session.Block{Skip: int(opts.skip), Notify: app.Out.Notify}
 	config := opts.video.config(app, camera)
 	config.RGB = picture.EncoderFor(opts.files.Name()) != nil
-	block.Video = keeper.Video(device, config, block.Pose)
+	block.Video = session.Video(device, config, block.Pose)
 	block.Video.Exclusive = opts.exclusive
 	switch {
 	case videosim.Selects(device):
-		block.Ask = keeper.PoseNames
+		block.Ask = session.PoseNames
 	case app.Out.JSON, opts.exclusive:
 		block.Ask = []string{"zoom", "focus"}
 	}

@@ -12,8 +12,8 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/keeper"
 	"github.com/camctl/camctl/internal/picture"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/videosim"
 	"github.com/camctl/camctl/internal/view"
 	"github.com/camctl/camctl/pkg/visca"
@@ -55,8 +55,8 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 	var take view.Camera
 	readings := func() []visca.Reading { return nil }
 	if page.NoPicture == "" {
-		block := &keeper.Block{Video: keeper.Video(device, opts.video.config(app, camera), func(context.Context) (videosim.Pose, error) {
-			return keeper.PoseOf(readings()), nil
+		block := &session.Block{Video: session.Video(device, opts.video.config(app, camera), func(context.Context) (videosim.Pose, error) {
+			return session.PoseOf(readings()), nil
 		})}
 		defer block.Close()
 		block.Video.Exclusive = opts.exclusive

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/view"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -24,7 +24,7 @@ var errReplaced = errors.New("a newer value for the same control took this one's
 
 // panel is the live page's link to a VD1010. Only connect, and then Run, use the port.
 type panel struct {
-	held   *keeper.Held[*visca.Camera]
+	held   *session.Held[*visca.Camera]
 	notify func(string)
 	wake   chan struct{}
 	next   int // in otherReadings
@@ -44,7 +44,7 @@ type order struct {
 	done    chan error
 }
 
-func newPanel(held *keeper.Held[*visca.Camera], notify func(string)) *panel {
+func newPanel(held *session.Held[*visca.Camera], notify func(string)) *panel {
 	return &panel{held: held, notify: notify, wake: make(chan struct{}, 1), controls: controlsFor(nil)}
 }
 

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/view"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -55,7 +55,7 @@ func withPanel(t *testing.T, test func(*testing.T, *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r, opts := &rig{t: t}, visca.DefaultOptions()
 		opts.Trace = r
-		r.panel = newPanel(keeper.Visca("sim", opts, t.TempDir()), func(string) {})
+		r.panel = newPanel(session.Visca("sim", opts, t.TempDir()), func(string) {})
 		defer func() { _ = r.held.Close() }()
 		if err := r.connect(t.Context()); err != nil {
 			t.Fatal(err)

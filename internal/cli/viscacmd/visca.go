@@ -9,7 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -55,7 +55,7 @@ camctl visca inquire zoom`)
 }
 
 // hold works out which camera is meant. It touches no device. A Trace or Notify in f.opts replaces the usual one.
-func (f cameraFlags) hold(app *cmdutil.App) (*keeper.Held[*visca.Camera], error) {
+func (f cameraFlags) hold(app *cmdutil.App) (*session.Held[*visca.Camera], error) {
 	line, err := f.serial.Resolve(app)
 	if err != nil {
 		return nil, err
@@ -68,7 +68,7 @@ func (f cameraFlags) hold(app *cmdutil.App) (*keeper.Held[*visca.Camera], error)
 	if opts.Notify == nil {
 		opts.Notify = app.Out.Notify
 	}
-	return keeper.Visca(line.Port, opts, app.Cache()), nil
+	return session.Visca(line.Port, opts, app.Cache()), nil
 }
 
 // with opens the camera for the length of one action.

@@ -1,4 +1,4 @@
-package keeper
+package session
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
 )
 
@@ -91,7 +92,7 @@ func (t *turns) rest() {
 	t.watching = func() { cancel(); <-done }
 	go func() {
 		defer close(done)
-		for !t.away && transport.Sleep(ctx, guestPoll) == nil {
+		for !t.away && ctxwait.Sleep(ctx, guestPoll) == nil {
 			t.yieldIfWanted()
 		}
 	}()
@@ -124,7 +125,7 @@ func (t *turns) claim(ctx context.Context, connect func(context.Context) error) 
 			return transport.Unavailable("stop the other program, or keep it out with --exclusive",
 				"the camera is %w: another program has kept it for %v", transport.ErrStillBusy, limit)
 		}
-		if err := transport.Sleep(ctx, queuePoll); err != nil {
+		if err := ctxwait.Sleep(ctx, queuePoll); err != nil {
 			return err
 		}
 	}
@@ -196,7 +197,7 @@ func (t *turns) idle(ctx context.Context, until time.Time, tend func(context.Con
 			failed(err)
 			next = time.Now().Add(reconnectPause)
 		}
-		_ = transport.Sleep(ctx, time.Until(earliest(next, until)))
+		_ = ctxwait.Sleep(ctx, time.Until(earliest(next, until)))
 	}
 	t.slowest -= t.slowest / 8
 }

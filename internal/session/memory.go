@@ -1,6 +1,6 @@
-// Package keeper holds a camera over time: it opens the port again after an unplugging, follows the
+// Package session holds a camera over time: it opens the port again after an unplugging, follows the
 // adapter, and remembers from one run to the next what is known about each port.
-package keeper
+package session
 
 import (
 	"crypto/sha256"

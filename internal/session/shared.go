@@ -1,4 +1,4 @@
-package keeper
+package session
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package keeper_test
+package session_test
 
 import (
 	"context"
@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/camctl/camctl/internal/keeper"
+	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/pkg/adcm"
@@ -56,7 +56,7 @@ func newCamera(t *testing.T) (port string) {
 
 // user has a cache of its own.
 type user struct {
-	*keeper.Ucam
+	*session.Ucam
 	t              *testing.T
 	trace, notices record
 }
@@ -66,7 +66,7 @@ func newUser(t *testing.T, port string, baud int) *user {
 	opts := ucam.DefaultOptions()
 	opts.Baud, opts.Settle, opts.Trace = baud, 0, &u.trace
 	opts.Timeout, opts.LockWait = 5*time.Second, time.Minute // a loaded machine must not cause a retry
-	u.Ucam = &keeper.Ucam{Port: port, Options: opts, Cache: t.TempDir(), Notify: u.notices.notify,
+	u.Ucam = &session.Ucam{Port: port, Options: opts, Cache: t.TempDir(), Notify: u.notices.notify,
 		Shoot: func(ctx context.Context, c *ucam.Camera) (*ucam.Picture, error) {
 			return c.Raw(ctx, ucam.RawOptions{Size: ucam.Raw80x60, Format: ucam.Gray8})
 		}}
@@ -267,10 +267,10 @@ func TestLoggingRunSeesWhatAGuestWrote(t *testing.T) {
 		got, err = c.Read(ctx, register)
 		return err
 	}
-	run := keeper.Adcm(bus, opts)
+	run := session.Adcm(bus, opts)
 	defer func() { must(t, run.Close()) }()
 	must(t, run.Do(t.Context(), read))
-	must(t, keeper.Adcm(bus, opts).Once(t.Context(), func(ctx context.Context, c *adcm.Camera) error { return c.Write(ctx, register, 0x1234) }))
+	must(t, session.Adcm(bus, opts).Once(t.Context(), func(ctx context.Context, c *adcm.Camera) error { return c.Write(ctx, register, 0x1234) }))
 	if must(t, run.Do(t.Context(), read)); got != 0x1234 {
 		t.Errorf("read %#04x", got)
 	}

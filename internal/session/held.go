@@ -1,4 +1,4 @@
-package keeper
+package session
 
 import (
 	"cmp"
@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/adcm"
 	"github.com/camctl/camctl/pkg/visca"
@@ -111,7 +112,7 @@ func (h *Held[Camera]) connect(ctx context.Context) (err error) {
 // Wait lends the device to guests until the given time, or until ctx ends.
 func (h *Held[Camera]) Wait(ctx context.Context, until time.Time) {
 	if h.turns.handOver == nil {
-		_ = transport.Sleep(ctx, time.Until(until))
+		_ = ctxwait.Sleep(ctx, time.Until(until))
 		return
 	}
 	h.turns.idle(ctx, until, func(ctx context.Context, _ time.Time) error {

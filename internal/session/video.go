@@ -1,4 +1,4 @@
-package keeper
+package session
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"image"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/sim/videosim"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/video"
@@ -53,7 +54,7 @@ type simStream struct {
 }
 
 func (s *simStream) Next(ctx context.Context, skip int) (video.Frame, error) {
-	if err := transport.Sleep(ctx, max(0, time.Until(s.last.Add(simFrameTime)))+time.Duration(skip)*simFrameTime); err != nil {
+	if err := ctxwait.Sleep(ctx, max(0, time.Until(s.last.Add(simFrameTime)))+time.Duration(skip)*simFrameTime); err != nil {
 		return video.Frame{}, err
 	}
 	pose, err := s.pose(ctx)
