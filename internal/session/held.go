@@ -8,6 +8,7 @@ import (
 
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 	"github.com/camctl/camctl/pkg/adcm"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -34,6 +35,7 @@ type Held[Camera any] struct {
 // Visca holds a VD1010. cache is the cache directory, or "" for the system's usual one.
 func Visca(port string, opts visca.Options, cache string) *Held[*visca.Camera] {
 	h := &Held[*visca.Camera]{name: port, follow: transport.Follow, lockWait: &opts.LockWait, notify: opts.Notify}
+	devlock.SetLease(&opts, &h.turns.Lease)
 	h.open = func(ctx context.Context, port string) (*visca.Camera, func() error, error) {
 		camera, err := visca.Open(ctx, port, opts)
 		if err != nil {
@@ -56,6 +58,7 @@ func Visca(port string, opts visca.Options, cache string) *Held[*visca.Camera] {
 // Adcm holds an ADCM-1650's bus.
 func Adcm(bus string, opts adcm.Options) *Held[*adcm.Camera] {
 	h := &Held[*adcm.Camera]{name: bus, lockWait: &opts.LockWait, notify: opts.Notify}
+	devlock.SetLease(&opts, &h.turns.Lease)
 	h.open = func(ctx context.Context, bus string) (*adcm.Camera, func() error, error) {
 		camera, err := adcm.Open(ctx, bus, opts)
 		if err != nil {
@@ -105,7 +108,7 @@ func (h *Held[Camera]) connect(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	h.camera, h.release, err = h.open(h.turns.Attach(ctx), path)
+	h.camera, h.release, err = h.open(ctx, path)
 	return err
 }
 

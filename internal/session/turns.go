@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 const (
@@ -34,7 +35,7 @@ const (
 // turns lends a long run's device to other camctl processes, whatever the camera. Until offer is
 // called, it never does. The run calls claim before each piece of work, rest after it, and idle in between.
 type turns struct {
-	transport.Turn
+	devlock.Lease
 	handOver func() // closes the device; nil if it is not on offer
 	listener func(message string)
 	patience time.Duration // how long a guest may hold up work before that is said

@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -41,7 +42,9 @@ func (k *Ucam) open(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if k.camera, err = ucam.Open(k.turns.Attach(ctx), path, k.Options); err == nil {
+	opts := k.Options
+	devlock.SetLease(&opts, &k.turns.Lease)
+	if k.camera, err = ucam.Open(ctx, path, opts); err == nil {
 		k.memory = portMemoryFor[ucam.State](k.Cache, "ucam", path, &k.turns)
 		k.camera.SetState(k.recall())
 	}

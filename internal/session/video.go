@@ -25,6 +25,7 @@ func Video(device string, cfg video.Config, pose func(context.Context) (videosim
 			cfg.Notify(fmt.Sprintf("%s is back at a USB speed of %s Mbit/s, where it had %s", device, now, speed))
 		}
 		speed = cmp.Or(now, speed)
+		cfg.Lease = &h.turns.Lease
 		stream, err := video.Open(ctx, path, cfg)
 		if err != nil {
 			return nil, nil, err

@@ -31,12 +31,13 @@ type queue struct {
 	patience time.Duration
 	deadline time.Time
 	notify   func(string)
+	lease    *Turn
 
 	otherNode bool // the tty was last found in use through another device node
 }
 
 func newQueue(name string, cfg Config) *queue {
-	return &queue{name: name, file: name, patience: cfg.LockWait, deadline: time.Now().Add(cfg.LockWait), notify: cfg.Notify}
+	return &queue{name: name, file: name, patience: cfg.LockWait, deadline: time.Now().Add(cfg.LockWait), notify: cfg.Notify, lease: cfg.Lease}
 }
 
 // LockName queues this host's users of something that has no device node to lock.

@@ -45,7 +45,7 @@ func (q *queue) lockByName(ctx context.Context) (unlock func(), err error) {
 		}
 		if f != nil {
 			held = append(held, f)
-			ctx = context.WithValue(ctx, turnKey{}, nil) // a Turn goes by the first file
+			q.lease = nil // a Turn goes by the first file
 		}
 	}
 	return unlock, nil

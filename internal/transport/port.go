@@ -31,6 +31,7 @@ type Config struct {
 	Baud     int           // not for a raw serial server, whose rate is fixed
 	LockWait time.Duration // how long to queue behind another user of the device
 	Notify   func(string)  // if set, told when the device turns out to be in use
+	Lease    *Turn         // if set, the device is tied to it
 }
 
 // Open locks and opens a serial device, or a serial server named tcp://HOST:PORT or rfc2217://HOST:PORT.

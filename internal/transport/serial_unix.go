@@ -68,7 +68,9 @@ func (d *device) claim(ctx context.Context, name string, q *queue) error {
 	}
 	q.otherNode = !reserveForNode(d.file)
 	if q.otherNode {
-		leaveTurn(ctx) // a tty that we kept open would keep the stamp of a run that was killed
+		if q.lease != nil {
+			q.lease.Leave() // a tty that we kept open would keep the stamp of a run that was killed
+		}
 		return errBusy
 	}
 	closeOnExec(func() { d.port, err = openLibraryPort(name) })
@@ -78,13 +80,6 @@ func (d *device) claim(ctx context.Context, name string, q *queue) error {
 	}
 	admitIfShared(d.file)
 	return Control(d.file, tune)
-}
-
-// leaveTurn makes the Turn that is attached to ctx, if any, let go of its device.
-func leaveTurn(ctx context.Context) {
-	if t, attached := ctx.Value(turnKey{}).(*Turn); attached {
-		t.Leave()
-	}
 }
 
 func (d *device) guardLines() { guardLines(d.file) }

@@ -17,7 +17,7 @@ func TestTTYInUseThroughAnotherNodeIsLeftAlone(t *testing.T) {
 		t.Errorf("wrote %d bytes: %v", n, err)
 	}
 	_ = port.Close()
-	if _, err := Open(host.Attach(t.Context()), name, Config{Baud: 9600}); !errors.Is(err, ErrStillBusy) {
+	if _, err := Open(t.Context(), name, Config{Lease: host, Baud: 9600}); !errors.Is(err, ErrStillBusy) {
 		t.Errorf("opening gave %v", err)
 	}
 	if host.anchor != nil || readStamp(tty) != foreign {

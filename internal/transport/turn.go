@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"context"
 	"os"
 	"strings"
 )
@@ -17,14 +16,6 @@ type Turn struct {
 	offered bool
 	shared  bool
 	baud    int
-}
-
-type turnKey struct{}
-
-// Attach returns a context that ties the device opened under it to the Turn. It goes by way of the
-// context because the drivers, which do the opening, have no place for it in their options.
-func (t *Turn) Attach(ctx context.Context) context.Context {
-	return context.WithValue(ctx, turnKey{}, t)
 }
 
 // Shared reports whether the device, when last opened, was on offer by this run or another.

@@ -48,7 +48,7 @@ func (t *Turn) Free() bool {
 
 // takeInTurn waits for those who came earlier, and then repeats take until it has f's lock.
 func (q *queue) takeInTurn(ctx context.Context, f *os.File, take func() error) error {
-	t, attached := ctx.Value(turnKey{}).(*Turn)
+	t, attached := q.lease, q.lease != nil
 	if !attached {
 		t = new(Turn)
 	}

@@ -38,7 +38,7 @@ func offered(t *testing.T, name string) (*Turn, Port) {
 	t.Helper()
 	turn := new(Turn)
 	t.Cleanup(turn.Leave)
-	port, err := Open(turn.Attach(t.Context()), name, Config{Baud: 57600})
+	port, err := Open(t.Context(), name, Config{Lease: turn, Baud: 57600})
 	if err != nil || !turn.Offer() {
 		t.Fatal("no offer: ", err)
 	}

@@ -35,7 +35,7 @@ type device struct {
 // Open locks a V4L2 capture device, queueing and taking turns as a serial port does, and starts it.
 func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 	d := &device{name: name, size: cfg.Size, matrix: cfg.Matrix, trace: transport.NewTracer(cfg.Trace)}
-	_, err := transport.OpenVideo(ctx, name, transport.Config{LockWait: cfg.LockWait, Notify: cfg.Notify}, func(file *os.File) error {
+	_, err := transport.OpenVideo(ctx, name, transport.Config{LockWait: cfg.LockWait, Notify: cfg.Notify, Lease: cfg.Lease}, func(file *os.File) error {
 		d.file, d.driver = file, d.syscall
 		if err := d.identify(); err != nil {
 			return err

@@ -7,6 +7,8 @@ import (
 	"image"
 	"io"
 	"time"
+
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 var (
@@ -25,6 +27,8 @@ type Config struct {
 	LockWait time.Duration // how long to queue behind another user of the device
 	Notify   func(string)  // if set, told when the device is in use, or had to be restarted
 	Trace    io.Writer
+	// Lease, if set, lets the caller lend the device to other processes.
+	Lease *devlock.Lease
 }
 
 // Frame is one whole picture, which the caller may keep.

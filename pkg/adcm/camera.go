@@ -8,6 +8,7 @@ import (
 
 	"github.com/camctl/camctl/internal/sim/adcmsim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 // Bus is an I2C bus, such as periph.io's. Tx writes w and then, after a repeated start, fills r.
@@ -38,7 +39,12 @@ type Options struct {
 	Trace io.Writer
 	// Notify, if set, is told of things that a user would want to know.
 	Notify func(message string)
+
+	leaseOption
 }
+
+// leaseOption lets camctl's long runs give Open the lease through which they share the device.
+type leaseOption = devlock.LeaseOption
 
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options {
@@ -78,7 +84,8 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	}
 	var bus transport.I2CBus
 	var err error
-	if queue := (transport.Config{LockWait: opts.LockWait, Notify: opts.Notify}); transport.IsSim(name) {
+	queue := transport.Config{LockWait: opts.LockWait, Notify: opts.Notify, Lease: devlock.LeaseOf(&opts)}
+	if transport.IsSim(name) {
 		bus, err = adcmsim.Open(ctx, name, queue)
 	} else {
 		bus, err = transport.OpenI2C(ctx, name, opts.Address, opts.Force, queue)

@@ -11,6 +11,7 @@ import (
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 // Port is a byte stream to the camera, such as a net.Conn or a tty's *os.File. A new deadline must
@@ -57,7 +58,12 @@ type Options struct {
 	// It is called when the camera is ready, and again for each retake. It must call send once and return its
 	// error, or return an error of its own. It should not wait for so long that the camera falls asleep.
 	Trigger func(ctx context.Context, send func() error) error
+
+	leaseOption
 }
+
+// leaseOption lets camctl's long runs give Open the lease through which they share the device.
+type leaseOption = devlock.LeaseOption
 
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options {
@@ -127,7 +133,9 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 
 func openPort(ctx context.Context, name string, opts Options) (transport.Port, error) {
 	if !transport.IsSim(name) {
-		return transport.Open(ctx, name, transport.Config{Baud: usualBaud, LockWait: opts.LockWait, Notify: opts.Notify})
+		return transport.Open(ctx, name, transport.Config{
+			Baud: usualBaud, LockWait: opts.LockWait, Notify: opts.Notify, Lease: devlock.LeaseOf(&opts),
+		})
 	}
 	port, err := ucamsim.Open(name)
 	if err != nil {

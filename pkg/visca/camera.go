@@ -13,6 +13,7 @@ import (
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 // flushTime lets the reader throw away what a port had buffered before the first request.
@@ -45,7 +46,12 @@ type Options struct {
 	// Notify, if set, is told of each retry and of other things that a user would want to know.
 	// It must not call the Camera's methods.
 	Notify func(message string)
+
+	leaseOption
 }
+
+// leaseOption lets camctl's long runs give Open the lease through which they share the device.
+type leaseOption = devlock.LeaseOption
 
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options { return Options{Address: 1, Baud: 9600, LockWait: 10 * time.Second} }
@@ -94,7 +100,9 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 
 func openPort(ctx context.Context, name string, opts Options) (transport.Port, error) {
 	if !transport.IsSim(name) {
-		return transport.Open(ctx, name, transport.Config{Baud: opts.Baud, LockWait: opts.LockWait, Notify: opts.Notify})
+		return transport.Open(ctx, name, transport.Config{
+			Baud: opts.Baud, LockWait: opts.LockWait, Notify: opts.Notify, Lease: devlock.LeaseOf(&opts),
+		})
 	}
 	faults, err := sim.PortFaults(viscasim.Faults, name)
 	if err != nil {
