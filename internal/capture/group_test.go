@@ -56,7 +56,7 @@ func (c *fakeCamera) Connect(context.Context) error {
 	return nil
 }
 
-func (c *fakeCamera) SettleIn(ctx context.Context) error { return pause(ctx, c.settle) }
+func (c *fakeCamera) Prepare(ctx context.Context) error { return pause(ctx, c.settle) }
 
 func (c *fakeCamera) Lent() bool { return c.saysLent }
 

@@ -22,8 +22,8 @@ const (
 // Source is a camera that is held for as long as frames are wanted.
 type Source interface {
 	Connect(ctx context.Context) error
-	// SettleIn prepares a connected camera for a long run.
-	SettleIn(ctx context.Context) error
+	// Prepare prepares a connected camera for a long run.
+	Prepare(ctx context.Context) error
 	Take(ctx context.Context) (picture.Frame, error)
 	// Wait looks after the camera until the given time, or until ctx ends.
 	Wait(ctx context.Context, until time.Time)
@@ -94,7 +94,7 @@ func (j *Job) Run(ctx context.Context, source Source) error {
 		err := frame(ctx, 0)
 		return cmp.Or(err, j.lastHookErr, j.missed)
 	}
-	if err := j.during(ctx, Settling, source.SettleIn); err != nil {
+	if err := j.during(ctx, Settling, source.Prepare); err != nil {
 		return err
 	}
 	summary, err := schedule.Series{Plan: j.Plan, Wait: source.Wait, Frame: frame, Notify: j.Notify}.Run(ctx)

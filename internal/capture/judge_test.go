@@ -18,7 +18,7 @@ import (
 type levels []byte
 
 func (*levels) Connect(context.Context) error   { return nil }
-func (*levels) SettleIn(context.Context) error  { return nil }
+func (*levels) Prepare(context.Context) error  { return nil }
 func (*levels) Wait(context.Context, time.Time) {}
 func (*levels) Close()                          {}
 

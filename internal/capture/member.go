@@ -44,7 +44,7 @@ func (m *member) start(ctx context.Context, outcomes chan<- outcome) bool {
 	for {
 		err := m.source.Connect(ctx)
 		if err == nil {
-			err = m.source.SettleIn(ctx)
+			err = m.source.Prepare(ctx)
 		}
 		if outcomes <- (outcome{member: m, err: err}); err == nil || m.job.Plan.Count == 1 {
 			return err == nil

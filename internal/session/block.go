@@ -36,11 +36,11 @@ func PoseOf(readings []visca.Reading) videosim.Pose {
 	return pose
 }
 
-// Block is a VD1010 as a source of frames: its video, and its serial port for what it says of itself.
-type Block struct {
-	Video  *Held[video.Stream]
-	Port   *Held[*visca.Camera] // nil to use none
-	Ask    []string             // the inquiries to make before each frame
+// ViscaSource is a VD1010 as a source of frames: its video, and its serial port for what it says of itself.
+type ViscaSource struct {
+	Video  *Session[video.Stream]
+	Port   *Session[*visca.Camera] // nil to use none
+	Ask    []string                // the inquiries to make before each frame
 	Skip   int
 	Notify func(message string)
 
@@ -49,23 +49,23 @@ type Block struct {
 }
 
 // Pose is for the video simulator. It describes the camera as it was asked for the present frame.
-func (b *Block) Pose(context.Context) (videosim.Pose, error) { return PoseOf(b.readings), nil }
+func (b *ViscaSource) Pose(context.Context) (videosim.Pose, error) { return PoseOf(b.readings), nil }
 
 // Connect opens the stream, so that a wrong device is reported first.
-func (b *Block) Connect(ctx context.Context) error {
+func (b *ViscaSource) Connect(ctx context.Context) error {
 	return b.Video.Do(ctx, func(context.Context, video.Stream) error { return nil })
 }
 
-// SettleIn makes sure that there is a camera and a signal, or a series would only lose its frames.
-func (b *Block) SettleIn(ctx context.Context) error {
+// Prepare makes sure that there is a camera and a signal, or a series would only lose its frames.
+func (b *ViscaSource) Prepare(ctx context.Context) error {
 	_, err := b.take(ctx, 0)
 	return err
 }
 
 // Take asks the camera first, so that the frame is no older than the answers.
-func (b *Block) Take(ctx context.Context) (picture.Frame, error) { return b.take(ctx, b.Skip) }
+func (b *ViscaSource) Take(ctx context.Context) (picture.Frame, error) { return b.take(ctx, b.Skip) }
 
-func (b *Block) take(ctx context.Context, skip int) (picture.Frame, error) {
+func (b *ViscaSource) take(ctx context.Context, skip int) (picture.Frame, error) {
 	if b.Port != nil {
 		err := b.Port.Do(ctx, func(ctx context.Context, camera *visca.Camera) (err error) {
 			b.readings, err = camera.InquireAll(ctx, b.Ask...)
@@ -101,7 +101,7 @@ func (b *Block) take(ctx context.Context, skip int) (picture.Frame, error) {
 }
 
 // Wait lends the stream and the port to guests, each by itself.
-func (b *Block) Wait(ctx context.Context, until time.Time) {
+func (b *ViscaSource) Wait(ctx context.Context, until time.Time) {
 	var waiting sync.WaitGroup
 	if b.Port != nil {
 		waiting.Go(func() { b.Port.Wait(ctx, until) })
@@ -111,7 +111,7 @@ func (b *Block) Wait(ctx context.Context, until time.Time) {
 }
 
 // Close gives both up.
-func (b *Block) Close() {
+func (b *ViscaSource) Close() {
 	if _ = b.Video.Close(); b.Port != nil {
 		_ = b.Port.Close()
 	}

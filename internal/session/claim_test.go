@@ -23,7 +23,7 @@ func TestGuestThatNeverLeavesCostsTheFrame(t *testing.T) {
 
 func TestHeldReopensWhereItsAdapterWent(t *testing.T) {
 	var opened []string
-	held := &Held[int]{
+	held := &Session[int]{
 		Exclusive: true, name: "ttyUSB0",
 		follow: func(string) func() (string, error) { return func() (string, error) { return "ttyUSB3", nil } },
 		open: func(_ context.Context, path string) (int, func() error, error) {

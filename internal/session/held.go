@@ -13,9 +13,9 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-// Held keeps a camera that needs no care between actions open. It opens it again after an unplugging,
+// Session keeps a camera that needs no care between actions open. It opens it again after an unplugging,
 // and lets a waiting camctl have it between two actions.
-type Held[Camera any] struct {
+type Session[Camera any] struct {
 	// Exclusive keeps other users out between actions.
 	Exclusive bool
 
@@ -33,8 +33,8 @@ type Held[Camera any] struct {
 }
 
 // Visca holds a VD1010. cache is the cache directory, or "" for the system's usual one.
-func Visca(port string, opts visca.Options, cache string) *Held[*visca.Camera] {
-	h := &Held[*visca.Camera]{name: port, follow: transport.Follow, lockWait: &opts.LockWait, notify: opts.Notify}
+func Visca(port string, opts visca.Options, cache string) *Session[*visca.Camera] {
+	h := &Session[*visca.Camera]{name: port, follow: transport.Follow, lockWait: &opts.LockWait, notify: opts.Notify}
 	devlock.SetLease(&opts, &h.turns.Lease)
 	h.open = func(ctx context.Context, port string) (*visca.Camera, func() error, error) {
 		camera, err := visca.Open(ctx, port, opts)
@@ -56,8 +56,8 @@ func Visca(port string, opts visca.Options, cache string) *Held[*visca.Camera] {
 }
 
 // Adcm holds an ADCM-1650's bus.
-func Adcm(bus string, opts adcm.Options) *Held[*adcm.Camera] {
-	h := &Held[*adcm.Camera]{name: bus, lockWait: &opts.LockWait, notify: opts.Notify}
+func Adcm(bus string, opts adcm.Options) *Session[*adcm.Camera] {
+	h := &Session[*adcm.Camera]{name: bus, lockWait: &opts.LockWait, notify: opts.Notify}
 	devlock.SetLease(&opts, &h.turns.Lease)
 	h.open = func(ctx context.Context, bus string) (*adcm.Camera, func() error, error) {
 		camera, err := adcm.Open(ctx, bus, opts)
@@ -70,7 +70,7 @@ func Adcm(bus string, opts adcm.Options) *Held[*adcm.Camera] {
 }
 
 // Do runs one action of many. It opens the device first if need be, and waits for a guest to finish.
-func (h *Held[Camera]) Do(ctx context.Context, action func(context.Context, Camera) error) error {
+func (h *Session[Camera]) Do(ctx context.Context, action func(context.Context, Camera) error) error {
 	defer h.turns.rest()
 	if err := h.turns.claim(ctx, h.connect); err != nil {
 		return err
@@ -90,7 +90,7 @@ func (h *Held[Camera]) Do(ctx context.Context, action func(context.Context, Came
 }
 
 // Once opens the device for the length of one action.
-func (h *Held[Camera]) Once(ctx context.Context, action func(context.Context, Camera) error) error {
+func (h *Session[Camera]) Once(ctx context.Context, action func(context.Context, Camera) error) error {
 	err := h.connect(ctx)
 	if err == nil {
 		err = action(ctx, h.camera)
@@ -98,7 +98,7 @@ func (h *Held[Camera]) Once(ctx context.Context, action func(context.Context, Ca
 	return cmp.Or(err, h.Close())
 }
 
-func (h *Held[Camera]) connect(ctx context.Context) (err error) {
+func (h *Session[Camera]) connect(ctx context.Context) (err error) {
 	if h.release != nil {
 		return nil
 	}
@@ -113,7 +113,7 @@ func (h *Held[Camera]) connect(ctx context.Context) (err error) {
 }
 
 // Wait lends the device to guests until the given time, or until ctx ends.
-func (h *Held[Camera]) Wait(ctx context.Context, until time.Time) {
+func (h *Session[Camera]) Wait(ctx context.Context, until time.Time) {
 	if h.turns.handOver == nil {
 		_ = ctxwait.Sleep(ctx, time.Until(until))
 		return
@@ -124,14 +124,14 @@ func (h *Held[Camera]) Wait(ctx context.Context, until time.Time) {
 }
 
 // Close gives the device up.
-func (h *Held[Camera]) Close() error {
+func (h *Session[Camera]) Close() error {
 	h.turns.leave(h.closeDevice)
 	err := h.closeErr
 	h.closeErr = nil
 	return err
 }
 
-func (h *Held[Camera]) closeDevice() {
+func (h *Session[Camera]) closeDevice() {
 	if h.release != nil {
 		h.closeErr, h.release = cmp.Or(h.closeErr, h.release()), nil
 	}

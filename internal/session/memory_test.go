@@ -37,7 +37,7 @@ func TestNoiseSurvivesAGuestsTurn(t *testing.T) {
 		"by the guest":             {old, old, recent},
 		"by an earlier single run": {quiet, recent, old},
 	} {
-		k := Ucam{state: seen.series}
+		k := UcamSource{state: seen.series}
 		k.memory.own = memoryFor[ucam.State](t.TempDir(), "ucam", "port")
 		k.memory.shared = filepath.Join(t.TempDir(), "shared")
 		k.memory.publish()
@@ -50,7 +50,7 @@ func TestNoiseSurvivesAGuestsTurn(t *testing.T) {
 }
 
 func TestNoiseIsStoredAtOnce(t *testing.T) {
-	k := Ucam{Port: "sim", Options: ucam.DefaultOptions()}
+	k := UcamSource{Port: "sim", Options: ucam.DefaultOptions()}
 	file := memoryFor[ucam.State](t.TempDir(), "ucam", "port")
 	if err := k.open(t.Context()); err != nil {
 		t.Fatal(err)

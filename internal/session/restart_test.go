@@ -38,7 +38,7 @@ func TestOnlyALastingMisfitNeedsARestart(t *testing.T) {
 
 func TestWaitingDoesNotHideAMisfitFromAnExclusiveRun(t *testing.T) {
 	wiretest.Run(t, "forbidden", func(t *testing.T) {
-		held := Held[int]{Exclusive: true, open: func(context.Context, string) (int, func() error, error) {
+		held := Session[int]{Exclusive: true, open: func(context.Context, string) (int, func() error, error) {
 			return 0, nil, transport.Unavailable("", "%w", fs.ErrPermission)
 		}}
 		first := held.Do(t.Context(), nil)

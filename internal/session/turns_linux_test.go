@@ -56,7 +56,7 @@ func newCamera(t *testing.T) (port string) {
 
 // user has a cache of its own.
 type user struct {
-	*session.Ucam
+	*session.UcamSource
 	t              *testing.T
 	trace, notices record
 }
@@ -66,7 +66,7 @@ func newUser(t *testing.T, port string, baud int) *user {
 	opts := ucam.DefaultOptions()
 	opts.Baud, opts.Settle, opts.Trace = baud, 0, &u.trace
 	opts.Timeout, opts.LockWait = 5*time.Second, time.Minute // a loaded machine must not cause a retry
-	u.Ucam = &session.Ucam{Port: port, Options: opts, Cache: t.TempDir(), Notify: u.notices.notify,
+	u.UcamSource = &session.UcamSource{Port: port, Options: opts, Cache: t.TempDir(), Notify: u.notices.notify,
 		Shoot: func(ctx context.Context, c *ucam.Camera) (*ucam.Picture, error) {
 			return c.Raw(ctx, ucam.RawOptions{Size: ucam.Raw80x60, Format: ucam.Gray8})
 		}}
@@ -77,7 +77,7 @@ func newUser(t *testing.T, port string, baud int) *user {
 // start begins a series, and takes its first frame.
 func (u *user) start() {
 	must(u.t, u.Connect(u.t.Context()))
-	must(u.t, u.SettleIn(u.t.Context()))
+	must(u.t, u.Prepare(u.t.Context()))
 	u.frame()
 }
 

@@ -13,9 +13,9 @@ import (
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
-// Ucam holds a uCAM-III for as long as it is wanted. It opens the port again after an unplugging,
+// UcamSource holds a uCAM-III for as long as it is wanted. It opens the port again after an unplugging,
 // and brings the camera back to the same rate and settings.
-type Ucam struct {
+type UcamSource struct {
 	Port     string
 	Options  ucam.Options
 	Settings ucam.Settings
@@ -23,19 +23,19 @@ type Ucam struct {
 	// Shoot takes the picture that Take returns.
 	Shoot  func(context.Context, *ucam.Camera) (*ucam.Picture, error)
 	Notify func(message string)
-	// Exclusive keeps the camera for the whole run. Otherwise, after SettleIn, a waiting camctl gets it between frames.
+	// Exclusive keeps the camera for the whole run. Otherwise, after Prepare, a waiting camctl gets it between frames.
 	Exclusive bool
 
 	camera *ucam.Camera // nil while the port is closed
 	memory portMemory[ucam.State]
 	state  ucam.State             // as of the last action
-	follow func() (string, error) // finds the adapter again; nil before SettleIn
+	follow func() (string, error) // finds the adapter again; nil before Prepare
 
 	turns   turns
 	earlier *ucam.Camera // the one that was last closed, once there has been a guest
 }
 
-func (k *Ucam) open(ctx context.Context) (err error) {
+func (k *UcamSource) open(ctx context.Context) (err error) {
 	path := k.Port
 	if k.follow != nil {
 		if path, err = k.follow(); err != nil {
@@ -52,7 +52,7 @@ func (k *Ucam) open(ctx context.Context) (err error) {
 }
 
 // recall gives what is known of a camera whose port has just been opened.
-func (k *Ucam) recall() ucam.State {
+func (k *UcamSource) recall() ucam.State {
 	stored := k.memory.load()
 	state := stored
 	if shared, baud := k.turns.Shared(); shared {
@@ -81,11 +81,11 @@ func withLatestNoise(state ucam.State, records ...ucam.State) ucam.State {
 }
 
 // Close gives the port up.
-func (k *Ucam) Close() {
+func (k *UcamSource) Close() {
 	k.turns.leave(k.closeCamera)
 }
 
-func (k *Ucam) closeCamera() {
+func (k *UcamSource) closeCamera() {
 	if k.camera != nil {
 		k.memory.save(k.camera.State())
 		_ = k.camera.Close()
@@ -97,17 +97,17 @@ func (k *Ucam) closeCamera() {
 }
 
 // handOver closes the camera for a guest.
-func (k *Ucam) handOver() {
+func (k *UcamSource) handOver() {
 	k.earlier = cmp.Or(k.camera, k.earlier)
 	k.memory.publish()
 	k.closeCamera()
 }
 
 // Lent reports whether a guest has the camera, or has had it since the last picture. Any goroutine may call it.
-func (k *Ucam) Lent() bool { return k.turns.lent.Load() }
+func (k *UcamSource) Lent() bool { return k.turns.lent.Load() }
 
 // Once opens the camera for the length of one action, and returns the state that it was left in.
-func (k *Ucam) Once(ctx context.Context, action func(context.Context, *ucam.Camera) error) (ucam.State, error) {
+func (k *UcamSource) Once(ctx context.Context, action func(context.Context, *ucam.Camera) error) (ucam.State, error) {
 	defer k.Close()
 	if err := k.open(ctx); err != nil {
 		return ucam.State{}, err
@@ -117,9 +117,9 @@ func (k *Ucam) Once(ctx context.Context, action func(context.Context, *ucam.Came
 }
 
 // Connect opens the port if it is closed, and applies the settings. It waits for a guest to finish.
-func (k *Ucam) Connect(ctx context.Context) error { return k.turns.claim(ctx, k.connect) }
+func (k *UcamSource) Connect(ctx context.Context) error { return k.turns.claim(ctx, k.connect) }
 
-func (k *Ucam) connect(ctx context.Context) error {
+func (k *UcamSource) connect(ctx context.Context) error {
 	if k.camera != nil {
 		return nil
 	}
@@ -139,8 +139,8 @@ func (k *Ucam) connect(ctx context.Context) error {
 	return nil
 }
 
-// SettleIn waits for the exposure, and from then on keeps to the same rate and the same adapter, and takes turns.
-func (k *Ucam) SettleIn(ctx context.Context) error {
+// Prepare waits for the exposure, and from then on keeps to the same rate and the same adapter, and takes turns.
+func (k *UcamSource) Prepare(ctx context.Context) error {
 	switch {
 	case k.Exclusive:
 	case transport.IsModemLine(k.Options.ResetLine):
@@ -160,7 +160,7 @@ func (k *Ucam) SettleIn(ctx context.Context) error {
 }
 
 // check notes the state after an action, and closes a port that has gone.
-func (k *Ucam) check(err error) error {
+func (k *UcamSource) check(err error) error {
 	before := k.state
 	k.state = k.camera.State()
 	if k.state.Noisy != before.Noisy || k.state.Clean != before.Clean {
@@ -173,7 +173,7 @@ func (k *Ucam) check(err error) error {
 }
 
 // Take takes a picture. If the port turns out to have been replugged, it tries once more.
-func (k *Ucam) Take(ctx context.Context) (picture.Frame, error) {
+func (k *UcamSource) Take(ctx context.Context) (picture.Frame, error) {
 	defer k.turns.rest()
 	if err := k.Connect(ctx); err != nil {
 		return picture.Frame{}, err
@@ -195,7 +195,7 @@ func (k *Ucam) Take(ctx context.Context) (picture.Frame, error) {
 }
 
 // Wait keeps the camera awake until the given time, lends it to guests, or spends the time on getting it back.
-func (k *Ucam) Wait(ctx context.Context, until time.Time) {
+func (k *UcamSource) Wait(ctx context.Context, until time.Time) {
 	k.turns.stopWatching()
 	warned := k.camera == nil && !k.turns.away
 	k.turns.idle(ctx, until, func(ctx context.Context, until time.Time) error {

@@ -118,8 +118,8 @@ func listener(app *cmdutil.App, path string) registerfile.Listener {
 	}
 }
 
-// hold works out which bus is meant. It touches no device.
-func (f cameraFlags) hold(app *cmdutil.App) (*session.Held[*adcm.Camera], error) {
+// session works out which bus is meant. It touches no device.
+func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*adcm.Camera], error) {
 	bus, opts := cmp.Or(f.bus, app.Getenv("CAMCTL_I2C_BUS")), f.opts
 	if bus == "" {
 		return nil, hint.With(cmdutil.Usagef("no I2C bus named: give --bus or CAMCTL_I2C_BUS"), "'camctl ports' lists the buses; '--bus sim' is a simulated camera")
@@ -131,9 +131,9 @@ func (f cameraFlags) hold(app *cmdutil.App) (*session.Held[*adcm.Camera], error)
 
 // with holds the bus for the length of one action, as the block and the mailbox are shared state.
 func (f cameraFlags) with(ctx context.Context, app *cmdutil.App, action func(context.Context, *adcm.Camera) error) error {
-	held, err := f.hold(app)
+	device, err := f.session(app)
 	if err != nil {
 		return err
 	}
-	return held.Once(ctx, action)
+	return device.Once(ctx, action)
 }

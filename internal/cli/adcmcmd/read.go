@@ -71,16 +71,16 @@ func noteBorrowed(app *cmdutil.App, targets []target) {
 }
 
 func watchTargets(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdutil.WatchFlags, targets []target) error {
-	held, err := camera.hold(app)
+	device, err := camera.session(app)
 	if err != nil {
 		return err
 	}
-	held.Exclusive = flags.Exclusive
+	device.Exclusive = flags.Exclusive
 	noteBorrowed(app, targets)
 	err = cmdutil.Watch[reading]{
-		Wait: held.Wait,
+		Wait: device.Wait,
 		Read: func(ctx context.Context) (readings []reading, err error) {
-			err = held.Do(ctx, readInto(&readings, targets))
+			err = device.Do(ctx, readInto(&readings, targets))
 			return readings, err
 		},
 		Text: func(r reading) (string, string) { return r.String(), r.describe().Value },
@@ -93,7 +93,7 @@ func watchTargets(ctx context.Context, app *cmdutil.App, camera cameraFlags, fla
 			return objects
 		},
 	}.Run(ctx, app, flags)
-	return cmp.Or(err, held.Close())
+	return cmp.Or(err, device.Close())
 }
 
 // readAll gives the entries with the values that the camera has.

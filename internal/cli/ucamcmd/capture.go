@@ -88,19 +88,19 @@ func runCapture(ctx context.Context, app *cmdutil.App, opts captureOptions, size
 	return opts.files.Run(ctx, app, progress, ports, func(c cmdutil.Camera) (capture.Source, error) {
 		flags := *opts.camera
 		flags.serial.Given.Port = c.Job.Port
-		held, err := flags.keeper(app)
+		source, err := flags.source(app)
 		if err != nil {
 			return nil, err
 		}
 		c.Job.Format, c.Job.Encode = format, encode
-		held.Exclusive = opts.exclusive
-		held.Settings, held.Options.Progress, held.Options.Trigger = opts.settings.settings(), c.Progress, c.Job.Trigger
-		held.Notify, held.Options.Notify, held.Options.Trace = c.Log.Notify, c.Log.Notify, c.Log.Trace()
-		held.Shoot = func(ctx context.Context, camera *ucam.Camera) (*ucam.Picture, error) {
-			progress.SayUntil(capture.Settling, camera.State().Woke.Add(held.Options.Settle))
+		source.Exclusive = opts.exclusive
+		source.Settings, source.Options.Progress, source.Options.Trigger = opts.settings.settings(), c.Progress, c.Job.Trigger
+		source.Notify, source.Options.Notify, source.Options.Trace = c.Log.Notify, c.Log.Notify, c.Log.Trace()
+		source.Shoot = func(ctx context.Context, camera *ucam.Camera) (*ucam.Picture, error) {
+			progress.SayUntil(capture.Settling, camera.State().Woke.Add(source.Options.Settle))
 			return shoot(ctx, camera)
 		}
-		return held, nil
+		return source, nil
 	})
 }
 

@@ -28,21 +28,21 @@ camctl ucam check --report report.txt --junit check.xml`)
 		if err := files.CheckSize(ucamcheck.PictureSize); err != nil {
 			return err
 		}
-		held, err := camera.keeper(app)
+		source, err := camera.source(app)
 		if err != nil {
 			return err
 		}
-		opts.Baud, opts.HasResetLine = held.Options.Baud, held.Options.ResetLine != ""
+		opts.Baud, opts.HasResetLine = source.Options.Baud, source.Options.ResetLine != ""
 		opts.Command = func(name string, flags ...string) string {
 			if opts.HasResetLine {
-				flags = append(flags, "--reset-line", held.Options.ResetLine)
+				flags = append(flags, "--reset-line", source.Options.ResetLine)
 			}
-			return cmdutil.ShellLine("camctl ucam "+name, append([]string{"--port", held.Port}, flags...)...)
+			return cmdutil.ShellLine("camctl ucam "+name, append([]string{"--port", source.Port}, flags...)...)
 		}
-		return files.Run(cmd, app, held.Port, func(ctx context.Context, checking cmdutil.Checking) error {
+		return files.Run(cmd, app, source.Port, func(ctx context.Context, checking cmdutil.Checking) error {
 			opts.Gauge = checking.Gauge
-			held.Options.Trace, held.Options.Notify = checking.Trace, checking.Notify
-			_, err := held.Once(ctx, func(ctx context.Context, c *ucam.Camera) error {
+			source.Options.Trace, source.Options.Notify = checking.Trace, checking.Notify
+			_, err := source.Once(ctx, func(ctx context.Context, c *ucam.Camera) error {
 				return ucamcheck.Run(ctx, checking.Runner, c, opts)
 			})
 			return err

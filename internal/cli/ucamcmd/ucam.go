@@ -50,8 +50,8 @@ func (f *cameraFlags) addSnapshotWait(cmd *cobra.Command) {
 		"pause between SNAPSHOT and GET PICTURE; 'camctl ucam check' prints a safe one")
 }
 
-// keeper works out which camera is meant. It touches no device.
-func (f cameraFlags) keeper(app *cmdutil.App) (*session.Ucam, error) {
+// source works out which camera is meant. It touches no device.
+func (f cameraFlags) source(app *cmdutil.App) (*session.UcamSource, error) {
 	line, err := f.serial.Resolve(app)
 	if err != nil {
 		return nil, err
@@ -63,17 +63,17 @@ func (f cameraFlags) keeper(app *cmdutil.App) (*session.Ucam, error) {
 	if line.Baud != 0 && transport.IsTCP(line.Port) {
 		app.Out.Notice("the server fixes the rate of %s; taking it to be %d baud", line.Port, line.Baud)
 	}
-	return &session.Ucam{Port: line.Port, Options: opts, Cache: app.Cache(), Notify: app.Out.Notify}, nil
+	return &session.UcamSource{Port: line.Port, Options: opts, Cache: app.Cache(), Notify: app.Out.Notify}, nil
 }
 
 // with opens the camera for the length of one action, and returns the rate that it was left at.
 func (f cameraFlags) with(ctx context.Context, app *cmdutil.App, action func(context.Context, *ucam.Camera) error) (linkResult, error) {
-	held, err := f.keeper(app)
+	source, err := f.source(app)
 	if err != nil {
 		return linkResult{}, err
 	}
-	state, err := held.Once(ctx, action)
-	return linkResult{held.Port, state.Baud}, err
+	state, err := source.Once(ctx, action)
+	return linkResult{source.Port, state.Baud}, err
 }
 
 type linkResult struct {

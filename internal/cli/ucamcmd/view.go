@@ -35,26 +35,26 @@ camctl ucam view --baud 921600`)
 }
 
 func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts viewOptions) error {
-	held, err := camera.keeper(app)
+	source, err := camera.source(app)
 	if err != nil {
 		return err
 	}
-	defer held.Close()
-	held.Exclusive = opts.exclusive
-	server := view.New(viewPage(opts, held.Port), func(ctx context.Context, values view.Values) (picture.Frame, error) {
-		held.Shoot = shootWith(&held.Settings, opts.jpeg, values)
-		return held.Take(ctx)
+	defer source.Close()
+	source.Exclusive = opts.exclusive
+	server := view.New(viewPage(opts, source.Port), func(ctx context.Context, values view.Values) (picture.Frame, error) {
+		source.Shoot = shootWith(&source.Settings, opts.jpeg, values)
+		return source.Take(ctx)
 	}, app.Out.Notify)
 	notify := app.Out.Notify // faults go to stderr until the page is served
-	held.Settings, held.Options.Progress = opts.settings.settings(), server.Progress
-	held.Options.Notify = func(message string) { notify(message) }
+	source.Settings, source.Options.Progress = opts.settings.settings(), server.Progress
+	source.Options.Notify = func(message string) { notify(message) }
 	return app.ServeView(ctx, opts.listen, server, func() error {
 		defer func() { notify = server.LinkError }()
 		progress := &cmdutil.Progress{Out: app.Out}
-		if err := progress.During(ctx, capture.Searching, held.Connect); err != nil {
+		if err := progress.During(ctx, capture.Searching, source.Connect); err != nil {
 			return err
 		}
-		return progress.During(ctx, capture.Settling, held.SettleIn)
+		return progress.During(ctx, capture.Settling, source.Prepare)
 	})
 }
 

@@ -58,9 +58,9 @@ With a video device, named or found on the port's USB board, it also judges one 
 // takePicture opens the video device for one frame. The pose is for the video simulator.
 func takePicture(ctx context.Context, device string, config video.Config, pose videosim.Pose) (image.Image, error) {
 	const startingFrames = 5 // A board's first frames may be black.
-	held := session.Video(device, config, func(context.Context) (videosim.Pose, error) { return pose, nil })
+	board := session.Video(device, config, func(context.Context) (videosim.Pose, error) { return pose, nil })
 	var frame video.Frame
-	err := held.Once(ctx, func(ctx context.Context, stream video.Stream) (err error) {
+	err := board.Once(ctx, func(ctx context.Context, stream video.Stream) (err error) {
 		frame, err = stream.Next(ctx, startingFrames)
 		return err
 	})

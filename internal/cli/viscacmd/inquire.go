@@ -114,16 +114,16 @@ func inquireSeveral(ctx context.Context, app *cmdutil.App, camera cameraFlags, n
 }
 
 func watchReadings(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdutil.WatchFlags, names []string) error {
-	held, err := camera.hold(app)
+	control, err := camera.session(app)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = held.Close() }()
-	held.Exclusive = flags.Exclusive
+	defer func() { _ = control.Close() }()
+	control.Exclusive = flags.Exclusive
 	return cmdutil.Watch[visca.Reading]{
-		Wait: held.Wait,
+		Wait: control.Wait,
 		Read: func(ctx context.Context) (readings []visca.Reading, err error) {
-			err = held.Do(ctx, func(ctx context.Context, c *visca.Camera) (err error) {
+			err = control.Do(ctx, func(ctx context.Context, c *visca.Camera) (err error) {
 				readings, err = inquireAny(ctx, c, names)
 				return err
 			})

@@ -76,31 +76,31 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 			return err
 		}
 	}
-	block := &session.Block{Skip: int(opts.skip), Notify: app.Out.Notify}
+	source := &session.ViscaSource{Skip: int(opts.skip), Notify: app.Out.Notify}
 	config := opts.video.config(app, camera)
 	config.RGB = picture.EncoderFor(opts.files.Name()) != nil
-	block.Video = session.Video(device, config, block.Pose)
-	block.Video.Exclusive = opts.exclusive
+	source.Video = session.Video(device, config, source.Pose)
+	source.Video.Exclusive = opts.exclusive
 	switch {
 	case videosim.Selects(device):
-		block.Ask = session.PoseNames
+		source.Ask = session.PoseNames
 	case app.Out.JSON, opts.exclusive:
-		block.Ask = []string{"zoom", "focus"}
+		source.Ask = []string{"zoom", "focus"}
 	}
-	if port != "" && block.Ask != nil {
-		if block.Port, err = camera.hold(app); err != nil {
+	if port != "" && source.Ask != nil {
+		if source.Port, err = camera.session(app); err != nil {
 			return err
 		}
-		block.Port.Exclusive = opts.exclusive
+		source.Port.Exclusive = opts.exclusive
 	}
 	return opts.files.Run(ctx, app, &cmdutil.Progress{Out: app.Out}, []string{cmp.Or(port, device)}, func(c cmdutil.Camera) (capture.Source, error) {
 		c.Job.Format, _ = formatFor(opts.files.Name())
 		c.Job.Encode = picture.EncoderFor(opts.files.Name())
-		source := &blackWatcher{Source: block, notify: app.Out.Notify}
+		watched := &blackWatcher{Source: source, notify: app.Out.Notify}
 		if c.Job.Encode != nil {
-			return source, nil
+			return watched, nil
 		}
-		return jpegSource{source, opts.files.Measures(app)}, nil
+		return jpegSource{watched, opts.files.Measures(app)}, nil
 	})
 }
 

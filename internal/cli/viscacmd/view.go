@@ -55,23 +55,23 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 	var take view.Camera
 	readings := func() []visca.Reading { return nil }
 	if page.NoPicture == "" {
-		block := &session.Block{Video: session.Video(device, opts.video.config(app, camera), func(context.Context) (videosim.Pose, error) {
+		source := &session.ViscaSource{Video: session.Video(device, opts.video.config(app, camera), func(context.Context) (videosim.Pose, error) {
 			return session.PoseOf(readings()), nil
 		})}
-		defer block.Close()
-		block.Video.Exclusive = opts.exclusive
-		take = func(ctx context.Context, _ view.Values) (picture.Frame, error) { return block.Take(ctx) }
-		connects = append(connects, block.Connect)
+		defer source.Close()
+		source.Video.Exclusive = opts.exclusive
+		take = func(ctx context.Context, _ view.Values) (picture.Frame, error) { return source.Take(ctx) }
+		connects = append(connects, source.Connect)
 	}
 	if port != "" {
 		camera.opts.Notify = onceEach(app.Out.Notify)
-		held, err := camera.hold(app)
+		control, err := camera.session(app)
 		if err != nil {
 			return err
 		}
-		defer func() { _ = held.Close() }()
-		held.Exclusive = opts.exclusive
-		controls := newPanel(held, app.Out.Notify)
+		defer func() { _ = control.Close() }()
+		control.Exclusive = opts.exclusive
+		controls := newPanel(control, app.Out.Notify)
 		page.Panel, readings, connects = controls, controls.readings, append(connects, controls.connect)
 	}
 	return app.ServeView(ctx, opts.listen, view.New(page, take, app.Out.Notify), func() error {

@@ -24,7 +24,7 @@ var errReplaced = errors.New("a newer value for the same control took this one's
 
 // panel is the live page's link to a VD1010. Only connect, and then Run, use the port.
 type panel struct {
-	held   *session.Held[*visca.Camera]
+	port   *session.Session[*visca.Camera]
 	notify func(string)
 	wake   chan struct{}
 	next   int // in otherReadings
@@ -44,12 +44,12 @@ type order struct {
 	done    chan error
 }
 
-func newPanel(held *session.Held[*visca.Camera], notify func(string)) *panel {
-	return &panel{held: held, notify: notify, wake: make(chan struct{}, 1), controls: controlsFor(nil)}
+func newPanel(port *session.Session[*visca.Camera], notify func(string)) *panel {
+	return &panel{port: port, notify: notify, wake: make(chan struct{}, 1), controls: controlsFor(nil)}
 }
 
 // connect reads the camera's whole state.
-func (p *panel) connect(ctx context.Context) error { return p.held.Do(ctx, p.readAll) }
+func (p *panel) connect(ctx context.Context) error { return p.port.Do(ctx, p.readAll) }
 
 // readings is what the camera last said.
 func (p *panel) readings() []visca.Reading {
@@ -109,7 +109,7 @@ func (p *panel) Set(ctx context.Context, name, value string) (err error) {
 func (p *panel) Run(ctx context.Context) {
 	for wasLost := false; ; {
 		p.setAsked(time.Now())
-		err := p.held.Do(ctx, func(ctx context.Context, c *visca.Camera) error {
+		err := p.port.Do(ctx, func(ctx context.Context, c *visca.Camera) error {
 			p.setAsked(time.Time{})
 			if wasLost {
 				return p.readAll(ctx, c)

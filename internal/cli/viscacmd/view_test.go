@@ -56,7 +56,7 @@ func withPanel(t *testing.T, test func(*testing.T, *rig)) {
 		r, opts := &rig{t: t}, visca.DefaultOptions()
 		opts.Trace = r
 		r.panel = newPanel(session.Visca("sim", opts, t.TempDir()), func(string) {})
-		defer func() { _ = r.held.Close() }()
+		defer func() { _ = r.port.Close() }()
 		if err := r.connect(t.Context()); err != nil {
 			t.Fatal(err)
 		}

@@ -54,8 +54,8 @@ camctl visca inquire zoom`)
 	return cmd
 }
 
-// hold works out which camera is meant. It touches no device. A Trace or Notify in f.opts replaces the usual one.
-func (f cameraFlags) hold(app *cmdutil.App) (*session.Held[*visca.Camera], error) {
+// session works out which camera is meant. It touches no device. A Trace or Notify in f.opts replaces the usual one.
+func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*visca.Camera], error) {
 	line, err := f.serial.Resolve(app)
 	if err != nil {
 		return nil, err
@@ -73,11 +73,11 @@ func (f cameraFlags) hold(app *cmdutil.App) (*session.Held[*visca.Camera], error
 
 // with opens the camera for the length of one action.
 func (f cameraFlags) with(ctx context.Context, app *cmdutil.App, action func(context.Context, *visca.Camera) error) error {
-	held, err := f.hold(app)
+	control, err := f.session(app)
 	if err != nil {
 		return err
 	}
-	return held.Once(ctx, action)
+	return control.Once(ctx, action)
 }
 
 func addForce(cmd *cobra.Command, force *bool) {
