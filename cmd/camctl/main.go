@@ -33,5 +33,6 @@ func main() {
 		time.Sleep(stopGrace)
 		os.Exit(stopped.ExitCode())
 	}()
-	os.Exit(cli.Run(ctx, os.Args[1:], cli.System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}))
+	system := cli.System{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}
+	os.Exit(cli.Run(ctx, os.Args[1:], system))
 }

@@ -64,7 +64,8 @@ func status(ts *testscript.TestScript, _ bool, args []string) {
 // await FILE [PATTERN] waits for a file to exist, and to match.
 func await(ts *testscript.TestScript, _ bool, args []string) {
 	for giveUp := time.Now().Add(time.Minute); time.Now().Before(giveUp); time.Sleep(2 * time.Millisecond) {
-		if _, err := os.Stat(ts.MkAbs(args[0])); err == nil && (len(args) == 1 || regexp.MustCompile(args[1]).MatchString(ts.ReadFile(args[0]))) {
+		if _, err := os.Stat(ts.MkAbs(args[0])); err == nil &&
+			(len(args) == 1 || regexp.MustCompile(args[1]).MatchString(ts.ReadFile(args[0]))) {
 			return
 		}
 	}

@@ -56,8 +56,10 @@ type leaseOption = devlock.LeaseOption
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options { return Options{Address: 1, Baud: 9600, LockWait: 10 * time.Second} }
 
+// complete fills in the defaults, and refuses values that are out of range.
 func (o *Options) complete() error {
-	o.Address, o.Baud = cmp.Or(o.Address, DefaultOptions().Address), cmp.Or(o.Baud, DefaultOptions().Baud)
+	o.Address = cmp.Or(o.Address, DefaultOptions().Address)
+	o.Baud = cmp.Or(o.Baud, DefaultOptions().Baud)
 	if o.Address < 1 || o.Address >= broadcastAddress || o.Baud < 0 || o.Timeout < 0 {
 		return invalidf("the address runs from 1 to 7, and the rate and the timeout cannot be negative")
 	}
@@ -68,8 +70,8 @@ func (o *Options) complete() error {
 type Camera struct {
 	opts      Options
 	line      *line
-	ownPort   io.Closer
-	flushedAt time.Time
+	ownPort   io.Closer // nil if the caller owns the port
+	flushedAt time.Time // when what the port had buffered will have been read and dropped
 
 	keepAddresses atomic.Bool
 
@@ -155,6 +157,7 @@ func (c *Camera) Do(ctx context.Context, cmd Command) error { return c.do(ctx, c
 // Start is like Do, but returns as soon as the camera accepts the command.
 func (c *Camera) Start(ctx context.Context, cmd Command) error { return c.do(ctx, cmd, false) }
 
+// do sends each of a command's packets. Without wait, it returns once the last one has been accepted.
 func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	if cmd.row == nil || cmd.row.packet == "" {
 		return invalidf("%v is not a command that sets anything", cmd)
@@ -189,7 +192,8 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 func (c *Camera) retry(repeatable bool, attempt func() error) error {
 	for try := 0; ; try++ {
 		err := attempt()
-		if noisy := isGarbled(err) || repeatable && errors.Is(err, ErrNoAnswer); !noisy || try >= c.opts.Retries {
+		noisy := isGarbled(err) || repeatable && errors.Is(err, ErrNoAnswer)
+		if !noisy || try >= c.opts.Retries {
 			return err
 		}
 		c.line.countRepeat()
@@ -219,7 +223,11 @@ func (c *Camera) Send(ctx context.Context, packet Packet) ([]Packet, error) {
 		return nil, err
 	}
 	// A raw packet has no row in the table, so one is made from its bytes.
-	raw := &row{completionLimit: bootCompletionLimit, clears: bytes.Equal(packet.body(), clearBody.fill()), rawAnswer: packet[2] == 0}
+	raw := &row{
+		completionLimit: bootCompletionLimit,
+		clears:          bytes.Equal(packet.body(), clearBody.fill()),
+		rawAnswer:       packet[2] == 0,
+	}
 	r := newRequest(packet, packet.String(), raw)
 	r.once = r.kind() != kindInquiry
 	err := c.perform(ctx, r, true)

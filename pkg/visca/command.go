@@ -32,6 +32,7 @@ func Parse(words ...string) (Command, error) {
 	return Command{}, invalidf("unknown command %q", strings.Join(words, " "))
 }
 
+// parse matches the arguments to the row's parameters: optional ones by name, and the others in order.
 func (r *row) parse(args ...string) (Command, error) {
 	cmd := Command{row: r, given: make([]string, len(r.params))}
 	for i, p := range r.params {
@@ -50,7 +51,8 @@ func (r *row) parse(args ...string) (Command, error) {
 		cmd.given[i] = strings.TrimPrefix(args[at], prefix)
 		args = slices.Delete(slices.Clone(args), at, at+1)
 		if err := cmd.take(p, cmd.given[i]); err != nil {
-			return Command{}, invalidf("%s: invalid %s %q: %w", r.command, cmp.Or(p.label, strings.ToLower(p.name), "value"), cmd.given[i], err)
+			label := cmp.Or(p.label, strings.ToLower(p.name), "value")
+			return Command{}, invalidf("%s: invalid %s %q: %w", r.command, label, cmd.given[i], err)
 		}
 	}
 	if len(args) > 0 {
@@ -59,6 +61,7 @@ func (r *row) parse(args ...string) (Command, error) {
 	return cmd, nil
 }
 
+// take adds one parameter's value. An optional one switches the command to its longer packet, if it has one.
 func (c *Command) take(p param, text string) (err error) {
 	if p.kind == TextParam {
 		c.title, err = encodeTitle(text)
@@ -66,10 +69,11 @@ func (c *Command) take(p param, text string) (err error) {
 	}
 	value, err := p.values.parse(text)
 	c.codes = append(c.codes, value)
-	if p.optional && c.row.fuller != "" {
-		fuller := *c.row
-		fuller.packet, fuller.obstacle = fuller.fuller, cmp.Or(fuller.fullerObstacle, fuller.obstacle)
-		c.row = &fuller
+	if p.optional && c.row.longerPacket != "" {
+		longer := *c.row
+		longer.packet = longer.longerPacket
+		longer.obstacle = cmp.Or(longer.longerObstacle, longer.obstacle)
+		c.row = &longer
 	}
 	return err
 }
@@ -96,7 +100,8 @@ func (c Command) String() string {
 			continue
 		}
 		text, meaning := p.values.text(codes[0]), p.values.meaning(codes[0])
-		if codes = codes[1:]; c.isShutterSpeed() {
+		codes = codes[1:]
+		if c.isShutterSpeed() {
 			meaning = c.given[i]
 		}
 		if meaning != "" {
@@ -120,8 +125,8 @@ func (c Command) Warning() string {
 	if c.row == nil || len(c.row.params) == 0 {
 		return ""
 	}
-	if doubt := c.row.params[0].values.doubt(c.given[0]); doubt != "" {
-		return c.row.inquiry + " " + doubt
+	if warning := c.row.params[0].values.ambiguity(c.given[0]); warning != "" {
+		return c.row.inquiry + " " + warning
 	}
 	return ""
 }
@@ -132,6 +137,7 @@ func (c Command) Hazardous() bool {
 	return c.row != nil && c.row.packet != "" && isHazardous(c.bodies()[0])
 }
 
+// isHazardous reports whether a packet's body sets register 00, the baud rate, to anything but 00.
 func isHazardous(body []byte) bool {
 	value, isBaudRegister := bytes.CutPrefix(body, []byte{0x01, 0x04, 0x24, 0x00})
 	return isBaudRegister && !bytes.Equal(value, []byte{0, 0})

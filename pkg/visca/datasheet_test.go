@@ -11,6 +11,8 @@ import (
 )
 
 // commandRows is the datasheet's command table, in its order.
+//
+//nolint:lll // This is a table of data.
 const commandRows = `
 power on                     | 81 01 04 00 02 FF
 power off                    | 81 01 04 00 03 FF
@@ -180,7 +182,8 @@ func rows(table string) [][]string {
 
 // isStep reports whether a command cannot be repeated, so that a marker goes ahead of it.
 func isStep(command string) bool {
-	return strings.HasSuffix(command, " up") || strings.HasSuffix(command, " down") || strings.HasSuffix(command, " toggle")
+	return strings.HasSuffix(command, " up") || strings.HasSuffix(command, " down") ||
+		strings.HasSuffix(command, " toggle")
 }
 
 func TestEveryCommandOnTheWire(t *testing.T) {
@@ -216,7 +219,8 @@ func TestEveryInquiryOnTheWire(t *testing.T) {
 		for _, answer := range row[2:] {
 			wiretest.Run(t, row[0], func(t *testing.T) {
 				data, want, _ := strings.Cut(answer, "=")
-				got, err := scripted(t, "> 81 09 "+row[1]+" FF", "< 90 50 "+data+" FF").Inquire(t.Context(), strings.Fields(row[0])...)
+				got, err := scripted(t, "> 81 09 "+row[1]+" FF", "< 90 50 "+data+" FF").Inquire(t.Context(),
+					strings.Fields(row[0])...)
 				if err != nil || strings.TrimSpace(got.Value+" "+got.Meaning) != want {
 					t.Errorf("got %+v, %v; want %s", got, err, want)
 				}
@@ -233,7 +237,8 @@ func TestTheRowsAboveCoverTheTable(t *testing.T) {
 		names = append(names, syntax.Name)
 	}
 	for _, name := range names {
-		if !slices.ContainsFunc(rows(commandRows+linkRows+inquiryRows), func(row []string) bool { return strings.HasPrefix(row[0]+" ", name+" ") }) {
+		if !slices.ContainsFunc(rows(commandRows+linkRows+inquiryRows),
+			func(row []string) bool { return strings.HasPrefix(row[0]+" ", name+" ") }) {
 			t.Errorf("no row for %s", name)
 		}
 	}

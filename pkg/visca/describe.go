@@ -29,14 +29,16 @@ func DescribeSetting(name string, known ...Reading) (SettingInfo, error) {
 		}
 		return ""
 	}
-	values, mode := r.params[0].values, valueOf(r.onlyIf)
+	values := r.params[0].values
+	mode := valueOf(r.onlyIf)
 	info := SettingInfo{
 		Command: r.command, Summary: r.about, Least: uint16(values.least), Most: uint16(values.most),
 		Overridden: mode != "" && !slices.Contains(r.onlyFor, mode) || valueOf(r.switchedBy) == "off",
 	}
-	tooSlow := 0
+	tooSlow := 0 // how many of the slowest shutter speeds this video format lacks
 	if format := valueOf("video-format"); format != "" && r.followsVideoFormat() {
-		if values.unit = columnFor(format); !hasSlowestShutter(format) {
+		values.unit = columnFor(format)
+		if !hasSlowestShutter(format) {
 			tooSlow = 1
 		}
 	}
@@ -46,6 +48,7 @@ func DescribeSetting(name string, known ...Reading) (SettingInfo, error) {
 	return info, nil
 }
 
+// hasSlowestShutter reports whether a video format's frames last long enough for shutter code 05.
 func hasSlowestShutter(videoFormat string) bool {
 	return strings.HasSuffix(videoFormat, "p30") || strings.HasSuffix(videoFormat, "p25")
 }

@@ -29,7 +29,8 @@ func TestDescriptionFollowsTheCamera(t *testing.T) {
 	for format, slowest := range map[string][]string{
 		"1080p30": {"1/30", "1/60"}, "1080p60": {"1/60", "1/90"}, "720p25": {"1/25", "1/50"}, "1080i50": {"1/50", "1/75"},
 	} {
-		if info, _ := visca.DescribeSetting("shutter", visca.Reading{Name: "video-format", Value: format}); !slices.Equal(info.Choices[:2], slowest) {
+		info, _ := visca.DescribeSetting("shutter", visca.Reading{Name: "video-format", Value: format})
+		if !slices.Equal(info.Choices[:2], slowest) {
 			t.Errorf("%s: %v", format, info.Choices)
 		}
 	}

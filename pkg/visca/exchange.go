@@ -13,10 +13,6 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-// lingerBytes is how long, in bytes on the wire, the line must stay quiet behind a reply for it to
-// have come alone. That is enough to hear the rest of a board's block.
-const lingerBytes = 5
-
 // errAmbiguous ends an exchange in which a reply fitted the request, but may have been another's.
 var errAmbiguous = errors.New("other replies came with it")
 
@@ -46,7 +42,14 @@ type exchange struct {
 }
 
 func (c *Camera) newExchange(r *request) *exchange {
-	x := &exchange{camera: c, line: c.line, link: &c.link, request: r, address: r.address(), markersOwed: map[*row]int{}}
+	x := &exchange{
+		camera:      c,
+		line:        c.line,
+		link:        &c.link,
+		request:     r,
+		address:     r.address(),
+		markersOwed: map[*row]int{},
+	}
 	if r.kind() == kindBroadcast {
 		x.address = c.opts.Address
 	}
@@ -62,10 +65,11 @@ func (c *Camera) wireTime(n int) time.Duration { return transport.WireTime(n, c.
 // run returns the request's first reply, which may be a refusal.
 func (x *exchange) run(ctx context.Context) (reply, error) {
 	rep, err := x.sendUntilAnswered(ctx)
-	usualDelay := max(3*x.link.roundTrip, x.link.markerDelay)
 	if x.link.sync != syncLost {
 		return rep, err
 	}
+	// Replies may still be on their way, so the next request must know how long to expect them.
+	usualDelay := max(3*x.link.roundTrip, x.link.markerDelay)
 	switch {
 	case ctx.Err() != nil && usualDelay > 0:
 		// The caller gave up, so there is no reason to think that the reply is later than usual.
@@ -97,7 +101,10 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 			return rep, errAmbiguous
 		case found == verdictMalformed:
 			return reply{}, fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
-		case r.once || r.shortLimit > 0 || x.sends > 1 || knownSilent || x.markers == markersGarbled:
+		}
+		mayRepeat := !r.once && r.shortLimit == 0
+		worthRepeating := x.sends == 1 && !knownSilent && x.markers != markersGarbled
+		if !mayRepeat || !worthRepeating {
 			return reply{}, r.unconfirmed(x.diagnose(ctx))
 		}
 		x.camera.notify("%v to %s; sending it again", ErrNoAnswer, r.what)
@@ -127,8 +134,7 @@ func (x *exchange) prepare(ctx context.Context) error {
 	return nil
 }
 
-// attempt sends the request once and judges what follows. On a sound link the reply comes alone, and
-// that is all. Otherwise markers are sent, and everything heard up to their answer is judged.
+// attempt is sendAndJudge, and also cancels a move to a position if ctx ends before its ACK.
 func (x *exchange) attempt(ctx context.Context) (verdict, reply, error) {
 	if x.request.row.motion != travel {
 		return x.sendAndJudge(ctx)
@@ -143,6 +149,8 @@ func (x *exchange) attempt(ctx context.Context) (verdict, reply, error) {
 	return found, rep, err
 }
 
+// sendAndJudge sends the request once and judges what follows. On a sound link the reply comes alone,
+// and that is all. Otherwise markers are sent, and everything heard up to their answer is judged.
 func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	limit := x.replyLimit()
 	if err := x.send(); err != nil {
@@ -162,8 +170,10 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 		x.learnFrom(rep, took)
 		return found, rep, nil
 	case silent && (x.request.shortLimit > 0 || x.markers == markersIgnored):
+		// There is no time for markers while the lens moves, and no point if they have just been ignored.
 		return found, rep, nil
 	}
+	// After silence for the longest wait on record, slowness cannot be the reason.
 	mayBeSlow := !silent || limit < slowestReplyTime
 	x.markersFrom = len(x.line.transcript().replies)
 	if err := x.resync(ctx, mayBeSlow); err != nil {
@@ -174,33 +184,6 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 		x.link.sync = syncLost // The markers' answers may yet come.
 	}
 	return found, rep, nil
-}
-
-// replyLimit is how long to wait for the request's first reply.
-func (x *exchange) replyLimit() time.Duration {
-	r, link := x.request, x.link
-	switch {
-	case x.camera.opts.Timeout > 0 && r.stopsLens() && r.shortLimit > 0:
-		return min(x.camera.opts.Timeout, link.waitAtLeast(r.shortLimit))
-	case x.camera.opts.Timeout > 0:
-		return x.camera.opts.Timeout
-	case r.shortLimit > 0:
-		return link.waitAtLeast(r.shortLimit)
-	case x.markers == markersIgnored && !x.heardAddressSet() && !r.once:
-		return link.waitAtLeast(answerLimit) // The line has been silent for seconds already.
-	}
-	limit := ackLimit
-	if r.kind() == kindInquiry {
-		limit = answerLimit
-	}
-	if link.roundTrip == 0 {
-		limit = max(limit, slowestReplyTime)
-	}
-	limit = link.waitAtLeast(limit)
-	if link.spareMarker != nil {
-		limit += time.Duration(x.line.backlog()) * slowestPacketTime
-	}
-	return limit
 }
 
 // send writes the request. The link is out of sync from then until a reply is tied to it.
@@ -221,74 +204,6 @@ func (x *exchange) send() error {
 	x.addressSet = false
 	x.link.sync = syncLost
 	return x.line.write(x.request.packet, x.request.what)
-}
-
-// awaitReply waits for any first reply. It sends nothing meanwhile, unless the port holds replies.
-func (x *exchange) awaitReply(ctx context.Context, deadline time.Time) error {
-	heard := func() bool { return len(x.gatherEvidence(markersNotSent).firstRepliesTo(x.request)) > 0 }
-	if !x.link.holdsReplies {
-		return x.line.awaitUntil(ctx, deadline, heard)
-	}
-	for {
-		wait := min(max(x.gap, x.link.replyDue()), time.Until(deadline))
-		err := x.line.awaitUntil(ctx, time.Now().Add(wait), heard)
-		if err != nil || heard() || !time.Now().Before(deadline) {
-			return err
-		}
-		if err := x.push(); err != nil {
-			return err
-		}
-	}
-}
-
-// awaitRivals listens briefly behind a first reply, to learn whether it comes alone.
-func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
-	firsts := x.gatherEvidence(markersNotSent).firstRepliesTo(x.request)
-	switch {
-	case len(firsts) == 0:
-		return nil
-	case x.request.refusedBy(firsts[0]):
-		return x.awaitBehindError(ctx)
-	case x.link.holdsReplies:
-		return x.linger(ctx)
-	}
-	thinking := took - x.camera.wireTime(len(x.request.packet)+len(firsts[0].Packet))
-	early := thinking < fastestReplyTime
-	late := thinking > 2*usualReplyTime
-	switch {
-	case early && firsts[0].kind == replyCompletion:
-		return x.awaitPause(ctx, x.gap) // With no ACK and no socket, it may end an earlier command.
-	case x.syncAtSend != syncUnknown:
-		return nil
-	case early || late:
-		return x.awaitPause(ctx, x.gap) // A run's first reply, at an odd time, may be another program's.
-	}
-	return x.linger(ctx)
-}
-
-// linger listens for bytes that follow a reply at once, such as the rest of a board's block.
-func (x *exchange) linger(ctx context.Context) error {
-	if err := x.awaitPause(ctx, x.camera.wireTime(lingerBytes)); err != nil {
-		return err
-	}
-	if heard := x.line.transcript(); heard.partial || heard.burst >= smallestBlock {
-		return x.awaitPause(ctx, x.gap) // An adapter can deliver one block in several parts.
-	}
-	return nil
-}
-
-// awaitBehindError listens until a reply is due, as an error may be a stray with the real reply behind it.
-func (x *exchange) awaitBehindError(ctx context.Context) error {
-	if err := ctxwait.Sleep(ctx, time.Until(x.line.transcript().lastWrite.Add(x.link.replyDue()))); err != nil {
-		return err
-	}
-	return x.awaitPause(ctx, x.gap)
-}
-
-// awaitPause listens until no byte has come for the pause. It gives up on a line that never pauses.
-func (x *exchange) awaitPause(ctx context.Context, pause time.Duration) error {
-	const longestBurst = 250 * time.Millisecond
-	return x.line.awaitQuiet(ctx, pause, time.Now().Add(pause+longestBurst))
 }
 
 // gatherEvidence collects what has been heard since the request was sent. It also takes over the

@@ -17,7 +17,8 @@ func FuzzReplies(f *testing.F) {
 		zoom := (&Camera{opts: DefaultOptions()}).inquiryRequest(inquiryRow("zoom"))
 		for _, b := range wire {
 			junk, packet := frames.feed(b)
-			if all = append(append(all, junk...), packet...); len(frames.held) > 4*maxPacket {
+			all = append(append(all, junk...), packet...)
+			if len(frames.held) > 4*maxPacket {
 				t.Fatalf("holding %d bytes", len(frames.held))
 			}
 			if packet == nil {
@@ -25,7 +26,8 @@ func FuzzReplies(f *testing.F) {
 			}
 			rep := parseReply(packet)
 			_, _, _, _ = rep.meaning(), rep.cameras(), rep.endsCommand(), firstReplies(zoom, []reply{rep})
-			if zoom.acceptedBy(rep) && (len(packet) != 7 || packet[0] != 0x90 || packet[1]>>4 != 5 || max(packet[2], packet[3], packet[4], packet[5]) > 0x0F) {
+			if zoom.acceptedBy(rep) && (len(packet) != 7 || packet[0] != 0x90 || packet[1]>>4 != 5 ||
+				max(packet[2], packet[3], packet[4], packet[5]) > 0x0F) {
 				t.Errorf("took %v for a zoom position", packet)
 			}
 		}
@@ -38,10 +40,12 @@ func FuzzReplies(f *testing.F) {
 // FuzzValues requires that whatever is accepted makes well-formed packets, with values in range.
 func FuzzValues(f *testing.F) {
 	for i := range table {
-		f.Add(uint8(i), []string{"2590", "2.5x|focus=1", "1/250", "-1.5dB", "on", "speed=3", "0|A b|x=1", "81 09 04 47 FF"}[i%8])
+		f.Add(uint8(i), []string{"2590", "2.5x|focus=1", "1/250", "-1.5dB", "on", "speed=3", "0|A b|x=1",
+			"81 09 04 47 FF"}[i%8])
 	}
 	f.Fuzz(func(t *testing.T, index uint8, args string) {
-		if packet, err := ParsePacket(args); err == nil && (packet[0] < 0x81 || bytes.IndexByte(packet, 0xFF) != len(packet)-1) {
+		if packet, err := ParsePacket(args); err == nil &&
+			(packet[0] < 0x81 || bytes.IndexByte(packet, 0xFF) != len(packet)-1) {
 			t.Errorf("accepted the packet %v", packet)
 		}
 		cmd, err := Parse(append(strings.Fields(table[int(index)%len(table)].command), strings.Split(args, "|")...)...)

@@ -27,6 +27,7 @@ type Reading struct {
 	Err error
 }
 
+// inquiryRow returns the table's row for an inquiry's name, or nil.
 func inquiryRow(name string) *row {
 	return findRow(func(r *row) bool { return r.inquiry != "" && strings.EqualFold(r.inquiry, name) })
 }
@@ -39,8 +40,8 @@ func (c *Camera) inquiryRequest(r *row, args ...code) *request {
 	return newRequest(newPacket(c.opts.Address, r.ask.fill(args...)), what, r)
 }
 
-// Inquire asks one question, which takes one packet on a sound link. The name is one of Inquiries, or the words of a command
-// that reads: Inquire(ctx, "register", "get", "72").
+// Inquire asks one question, which takes one packet on a sound link. The name is one of Inquiries, or
+// the words of a command that reads: Inquire(ctx, "register", "get", "72").
 func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) {
 	if r := inquiryRow(strings.Join(words, " ")); r != nil {
 		return c.inquire(ctx, r, r.inquiry, r.params[0].values)
@@ -48,7 +49,8 @@ func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) 
 	cmd, err := Parse(words...)
 	if err == nil && cmd.row.packet == "" {
 		digits := strings.Count(string(cmd.row.answer), "p")
-		return c.inquire(ctx, cmd.row, strings.Replace(cmd.String(), " get", "", 1), domain{most: 0xFFFF, digits: digits}, cmd.codes...)
+		name := strings.Replace(cmd.String(), " get", "", 1)
+		return c.inquire(ctx, cmd.row, name, domain{most: 0xFFFF, digits: digits}, cmd.codes...)
 	}
 	if err == nil || len(words) == 1 {
 		err = invalidf("unknown inquiry %q", strings.Join(words, " "))
@@ -56,7 +58,8 @@ func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) 
 	return Reading{}, err
 }
 
-// inquire accepts an undocumented value only if the camera gives it twice running.
+// inquire asks again after a malformed answer. It accepts an undocumented value only if the camera
+// gives it twice running, because noise could have made it once.
 func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain, args ...code) (Reading, error) {
 	var previous Packet
 	var malformed error
@@ -79,10 +82,11 @@ func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain
 				}
 				return Reading{Name: name, Value: values.text(value), Meaning: values.meaning(value), Code: uint16(value)}, nil
 			}
-			previous, err = rep.Packet, fmt.Errorf("%w to %s: %v is not a documented value", ErrBadReply, request.what, rep.Packet)
+			previous = rep.Packet
+			err = fmt.Errorf("%w to %s: %v is not a documented value", ErrBadReply, request.what, rep.Packet)
 		}
 		if malformed != nil && errors.Is(err, ErrNoAnswer) {
-			err = malformed // a camera that garbles every answer also garbles the markers'
+			err = malformed // A camera that garbles every answer also garbles those to markers.
 		}
 		if !errors.Is(err, ErrBadReply) || try == maxInquiryTries {
 			return Reading{Name: name}, err
@@ -115,7 +119,8 @@ func (c *Camera) InquireAll(ctx context.Context, names ...string) ([]Reading, er
 	var readings []Reading
 	for _, name := range names {
 		reading, err := c.Inquire(ctx, name)
-		if errors.Is(err, ErrNoAnswer) && !errors.Is(err, errIgnored) || !isCameraFault(err) && err != nil {
+		cameraGone := errors.Is(err, ErrNoAnswer) && !errors.Is(err, errIgnored)
+		if cameraGone || err != nil && !isCameraFault(err) {
 			return nil, err
 		}
 		reading.Err = err
@@ -124,10 +129,12 @@ func (c *Camera) InquireAll(ctx context.Context, names ...string) ([]Reading, er
 	return readings, c.explainShutter(ctx, readings)
 }
 
+// isCameraFault reports whether an error is the camera's doing, and not the port's or the caller's.
 func isCameraFault(err error) bool {
 	return isRefusal(err) || errors.Is(err, ErrNoAnswer) || errors.Is(err, ErrBadReply)
 }
 
+// explainShutter gives a shutter reading its speed, which depends on the video format.
 func (c *Camera) explainShutter(ctx context.Context, readings []Reading) error {
 	at := slices.IndexFunc(readings, func(r Reading) bool { return inquiryRow(r.Name).followsVideoFormat() })
 	if at < 0 || !shutters.has(code(readings[at].Code)) {

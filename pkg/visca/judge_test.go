@@ -7,6 +7,7 @@ import (
 	"github.com/camctl/camctl/internal/wiretest"
 )
 
+//nolint:lll // This is a table of data.
 func TestJudge(t *testing.T) {
 	const (
 		zoom    = "90 50 02 05 09 00 FF "

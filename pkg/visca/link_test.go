@@ -31,19 +31,23 @@ func TestCommandRepliesAreMatchedBySocket(t *testing.T) {
 		replies []string
 		want    error
 	}{
-		"joined in one read":              {[]string{"< 90 42 FF 90 52 FF"}, nil},
-		"no ACK":                          {[]string{"< 90 50 FF"}, nil},
-		"after noise and half a packet":   {[]string{"< 00 13 FF 90 50 02 90 41 FF 7E 90 51 FF"}, nil},
-		"earlier completion before ours":  {[]string{"< 90 51 FF 90 41 FF", "~ 1s", "< 90 61 41 FF"}, visca.RefusalNotExecutable},
-		"other socket's completion":       {[]string{"< 90 42 FF 90 51 FF 90 50 FF"}, visca.ErrNoAnswer},
-		"other socket's error":            {[]string{"< 90 62 04 FF 90 41 FF 90 62 04 FF 90 51 FF"}, nil},
-		"other camera's completion":       {[]string{"< 90 41 FF A0 51 FF"}, visca.ErrNoAnswer},
-		"error with no ACK":               {[]string{"< 90 60 02 FF"}, visca.RefusalBadSyntax},
-		"socketless error after the ACK":  {[]string{"< 90 41 FF 90 60 41 FF", askVersion, version}, visca.RefusalNotExecutable},
-		"socketless error, then all well": {[]string{"< 90 41 FF 90 60 02 FF 90 51 FF", askVersion, version, mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
-		"busy, then free":                 {[]string{"< 90 60 03 FF", askVersion, version, mirrorOn, "< 90 41 FF 90 51 FF"}, nil},
-		"a late ACK":                      {[]string{"~ 3s", "< 90 41 FF 90 51 FF"}, nil},
-		"network change from 80":          {[]string{"< 80 38 FF 90 41 FF 80 38 FF 90 51 FF"}, nil},
+		"joined in one read":            {[]string{"< 90 42 FF 90 52 FF"}, nil},
+		"no ACK":                        {[]string{"< 90 50 FF"}, nil},
+		"after noise and half a packet": {[]string{"< 00 13 FF 90 50 02 90 41 FF 7E 90 51 FF"}, nil},
+		"earlier completion before ours": {[]string{"< 90 51 FF 90 41 FF", "~ 1s", "< 90 61 41 FF"},
+			visca.RefusalNotExecutable},
+		"other socket's completion": {[]string{"< 90 42 FF 90 51 FF 90 50 FF"}, visca.ErrNoAnswer},
+		"other socket's error":      {[]string{"< 90 62 04 FF 90 41 FF 90 62 04 FF 90 51 FF"}, nil},
+		"other camera's completion": {[]string{"< 90 41 FF A0 51 FF"}, visca.ErrNoAnswer},
+		"error with no ACK":         {[]string{"< 90 60 02 FF"}, visca.RefusalBadSyntax},
+		"socketless error after the ACK": {[]string{"< 90 41 FF 90 60 41 FF", askVersion, version},
+			visca.RefusalNotExecutable},
+		"socketless error, then all well": {[]string{"< 90 41 FF 90 60 02 FF 90 51 FF", askVersion, version, mirrorOn,
+			"< 90 41 FF 90 51 FF"}, nil},
+		"busy, then free": {[]string{"< 90 60 03 FF", askVersion, version, mirrorOn, "< 90 41 FF 90 51 FF"},
+			nil},
+		"a late ACK":             {[]string{"~ 3s", "< 90 41 FF 90 51 FF"}, nil},
+		"network change from 80": {[]string{"< 80 38 FF 90 41 FF 80 38 FF 90 51 FF"}, nil},
 	} {
 		wiretest.Run(t, name, func(t *testing.T) {
 			wantError(t, scripted(t, append([]string{mirrorOn}, c.replies...)...).do("mirror on"), c.want, "")
@@ -52,10 +56,14 @@ func TestCommandRepliesAreMatchedBySocket(t *testing.T) {
 }
 
 func TestOnlyAWellFormedAnswerIsAValue(t *testing.T) {
-	for _, surplus := range []string{"90 50 FF", "90 41 FF", "90 60 02 FF", "90 50 02 FF", "90 50 01 01 01 01 FF", "90 50 01 01 01 11 FF", "A0 50 01 01 01 01 FF"} {
+	for _, surplus := range []string{
+		"90 50 FF", "90 41 FF", "90 60 02 FF", "90 50 02 FF", "90 50 01 01 01 01 FF", "90 50 01 01 01 11 FF",
+		"A0 50 01 01 01 01 FF",
+	} {
 		wiretest.Run(t, surplus, func(t *testing.T) {
 			const stale = "< 90 50 00 00 00 07 FF"
-			if got := scripted(t, askZoom, "< "+surplus, stale, askVersion, version, askZoom, zoomIs2590).value("zoom"); got != "2590" {
+			got := scripted(t, askZoom, "< "+surplus, stale, askVersion, version, askZoom, zoomIs2590).value("zoom")
+			if got != "2590" {
 				t.Errorf("got %s", got)
 			}
 		})
@@ -106,9 +114,11 @@ var faultOutcomes = map[string]struct {
 	want error
 	text string
 }{
-	"needs-address": {}, "lost-request": {}, "lost-replies": {}, "late-ack": {}, "late-answer": {}, "no-ack": {}, "busy:9": {},
-	"stray-error": {}, "stale-completion": {}, "unasked": {}, "echo": {}, "split": {}, "socket-in-answer": {}, "short-answer": {},
-	"bad-nibble": {}, "few-inquiries": {}, "ignore-setting": {}, "noise": {},
+	"needs-address": {}, "lost-request": {}, "lost-replies": {}, "late-ack": {}, "late-answer": {}, "no-ack": {},
+	"busy:9":      {},
+	"stray-error": {}, "stale-completion": {}, "unasked": {}, "echo": {}, "split": {}, "socket-in-answer": {},
+	"short-answer": {},
+	"bad-nibble":   {}, "few-inquiries": {}, "ignore-setting": {}, "noise": {},
 	"blocks": {}, "error-before-ack": {}, "address-2": {}, "ignores-power": {}, "ignores-version": {}, "unknown-ae": {},
 	"blocks,ignores-version": {}, "blocks,needs-address": {}, "blocks,echo": {}, "blocks,unasked": {}, "blocks,no-ack": {},
 	"auto-overwrites": {}, "zoom-shifts-focus": {}, "no-iris-command": {}, "iris-priority": {}, "late-icr": {},
@@ -174,7 +184,8 @@ func TestPowerOnIsOneExchange(t *testing.T) {
 
 func TestAbsentAddressIsNamed(t *testing.T) {
 	wiretest.Run(t, "3 of 1", func(t *testing.T) {
-		wantError(t, newRig(t, viscasim.New(nil).Connect(9600), 3).do("mirror on"), visca.ErrNoAnswer, "the last camera on the line has address 1")
+		wantError(t, newRig(t, viscasim.New(nil).Connect(9600), 3).do("mirror on"), visca.ErrNoAnswer,
+			"the last camera on the line has address 1")
 	})
 }
 
@@ -248,7 +259,9 @@ func TestTimedMoveAlwaysStops(t *testing.T) {
 }
 
 func TestInterruptedDirectMoveIsCancelled(t *testing.T) {
-	for fault, after := range map[string]time.Duration{"split": 10 * time.Millisecond, "echo": time.Second, "late-ack": 300 * time.Millisecond} {
+	for fault, after := range map[string]time.Duration{
+		"split": 10 * time.Millisecond, "echo": time.Second, "late-ack": 300 * time.Millisecond,
+	} {
 		wiretest.Run(t, fault, func(t *testing.T) {
 			r := simulated(t, fault)
 			ctx, cancel := context.WithTimeout(t.Context(), after)
@@ -285,7 +298,8 @@ func TestStopCatchesAMoveThatAwaitsItsACK(t *testing.T) {
 
 func TestTimedOutMoveSparesTheSocketsNextCommand(t *testing.T) {
 	wiretest.Run(t, "after a lost completion", func(t *testing.T) {
-		r := scripted(t, "> 81 01 04 47 00 00 00 01 FF", "< 90 41 FF", "> 81 01 04 48 00 00 00 02 FF", "< 90 41 FF", "~ 5s", "< 90 51 FF")
+		r := scripted(t, "> 81 01 04 47 00 00 00 01 FF", "< 90 41 FF", "> 81 01 04 48 00 00 00 02 FF", "< 90 41 FF", "~ 5s",
+			"< 90 51 FF")
 		var zoom sync.WaitGroup
 		zoom.Go(func() { wantError(t, r.ZoomTo(t.Context(), 1), visca.ErrNoAnswer, "") })
 		time.Sleep(14 * time.Second)
@@ -336,7 +350,8 @@ func TestInquireAllSurvivesRefusals(t *testing.T) {
 				refused = append(refused, reading.Name+reading.Value)
 			}
 		}
-		if got := strings.Join(refused, " "); len(readings) != len(visca.Inquiries()) || r.sent("") != len(readings) || got != "gamma display video-format" {
+		got := strings.Join(refused, " ")
+		if len(readings) != len(visca.Inquiries()) || r.sent("") != len(readings) || got != "gamma display video-format" {
 			t.Errorf("%d readings in %d packets; refused: %s", len(readings), r.sent(""), got)
 		}
 	})
@@ -352,7 +367,8 @@ func TestInquireAllSurvivesRefusals(t *testing.T) {
 func TestTypedMethods(t *testing.T) {
 	wiretest.Run(t, "round trips", func(t *testing.T) {
 		r, ctx := simulated(t), t.Context()
-		must(t, errors.Join(r.SetAutoFocus(ctx, false), r.FocusTo(ctx, 0xABC), r.SetWhiteBalance(ctx, visca.WBOnePush), r.StopZoom(ctx)))
+		must(t, errors.Join(r.SetAutoFocus(ctx, false), r.FocusTo(ctx, 0xABC), r.SetWhiteBalance(ctx, visca.WBOnePush),
+			r.StopZoom(ctx)))
 		focus, _ := r.FocusPosition(ctx)
 		balance, _ := r.WhiteBalance(ctx)
 		must(t, errors.Join(r.SetAutoFocus(ctx, true), r.SetPower(ctx, false)))
@@ -371,12 +387,15 @@ func TestRetriesRepeatOnlyWhatIsSafe(t *testing.T) {
 		lines   []string
 		want    error
 	}{
-		"a garbled step":           {"aperture up", []string{askVersion, version, up, "< 90 60 02 FF", askVersion, version, up, done}, nil},
-		"a stray error":            {"aperture up", []string{askVersion, version, up, "< 90 60 02 FF", askVersion, done, version}, nil},
-		"a step that may be done":  {"aperture up", []string{askVersion, version, up, "< 90 41 FF"}, visca.ErrNoAnswer},
-		"a lost completion":        {"mirror on", []string{mirrorOn, "< 90 41 FF", mirrorOn, done}, nil},
-		"a refusal for its mode":   {"mirror on", []string{mirrorOn, "< 90 61 41 FF"}, visca.RefusalNotExecutable},
-		"a command that it lacks ": {"mirror on", []string{mirrorOn, "< 90 60 02 FF", askVersion, version, mirrorOn, "< 90 60 02 FF"}, visca.RefusalBadSyntax},
+		"a garbled step": {"aperture up", []string{askVersion, version, up, "< 90 60 02 FF", askVersion, version,
+			up, done}, nil},
+		"a stray error": {"aperture up", []string{askVersion, version, up, "< 90 60 02 FF", askVersion, done,
+			version}, nil},
+		"a step that may be done": {"aperture up", []string{askVersion, version, up, "< 90 41 FF"}, visca.ErrNoAnswer},
+		"a lost completion":       {"mirror on", []string{mirrorOn, "< 90 41 FF", mirrorOn, done}, nil},
+		"a refusal for its mode":  {"mirror on", []string{mirrorOn, "< 90 61 41 FF"}, visca.RefusalNotExecutable},
+		"a command that it lacks ": {"mirror on", []string{mirrorOn, "< 90 60 02 FF", askVersion, version, mirrorOn,
+			"< 90 60 02 FF"}, visca.RefusalBadSyntax},
 	} {
 		wiretest.Run(t, name, func(t *testing.T) {
 			camera, err := visca.New(wiretest.Script(t, 9600, c.lines...), visca.Options{Retries: 1})

@@ -31,7 +31,8 @@ func newPacket(address int, body []byte) Packet {
 // ParsePacket reads a request written in hex, such as "81 09 04 47 FF".
 func ParsePacket(text string) (Packet, error) {
 	var p Packet
-	for _, field := range strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return strings.ContainsRune(" \t\n,:", r) }) {
+	isSeparator := func(r rune) bool { return strings.ContainsRune(" \t\n,:", r) }
+	for _, field := range strings.FieldsFunc(strings.ToLower(text), isSeparator) {
 		data, err := hex.DecodeString(strings.TrimPrefix(field, "0x"))
 		if err != nil || len(data) == 0 {
 			return nil, invalidf("%q is not bytes in hex, with two digits each", field)

@@ -13,8 +13,8 @@ const (
 	// Either inquiry alone is asked often enough for its answers to fill a board's block of 32 bytes.
 	versionProbes = 4
 	powerProbes   = 8
-	// strangerFrame is the length of a uCAM's commands, which it counts off whatever they hold.
-	strangerFrame = 6
+	// ucamFrameLength is the length of a uCAM's commands, which it counts off whatever they hold.
+	ucamFrameLength = 6
 )
 
 // Probe looks for a camera at every address, on a port that may lead to another device. It sends only
@@ -32,14 +32,15 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 	defer c.line.limitBacklog(0) // Most of the inquiries go to addresses where no camera is.
 
 	p := &probe{camera: c, version: inquiryRow("version"), power: inquiryRow("power")}
-	if address, err = p.sweep(ctx); address == 0 || err != nil {
+	address, err = p.sweep(ctx)
+	if address == 0 || err != nil {
 		p.pad()
 		if err == nil {
 			err = fmt.Errorf("%w at any address", ErrNoAnswer)
 		}
 		return 0, "", err
 	}
-	reached, err := p.interview(ctx, address)
+	reached, err := p.confirm(ctx, address)
 	if err != nil {
 		return 0, "", err
 	}
@@ -77,9 +78,10 @@ func (p *probe) ask(address int, inquiry *row) error {
 	return p.camera.line.write(packet, "the "+inquiry.inquiry+" inquiry")
 }
 
-// pad leaves a uCAM on this line at the start of a frame.
+// pad sends more inquiries until our bytes add up to whole uCAM commands. If the line leads to a uCAM,
+// that camera is then not left holding half of one.
 func (p *probe) pad() {
-	for p.written%strangerFrame != 0 && p.ask(1, p.power) == nil {
+	for p.written%ucamFrameLength != 0 && p.ask(1, p.power) == nil {
 		continue
 	}
 }
@@ -128,14 +130,15 @@ func (p *probe) sweep(ctx context.Context) (int, error) {
 		if heard {
 			// The rest of the round, and its replies, must pass before one address is asked alone.
 			err := ctxwait.Sleep(ctx, 2*usualReplyTime)
-			return slices.MinFunc(p.replies(), func(a, b reply) int { return a.socket.address - b.socket.address }).socket.address, err
+			lowest := slices.MinFunc(p.replies(), func(a, b reply) int { return a.socket.address - b.socket.address })
+			return lowest.socket.address, err
 		}
 	}
 	return 0, nil
 }
 
-// interview asks one address alone, the version first, and reports whether that drew a reply from it.
-func (p *probe) interview(ctx context.Context, address int) (bool, error) {
+// confirm asks one address alone, the version first, and reports whether that drew a reply from it.
+func (p *probe) confirm(ctx context.Context, address int) (bool, error) {
 	before := len(p.replies())
 	for try := range versionProbes + 1 + powerProbes {
 		inquiry, wait := p.version, usualReplyTime+p.camera.wireTime(2*maxPacket)

@@ -31,7 +31,8 @@ func (e *refusedError) Hint() string {
 	return string(e.obstacle) + "; or it is in standby: 'camctl visca power on'"
 }
 
-// obstacle is a mode in which the camera is likely to refuse a command. It only words a hint; the command is still sent.
+// obstacle is a mode in which the camera is likely to refuse a command. It only words a hint;
+// the command is still sent.
 type obstacle string
 
 const (

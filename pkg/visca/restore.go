@@ -26,7 +26,8 @@ type restoration struct {
 // If the camera refuses one, those already changed are put back.
 func (c *Camera) Restore(ctx context.Context, settings Settings) (skipped []string, err error) {
 	r := &restoration{camera: c}
-	if r.wanted, err = settings.commands(); err != nil {
+	r.wanted, err = settings.commands()
+	if err != nil {
 		return nil, err
 	}
 	for _, cmd := range r.wanted {
@@ -88,7 +89,8 @@ func (r *restoration) rollBack(ctx context.Context, cause error) error {
 	if len(r.undo)+len(r.unknown) == 0 {
 		return cause
 	}
-	left, reachable := r.unknown, isRefusal(cause) || errors.Is(cause, errIgnored) || errors.Is(cause, ErrBadReply)
+	left := r.unknown
+	reachable := isRefusal(cause) || errors.Is(cause, errIgnored) || errors.Is(cause, ErrBadReply)
 	for _, back := range r.undo {
 		err := cause
 		if reachable {
@@ -99,7 +101,8 @@ func (r *restoration) rollBack(ctx context.Context, cause error) error {
 			left = append(left, back.row.inquiry)
 		}
 	}
-	if slices.Sort(left); len(left) > 0 {
+	slices.Sort(left)
+	if len(left) > 0 {
 		return fmt.Errorf("%w; these stay changed: %s", cause, strings.Join(slices.Compact(left), ", "))
 	}
 	return fmt.Errorf("%w; every setting was put back as it was", cause)
@@ -113,11 +116,13 @@ func (r *restoration) applyLightModes(ctx context.Context) (err error) {
 	}
 	now := Settings{}
 	for _, name := range []string{"ae", "wdr", "backlight"} {
-		if now[name], err = r.present(ctx, name); err != nil {
+		now[name], err = r.present(ctx, name)
+		if err != nil {
 			return err
 		}
 	}
-	wdr, backlight := cmp.Or(r.wanted["wdr"].value(), now["wdr"]), cmp.Or(r.wanted["backlight"].value(), now["backlight"])
+	wdr := cmp.Or(r.wanted["wdr"].value(), now["wdr"])
+	backlight := cmp.Or(r.wanted["backlight"].value(), now["backlight"])
 	if err := checkWDR(wdr, cmp.Or(r.wanted["ae"].value(), now["ae"])); err != nil {
 		return err
 	}
@@ -125,8 +130,10 @@ func (r *restoration) applyLightModes(ctx context.Context) (err error) {
 		return nil
 	}
 	if r.wanted["ae"].row == nil && now["ae"] != "" {
-		if r.wanted["ae"], err = Parse("ae", now["ae"]); err != nil {
-			return invalidf("the camera has the undocumented ae mode %s, which could not be put back after setting wdr or backlight; set ae too", now["ae"])
+		r.wanted["ae"], err = Parse("ae", now["ae"])
+		if err != nil {
+			return invalidf("the camera has the undocumented ae mode %s, "+
+				"which could not be put back after setting wdr or backlight; set ae too", now["ae"])
 		}
 	}
 	steps := [][2]string{{"ae", "auto"}, {"backlight", backlight}, {"wdr", wdr}}
@@ -148,10 +155,10 @@ func (r *restoration) applyLightModes(ctx context.Context) (err error) {
 	return nil
 }
 
-// apply reports false for a setting that its mode makes meaningless.
+// apply sets one setting. It reports false, and sends nothing, if a mode makes the setting meaningless.
 func (r *restoration) apply(ctx context.Context, cmd Command) (bool, error) {
 	if cmd.row.lightMode {
-		return true, nil // by applyLightModes
+		return true, nil // applyLightModes has set it.
 	}
 	if decider := cmd.row.onlyIf; decider != "" {
 		mode := r.wanted[decider].value()
@@ -171,6 +178,7 @@ func (r *restoration) apply(ctx context.Context, cmd Command) (bool, error) {
 	return true, err
 }
 
+// verify reads back the settings that were applied, and gives ErrMismatch if any differs.
 func (r *restoration) verify(ctx context.Context, applied []string) error {
 	var differences []string
 	for _, name := range applied {

@@ -50,7 +50,8 @@ func TestSaveScrambleRestore(t *testing.T) {
 			var meaningless []string
 			for name, applies := range map[string]bool{
 				"focus": saved["focus-mode"] == "manual", "rgain": saved["wb"] == "manual", "bgain": saved["wb"] == "manual",
-				"shutter": saved["ae"] == "manual" || saved["ae"] == "shutter", "gain": saved["ae"] == "manual", "icr": saved["auto-icr"] == "off",
+				"shutter": saved["ae"] == "manual" || saved["ae"] == "shutter", "gain": saved["ae"] == "manual",
+				"icr": saved["auto-icr"] == "off",
 			} {
 				if !applies {
 					meaningless = append(meaningless, name)
@@ -60,7 +61,8 @@ func TestSaveScrambleRestore(t *testing.T) {
 			for _, name := range meaningless {
 				restored[name] = saved[name]
 			}
-			if slices.Sort(skipped); !maps.Equal(restored, saved) || !slices.Equal(skipped, slices.Sorted(slices.Values(meaningless))) {
+			if slices.Sort(skipped); !maps.Equal(restored, saved) ||
+				!slices.Equal(skipped, slices.Sorted(slices.Values(meaningless))) {
 				t.Errorf("saved %v\nrestored %v\nskipped %v", saved, restored, skipped)
 			}
 			if r.sent("81 01 04 23")+r.sent("81 01 04 24")+r.sent("81 01 04 3F") > 0 {
@@ -78,7 +80,9 @@ func TestRestore(t *testing.T) {
 	wiretest.Run(t, "sets nothing from bad settings", func(t *testing.T) {
 		r := simulated(t)
 		must(t, r.do("ae manual"))
-		for _, bad := range []visca.Settings{{"wdr": "on"}, {"nr": "9"}, {"video-format": "720p60"}, {"wdr": "on", "ae": "manual"}, {"shutter": "1/215"}} {
+		for _, bad := range []visca.Settings{
+			{"wdr": "on"}, {"nr": "9"}, {"video-format": "720p60"}, {"wdr": "on", "ae": "manual"}, {"shutter": "1/215"},
+		} {
 			bad["flip"] = "on"
 			_, err := r.Restore(t.Context(), bad)
 			wantError(t, err, visca.ErrInvalid, "")
@@ -87,12 +91,15 @@ func TestRestore(t *testing.T) {
 			t.Error("sent a command")
 		}
 	})
-	for name, faults := range map[string][]string{"puts everything back after a refusal": nil, "also behind a board": {"blocks"}} {
+	for name, faults := range map[string][]string{
+		"puts everything back after a refusal": nil, "also behind a board": {"blocks"},
+	} {
 		wiretest.Run(t, name, func(t *testing.T) {
 			r := simulated(t, faults...)
 			must(t, r.do("ae manual"))
 			before := r.save()
-			_, err := r.Restore(t.Context(), visca.Settings{"zoom": "2x", "wb": "manual", "rgain": "10", "backlight": "on", "wdr": "on", "ae": "iris"})
+			_, err := r.Restore(t.Context(), visca.Settings{"zoom": "2x", "wb": "manual", "rgain": "10", "backlight": "on",
+				"wdr": "on", "ae": "iris"})
 			wantError(t, err, visca.RefusalNotExecutable, "put back")
 			if after := r.save(); !maps.Equal(before, after) {
 				t.Errorf("before %v\nafter %v", before, after)
@@ -110,7 +117,8 @@ func TestRestore(t *testing.T) {
 		r := simulated(t)
 		must(t, r.do("ae manual"))
 		skipped, err := r.Restore(t.Context(), visca.Settings{"backlight": "on", "gain": "12dB", "rgain": "10"})
-		if got := strings.Join(append(skipped, r.value("ae"), r.value("gain"), r.value("backlight")), " "); err != nil || got != "rgain manual 07 on" {
+		got := strings.Join(append(skipped, r.value("ae"), r.value("gain"), r.value("backlight")), " ")
+		if err != nil || got != "rgain manual 07 on" {
 			t.Errorf("got %s, %v", got, err)
 		}
 	})

@@ -37,6 +37,7 @@ func (s Settings) Warnings() []string {
 	return warnings
 }
 
+// commands turns each setting into the command that sets it, by the setting's name.
 func (s Settings) commands() (map[string]Command, error) {
 	commands := map[string]Command{}
 	for _, name := range slices.Sorted(maps.Keys(s)) {
@@ -52,6 +53,7 @@ func (s Settings) commands() (map[string]Command, error) {
 	return commands, checkWDR(commands["wdr"].value(), commands["ae"].value())
 }
 
+// checkWDR refuses WDR together with an exposure mode that excludes it.
 func checkWDR(wdr, ae string) error {
 	if wdr == "on" && (ae == "manual" || ae == "shutter") {
 		return invalidf("the camera cannot have wdr on with ae %s", ae)

@@ -27,7 +27,8 @@ func (f *farCamera) delay(out sim.Sender) sim.Sender {
 }
 
 func (f *farCamera) Receive(at time.Time, baud int, c byte, out sim.Sender) {
-	if f.packet = append(f.packet, c); c != 0xFF {
+	f.packet = append(f.packet, c)
+	if c != 0xFF {
 		return
 	}
 	if !f.noInquiries || !bytes.HasPrefix(f.packet, []byte{0x81, 0x09}) {

@@ -77,8 +77,9 @@ func (c *Camera) stopTimedMove(ctx context.Context, part axis) error {
 	}
 }
 
-// stop first cancels our own moves to a position, during which the camera refuses a stop. One may
-// be acknowledged while the stop waits for its turn, hence the second round.
+// stop sends a stop command. It first cancels our own moves to a position, because the camera refuses
+// a stop during one. Such a move may be acknowledged while the stop waits for its turn, so a refused
+// stop gets a second round.
 func (c *Camera) stop(ctx context.Context, r *row, wait bool, shortLimit time.Duration) error {
 	for round := 1; ; round++ {
 		for _, at := range c.line.travelling(r.axis) {
@@ -97,7 +98,8 @@ func cancelRequest(at socket) *request {
 	return newRequest(newPacket(at.address, cancelBody.fill(code(at.number))), fmt.Sprint("cancel ", at.number), &row{})
 }
 
-// cancelSocket is best effort: the command may have just ended by itself.
+// cancelSocket cancels the command in a socket, even if ctx has ended. It ignores a refusal, since the
+// command may have just ended by itself.
 func (c *Camera) cancelSocket(ctx context.Context, at socket) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cancelLimit)
 	defer cancel()
@@ -108,7 +110,8 @@ func (c *Camera) cancelSocket(ctx context.Context, at socket) {
 	}
 }
 
-// cancelBlindly is for a move that was given up on before its ACK named a socket. The caller has the turn.
+// cancelBlindly cancels every socket that is not known to be ours. It is for a move that was given up
+// on before its ACK named a socket. The caller has the turn.
 func (c *Camera) cancelBlindly(address int) {
 	for number := 1; number <= 2; number++ {
 		if at := (socket{address, number}); !c.line.isOurs(at) {

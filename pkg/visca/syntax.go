@@ -55,7 +55,8 @@ func Commands() []Syntax {
 func (p param) describe() Param {
 	described := Param{Name: p.name, Kind: p.kind, Values: titleValues, Optional: p.optional}
 	if p.kind != TextParam {
-		described.Values, described.Choices = p.values.String(), p.values.choices()
+		described.Values = p.values.String()
+		described.Choices = p.values.choices()
 	}
 	if p.name == "" {
 		for _, choice := range described.Choices {

@@ -13,8 +13,8 @@ type row struct {
 	packet  template
 	params  []param
 	// When the optional parameter is given, these replace packet and obstacle.
-	fuller         template
-	fullerObstacle obstacle
+	longerPacket   template
+	longerObstacle obstacle
 
 	inquiry   string
 	ask       template
@@ -38,6 +38,7 @@ type row struct {
 	lightMode  bool     // restored by applyLightModes, before the others
 }
 
+// param is one value that a command takes.
 type param struct {
 	name     string
 	label    string // what errors call it, if not its name
@@ -46,6 +47,7 @@ type param struct {
 	kind     ParamKind
 }
 
+// axis is a set of the lens's two motors.
 type axis uint8
 
 const (
@@ -53,13 +55,14 @@ const (
 	focusAxis
 )
 
+// motion is how a command moves the lens, if it does.
 type motion uint8
 
 const (
 	_      motion = iota
 	travel        // to a position, holding a socket; it can be cancelled
 	run           // until stopped
-	halt
+	halt          // it stops a move
 )
 
 const (
@@ -70,6 +73,7 @@ const (
 	powerCycleNote = "the change takes effect after a power cycle"
 )
 
+//nolint:lll // This is a table of data.
 var (
 	onOff      = domain{words: []word{{"on", 0x02, "Switch it on"}, {"off", 0x03, "Switch it off"}}}
 	anyByte    = domain{most: 0xFF, digits: 2}
@@ -103,15 +107,16 @@ func takes(name string, values domain) []param { return []param{{name: name, val
 // table is in the order of help, which is also a safe order for restoring: modes before their values.
 var table = slices.Concat(lensRows, colourRows, exposureRows, pictureRows, systemRows)
 
+//nolint:lll // This is a table of data.
 var lensRows = []row{
 	{
-		command: "zoom direct", about: "Zoom to a position", packet: "01 04 47 0p 0p 0p 0p", fuller: "01 04 47 0p 0p 0p 0p 0q 0q 0q 0q",
+		command: "zoom direct", about: "Zoom to a position", packet: "01 04 47 0p 0p 0p 0p", longerPacket: "01 04 47 0p 0p 0p 0p 0q 0q 0q 0q",
 		params:  []param{{name: "POS", label: "position", values: zoomRange}, {name: "focus", values: anyWord, optional: true}},
 		inquiry: "zoom", ask: "09 04 47", answer: "0p 0p 0p 0p", saved: true,
-		completionLimit: lensCompletionLimit, axis: zoomAxis, motion: travel, obstacle: runningZoom, fullerObstacle: autoFocus + "; or " + runningZoom,
+		completionLimit: lensCompletionLimit, axis: zoomAxis, motion: travel, obstacle: runningZoom, longerObstacle: autoFocus + "; or " + runningZoom,
 	},
-	{command: "zoom tele", about: "Start zooming in", packet: "01 04 07 02", fuller: "01 04 07 2p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
-	{command: "zoom wide", about: "Start zooming out", packet: "01 04 07 03", fuller: "01 04 07 3p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
+	{command: "zoom tele", about: "Start zooming in", packet: "01 04 07 02", longerPacket: "01 04 07 2p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
+	{command: "zoom wide", about: "Start zooming out", packet: "01 04 07 03", longerPacket: "01 04 07 3p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
 	{command: "zoom stop", about: "Stop zooming", packet: "01 04 07 00", axis: zoomAxis, motion: halt, obstacle: directZoom},
 
 	setting("focus", "focus-mode", "Choose the focus mode", "38", domain{words: []word{{"auto", 0x02, "Focus automatically"}, {"manual", 0x03, "Focus by command"}}}),
@@ -120,8 +125,8 @@ var lensRows = []row{
 		inquiry: "focus", ask: "09 04 48", answer: "0p 0p 0p 0p", saved: true, onlyIf: "focus-mode", onlyFor: []string{"manual"},
 		completionLimit: lensCompletionLimit, axis: focusAxis, motion: travel, obstacle: autoFocus,
 	},
-	{command: "focus far", about: "Start focusing farther", packet: "01 04 08 02", fuller: "01 04 08 2p", params: speed, axis: focusAxis, motion: run, obstacle: autoFocus},
-	{command: "focus near", about: "Start focusing nearer", packet: "01 04 08 03", fuller: "01 04 08 3p", params: speed, axis: focusAxis, motion: run, obstacle: autoFocus},
+	{command: "focus far", about: "Start focusing farther", packet: "01 04 08 02", longerPacket: "01 04 08 2p", params: speed, axis: focusAxis, motion: run, obstacle: autoFocus},
+	{command: "focus near", about: "Start focusing nearer", packet: "01 04 08 03", longerPacket: "01 04 08 3p", params: speed, axis: focusAxis, motion: run, obstacle: autoFocus},
 	{command: "focus stop", about: "Stop focusing", packet: "01 04 08 00", axis: focusAxis, motion: halt, obstacle: autoFocus},
 	{command: "focus toggle", about: "Switch between auto and manual", packet: "01 04 38 10", relative: true},
 	{command: "focus trigger", about: "Focus automatically once, in manual mode", packet: "01 04 18 01", completionLimit: lensCompletionLimit, obstacle: autoFocus},
@@ -131,6 +136,7 @@ var lensRows = []row{
 		domain{words: []word{{"normal", 0x00, "All the time"}, {"zoom-trigger", 0x02, "After each zoom"}}}),
 }
 
+//nolint:lll // This is a table of data.
 var colourRows = slices.Concat(
 	[]row{
 		setting("wb", "wb", "Choose the white balance mode", "35", whiteBalances),
@@ -144,6 +150,7 @@ var colourRows = slices.Concat(
 	},
 )
 
+//nolint:lll // This is a table of data.
 var exposureRows = slices.Concat(
 	[]row{setting("ae", "ae", "Choose the exposure mode", "39", exposureModes).with(row{obstacle: wdrOn})},
 	stepped("shutter", "shutter speed", "A", shutters, row{obstacle: autoShutter, onlyIf: "ae", onlyFor: []string{"manual", "shutter"}}),
@@ -160,6 +167,7 @@ var exposureRows = slices.Concat(
 	},
 )
 
+//nolint:lll // This is a table of data.
 var pictureRows = slices.Concat(
 	stepped("aperture", "edge sharpening", "2", domain{most: 0x0F, digits: 2}, row{}),
 	[]row{
@@ -181,6 +189,7 @@ var pictureRows = slices.Concat(
 	},
 )
 
+//nolint:lll // This is a table of data.
 var systemRows = []row{
 	{
 		command: "power", about: "Wake the camera, or put it in standby", packet: "01 04 00 pp", params: takes("", onOff),
@@ -217,6 +226,7 @@ var systemRows = []row{
 }
 
 // setting is a one-byte value that is set and read under the same id.
+// setting is a value of one byte, with a command that sets it and an inquiry that reads it.
 func setting(command, inquiry, about string, id template, values domain) row {
 	name := ""
 	if values.most > 0 {
@@ -236,6 +246,8 @@ func level(name, what string, id, layout template, values domain) row {
 }
 
 // stepped is a level (id 4n) with its up, down and reset commands (id 0n).
+//
+//nolint:lll // This is a table of data.
 func stepped(name, what string, n template, values domain, mode row) []row {
 	return []row{
 		level(name, what, "4"+n, "00 00 0p 0p", values).with(mode),
@@ -245,6 +257,7 @@ func stepped(name, what string, n template, values domain, mode row) []row {
 	}
 }
 
+// reading is an inquiry that has no command.
 func reading(inquiry, about string, ask, answer template, values domain) row {
 	return row{inquiry: inquiry, about: about, ask: ask, answer: answer, params: takes("", values)}
 }
@@ -261,6 +274,7 @@ func (r *row) followsVideoFormat() bool {
 	return len(r.params) > 0 && r.params[0].values.unit == eitherColumn
 }
 
+// findRow returns the first row that matches, or nil.
 func findRow(match func(*row) bool) *row {
 	for i := range table {
 		if match(&table[i]) {

@@ -16,6 +16,7 @@ const hexDigits = "0123456789ABCDEF"
 
 func (t template) nibbles() []byte { return []byte(strings.ReplaceAll(string(t), " ", "")) }
 
+// fill returns the packet's body with the values in place of their letters.
 func (t template) fill(values ...code) []byte {
 	nibbles := t.nibbles()
 	var shift [4]int

@@ -15,8 +15,9 @@ const (
 	titleRun = "ABCDEFGHIJKLMNOPQRSTUVWXYZ& ?!1234567890"
 )
 
-var titleMarks = map[rune]byte{'"': 0x49, ':': 0x4A, '.': 0x4C, ',': 0x4D, '/': 0x4E, '-': 0x4F, '*': 0x50}
+var titlePunctuation = map[rune]byte{'"': 0x49, ':': 0x4A, '.': 0x4C, ',': 0x4D, '/': 0x4E, '-': 0x4F, '*': 0x50}
 
+//nolint:lll // This is a table of data.
 var titleParams = []param{
 	{name: "LINE", values: domain{most: 10}},
 	{name: "TEXT", kind: TextParam},
@@ -31,6 +32,7 @@ var titleParams = []param{
 
 const titleValues = `up to 20 of A-Z, 0-9, space and & ? ! " : . , / - *`
 
+// encodeTitle turns text into the camera's character codes, padded to a whole line.
 func encodeTitle(text string) ([]byte, error) {
 	if n := utf8.RuneCountInString(text); n > titleLength {
 		return nil, fmt.Errorf("it has %d characters, and a line holds %d", n, titleLength)
@@ -42,7 +44,9 @@ func encodeTitle(text string) ([]byte, error) {
 		}
 		if at := strings.IndexRune(titleRun, char); at >= 0 {
 			encoded[i] = byte(at)
-		} else if encoded[i] = titleMarks[char]; encoded[i] == 0 {
+		} else if punctuation, found := titlePunctuation[char]; found {
+			encoded[i] = punctuation
+		} else {
 			return nil, fmt.Errorf("the camera has no %q; use %s", char, titleValues)
 		}
 	}

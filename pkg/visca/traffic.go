@@ -14,11 +14,12 @@ type Traffic struct {
 	HeldBack        bool // replies came only when more were asked for
 }
 
-// tally is Traffic in the making.
+// tally holds the running counts from which Traffic is worked out.
 type tally struct {
 	Traffic
-	completions      int // in a socket
-	errors, refusals int // heard, and tied to a request
+	completions int // in a socket
+	errors      int // error replies that were heard
+	refusals    int // those of them that were tied to a request
 }
 
 // Traffic returns the counts so far.

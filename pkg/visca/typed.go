@@ -23,7 +23,8 @@ const (
 
 func (w WhiteBalance) String() string { return whiteBalances.text(code(w)) }
 
-func (c *Camera) say(ctx context.Context, words ...string) error {
+// doWords parses a command and carries it out.
+func (c *Camera) doWords(ctx context.Context, words ...string) error {
 	cmd, err := Parse(words...)
 	if err != nil {
 		return err
@@ -34,18 +35,18 @@ func (c *Camera) say(ctx context.Context, words ...string) error {
 // SetPower wakes the camera, or puts it in standby.
 func (c *Camera) SetPower(ctx context.Context, on bool) error {
 	if on {
-		return c.say(ctx, "power", "on")
+		return c.doWords(ctx, "power", "on")
 	}
-	return c.say(ctx, "power", "off")
+	return c.doWords(ctx, "power", "off")
 }
 
 // ZoomTo returns when the lens has arrived. If ctx ends first, the move is cancelled.
 func (c *Camera) ZoomTo(ctx context.Context, position ZoomPosition) error {
-	return c.say(ctx, "zoom", "direct", fmt.Sprintf("%04X", uint16(position)))
+	return c.doWords(ctx, "zoom", "direct", fmt.Sprintf("%04X", uint16(position)))
 }
 
 // StopZoom stops the zoom. A ZoomTo that is waiting returns RefusalCancelled.
-func (c *Camera) StopZoom(ctx context.Context) error { return c.say(ctx, "zoom", "stop") }
+func (c *Camera) StopZoom(ctx context.Context) error { return c.doWords(ctx, "zoom", "stop") }
 
 // ZoomPosition reads where the zoom is, also while it moves.
 func (c *Camera) ZoomPosition(ctx context.Context) (ZoomPosition, error) {
@@ -56,14 +57,14 @@ func (c *Camera) ZoomPosition(ctx context.Context) (ZoomPosition, error) {
 // SetAutoFocus chooses between automatic and manual focus.
 func (c *Camera) SetAutoFocus(ctx context.Context, auto bool) error {
 	if auto {
-		return c.say(ctx, "focus", "auto")
+		return c.doWords(ctx, "focus", "auto")
 	}
-	return c.say(ctx, "focus", "manual")
+	return c.doWords(ctx, "focus", "manual")
 }
 
 // FocusTo needs manual focus, and is otherwise like ZoomTo.
 func (c *Camera) FocusTo(ctx context.Context, position FocusPosition) error {
-	return c.say(ctx, "focus", "direct", fmt.Sprintf("%04X", uint16(position)))
+	return c.doWords(ctx, "focus", "direct", fmt.Sprintf("%04X", uint16(position)))
 }
 
 // FocusPosition reads where the focus is.
@@ -74,7 +75,7 @@ func (c *Camera) FocusPosition(ctx context.Context) (FocusPosition, error) {
 
 // SetWhiteBalance chooses the white balance mode.
 func (c *Camera) SetWhiteBalance(ctx context.Context, mode WhiteBalance) error {
-	return c.say(ctx, "wb", mode.String())
+	return c.doWords(ctx, "wb", mode.String())
 }
 
 // WhiteBalance reads the white balance mode.

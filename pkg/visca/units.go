@@ -11,7 +11,8 @@ import (
 // quantity reads a plain decimal number that is followed by one of the symbols.
 func quantity(text string, symbols ...string) (float64, bool) {
 	for _, symbol := range symbols {
-		if number, found := strings.CutSuffix(text, strings.ToLower(symbol)); found && strings.Trim(number, "+-.0123456789") == "" {
+		number, found := strings.CutSuffix(text, strings.ToLower(symbol))
+		if found && strings.Trim(number, "+-.0123456789") == "" {
 			value, err := strconv.ParseFloat(number, 64)
 			return value, err == nil
 		}
@@ -26,6 +27,7 @@ type scale struct {
 	symbols     []string
 }
 
+// scaled is a range of codes whose physical values run from first, one step apart.
 func scaled(least, most code, first, step float64, symbols ...string) domain {
 	return domain{least: least, most: most, digits: 2, unit: scale{least, most, first, step, symbols}}
 }
@@ -34,11 +36,11 @@ func (s scale) show(value code) string {
 	return strconv.FormatFloat(s.first+s.step*float64(value-s.least), 'f', -1, 64) + s.symbols[0]
 }
 
-func (s scale) dress(number string) string { return number + s.symbols[0] }
+func (s scale) addUnit(number string) string { return number + s.symbols[0] }
 
 func (s scale) parse(text string) (code, bool, error) {
-	amount, mine := quantity(text, s.symbols...)
-	if !mine {
+	amount, inUnit := quantity(text, s.symbols...)
+	if !inUnit {
 		return 0, false, nil
 	}
 	steps := (amount - s.first) / s.step
@@ -82,15 +84,16 @@ func (p ZoomPosition) Ratio() float64 {
 	return float64(i+1) + float64(p-zoomSteps[i])/float64(zoomSteps[i+1]-zoomSteps[i])
 }
 
+// zoomUnit is the magnification, written as in "2.5x".
 type zoomUnit struct{}
 
 func (zoomUnit) show(value code) string { return fmt.Sprintf("%.1fx", ZoomPosition(value).Ratio()) }
 
-func (zoomUnit) dress(number string) string { return number + "x" }
+func (zoomUnit) addUnit(number string) string { return number + "x" }
 
 func (zoomUnit) parse(text string) (code, bool, error) {
-	ratio, mine := quantity(text, "x", "×")
-	if !mine {
+	ratio, inUnit := quantity(text, "x", "×")
+	if !inUnit {
 		return 0, false, nil
 	}
 	position, err := ZoomPositionFor(ratio)
@@ -146,20 +149,21 @@ func (u shutterUnit) show(value code) string {
 	return at60 + " at 60/30 fps, " + at50 + " at 50/25"
 }
 
-func (shutterUnit) dress(number string) string { return "1/" + number }
+func (shutterUnit) addUnit(number string) string { return "1/" + number }
 
 // parse needs no column to find the code, as no speed has two. The column only narrows the choice.
 func (u shutterUnit) parse(text string) (code, bool, error) {
-	denominator, mine := strings.CutPrefix(strings.TrimSuffix(text, "s"), "1/")
+	denominator, inUnit := strings.CutPrefix(strings.TrimSuffix(text, "s"), "1/")
 	speed, err := strconv.Atoi(denominator)
-	if !mine || err != nil {
+	if !inUnit || err != nil {
 		return 0, false, nil //nolint:nilerr // not a speed, so the caller tries it as a code
 	}
 	valid := u.speeds()
 	above, found := slices.BinarySearch(valid, speed)
 	switch {
 	case found:
-		return slowestShutter + code(max(slices.Index(shutterSpeeds[column60], speed), slices.Index(shutterSpeeds[column50], speed))), true, nil
+		index := max(slices.Index(shutterSpeeds[column60], speed), slices.Index(shutterSpeeds[column50], speed))
+		return slowestShutter + code(index), true, nil
 	case above == 0 || above == len(valid):
 		return 0, true, fmt.Errorf("choose 1/%d..1/%d", valid[0], valid[len(valid)-1])
 	}

@@ -10,11 +10,12 @@ import (
 // domain is the set of values that a parameter takes: words, a range of numbers, or both.
 type domain struct {
 	words       []word
-	least, most code // no numbers if most is 0
-	digits      int  // of hex; 0 for decimal
+	least, most code // the range of numbers; there is none if most is 0
+	digits      int  // how many hex digits a number is written with, or 0 for decimal
 	unit        unit // nil if the codes have no physical meaning
 }
 
+// word is a value that has a name, such as "on".
 type word struct {
 	name  string
 	code  code
@@ -23,11 +24,11 @@ type word struct {
 
 // unit converts between codes and physical values.
 type unit interface {
-	// parse reports false if text is not written in this unit.
-	parse(text string) (value code, mine bool, err error)
+	// parse reads a physical value. It reports false if text is not written in this unit.
+	parse(text string) (value code, inUnit bool, err error)
 	show(value code) string
-	// dress writes a bare number in this unit.
-	dress(number string) string
+	// addUnit writes a bare number in this unit.
+	addUnit(number string) string
 	// examples lists values to offer, in rising order.
 	examples() []string
 }
@@ -58,6 +59,7 @@ func (d domain) text(value code) string {
 	return fmt.Sprintf("%0*X", d.digits, value)
 }
 
+// meaning is the physical value, or says that the datasheet lacks this code. It is "" if there is nothing to add.
 func (d domain) meaning(value code) string {
 	switch {
 	case !d.has(value) && d.most == 0:
@@ -70,20 +72,22 @@ func (d domain) meaning(value code) string {
 	return ""
 }
 
+// parse reads a word, a value with a unit, or a bare number, in that order.
 func (d domain) parse(text string) (code, error) {
 	lower := strings.ToLower(strings.TrimSpace(text))
 	if i := slices.IndexFunc(d.words, func(w word) bool { return w.name == lower }); i >= 0 {
 		return d.words[i].code, nil
 	}
 	if d.unit != nil {
-		if value, mine, err := d.unit.parse(strings.ReplaceAll(lower, " ", "")); mine {
+		if value, inUnit, err := d.unit.parse(strings.ReplaceAll(lower, " ", "")); inUnit {
 			return value, err
 		}
 	}
 	base := 10
 	// 12DB is a hex number, but someone who writes 12dB means decibels.
 	if d.digits > 0 && !strings.HasSuffix(text, "dB") {
-		base, lower = 16, strings.TrimPrefix(lower, "0x")
+		base = 16
+		lower = strings.TrimPrefix(lower, "0x")
 	}
 	if n, err := strconv.ParseUint(lower, base, 16); err == nil && d.inRange(code(n)) {
 		return code(n), nil
@@ -99,15 +103,16 @@ func (d domain) withUnit(number string) string {
 	if d.unit == nil {
 		return ""
 	}
-	physical := d.unit.dress(strings.TrimSpace(number))
-	if _, mine, err := d.unit.parse(strings.ToLower(physical)); !mine || err != nil {
+	physical := d.unit.addUnit(strings.TrimSpace(number))
+	if _, inUnit, err := d.unit.parse(strings.ToLower(physical)); !inUnit || err != nil {
 		return ""
 	}
 	return physical
 }
 
-// doubt describes a hex code that is shorter than the datasheet's, and makes sense with a unit too.
-func (d domain) doubt(text string) string {
+// ambiguity warns of a hex code that is shorter than the datasheet's, and would make sense with a unit
+// too, such as zoom 3. It is "" for any other text.
+func (d domain) ambiguity(text string) string {
 	value, err := d.parse(text)
 	physical := d.withUnit(text)
 	if err != nil || physical == "" || len(strings.TrimSpace(text)) >= d.digits {
@@ -116,7 +121,8 @@ func (d domain) doubt(text string) string {
 	if other, _ := d.parse(physical); other == value {
 		return ""
 	}
-	return fmt.Sprintf("%s is the hex code %s, which is %s; if you meant %s, write that", text, d.text(value), d.meaning(value), physical)
+	return fmt.Sprintf("%s is the hex code %s, which is %s; if you meant %s, write that",
+		text, d.text(value), d.meaning(value), physical)
 }
 
 // String describes the values, for help and errors.

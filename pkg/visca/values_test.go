@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 
@@ -21,13 +22,16 @@ func TestMain(m *testing.M) {
 
 func TestPhysicalValues(t *testing.T) {
 	cases := map[string]string{
-		"zoom direct 0x2590": "zoom 2590 (3.0x)", "zoom direct 2.5X": "zoom 1FEC (2.5x)", "zoom direct 12DB": "zoom 12DB (1.7x)",
-		"gain direct 0db": "gain 01 (0dB)", "expcomp direct 9dB": "expcomp 0D (9dB)", "color-hue direct +14°": "color-hue 0E (14deg)",
+		"zoom direct 0x2590": "zoom 2590 (3.0x)", "zoom direct 2.5X": "zoom 1FEC (2.5x)",
+		"zoom direct 12DB": "zoom 12DB (1.7x)",
+		"gain direct 0db":  "gain 01 (0dB)", "expcomp direct 9dB": "expcomp 0D (9dB)",
+		"color-hue direct +14°": "color-hue 0E (14deg)",
 	}
 	for i, position := range strings.Fields("0000 1A48 2590 2C82 3192 35A4 3914 3BF7 3E45 4000") {
 		cases[fmt.Sprintf("zoom direct %dx", i+1)] = fmt.Sprintf("zoom %s (%d.0x)", position, i+1)
 	}
-	for row := range strings.FieldsSeq(`15:10000 14:6000 13:4000:3500 12:3000:2500 11:2000:1750 10:1500:1250 0F:1000 0E:725:600
+	for row := range strings.FieldsSeq(`15:10000 14:6000 13:4000:3500 12:3000:2500 11:2000:1750 10:1500:1250
+		0F:1000 0E:725:600
 		0D:500:425 0C:350:300 0B:250:215 0A:180:150 09:125:120 08:100 07:90:75 06:60:50 05:30:25`) {
 		cells := strings.Split(row, ":")
 		for _, speed := range cells[1:] {
@@ -70,14 +74,19 @@ func TestBadValuesAreRefusedWithTheirRange(t *testing.T) {
 		_, err := visca.Parse(strings.Fields(command)...)
 		wantError(t, err, visca.ErrInvalid, want)
 	}
-	for _, packet := range []string{"81 FF", "90 41 FF", "81 01 04", "81 FF 01 FF", "81 9 FF", "81" + strings.Repeat("00", 15) + "FF"} {
+	for _, packet := range []string{
+		"81 FF", "90 41 FF", "81 01 04", "81 FF 01 FF", "81 9 FF", "81" + strings.Repeat("00", 15) + "FF",
+	} {
 		_, err := visca.ParsePacket(packet)
 		wantError(t, err, visca.ErrInvalid, "")
 	}
 }
 
 func TestOnlyUndocumentedBaudValuesAreHazardous(t *testing.T) {
-	for command, want := range map[string]bool{"register set 0 1": true, "register set 0 10": true, "register set 0 0": false, "register set 72 1": false, "register get 0": false} {
+	for command, want := range map[string]bool{
+		"register set 0 1": true, "register set 0 10": true, "register set 0 0": false, "register set 72 1": false,
+		"register get 0": false,
+	} {
 		if parse(t, command).Hazardous() != want {
 			t.Errorf("%s: want %v", command, want)
 		}
@@ -86,20 +95,26 @@ func TestOnlyUndocumentedBaudValuesAreHazardous(t *testing.T) {
 
 // setters pairs each inquiry with the command that takes its value back.
 var setters = map[string]string{
-	"power": "power", "focus-mode": "focus", "af-sensitivity": "focus sensitivity", "af-mode": "focus af-mode", "wb": "wb", "ae": "ae",
-	"gain-limit": "gain limit", "expcomp-mode": "expcomp", "backlight": "backlight", "wdr": "wdr", "nr": "nr", "gamma": "gamma",
-	"mirror": "mirror", "freeze": "freeze", "flip": "flip", "icr": "icr", "auto-icr": "auto-icr", "preset": "preset recall",
-	"video-format": "video-format", "zoom": "zoom direct", "focus": "focus direct", "rgain": "rgain direct", "bgain": "bgain direct",
+	"power": "power", "focus-mode": "focus", "af-sensitivity": "focus sensitivity", "af-mode": "focus af-mode",
+	"wb": "wb", "ae": "ae",
+	"gain-limit": "gain limit", "expcomp-mode": "expcomp", "backlight": "backlight", "wdr": "wdr", "nr": "nr",
+	"gamma":  "gamma",
+	"mirror": "mirror", "freeze": "freeze", "flip": "flip", "icr": "icr", "auto-icr": "auto-icr",
+	"preset":       "preset recall",
+	"video-format": "video-format", "zoom": "zoom direct", "focus": "focus direct", "rgain": "rgain direct",
+	"bgain":   "bgain direct",
 	"shutter": "shutter direct", "gain": "gain direct", "expcomp": "expcomp direct", "aperture": "aperture direct",
 	"color-gain": "color-gain direct", "color-hue": "color-hue direct",
 }
 
 // drawValue draws any value that the named command takes.
 func drawValue(t *rapid.T, command string) string {
-	if most, ok := map[string]int{"zoom direct": 0x4000, "focus direct": 0xFFFF, "rgain direct": 0xFF, "bgain direct": 0xFF}[command]; ok {
+	most, ok := map[string]int{"zoom direct": 0x4000, "focus direct": 0xFFFF, "rgain direct": 0xFF,
+		"bgain direct": 0xFF}[command]
+	if ok {
 		return fmt.Sprintf("%x", rapid.IntRange(0, most).Draw(t, command))
 	}
-	for _, syntax := range visca.Commands() {
+	for _, syntax := range allCommands() {
 		if syntax.Name == command {
 			return rapid.SampledFrom(syntax.Params[0].Choices).Draw(t, command).Name
 		}
@@ -124,7 +139,8 @@ func TestEachInquiredValueIsAcceptedBackUnchanged(t *testing.T) {
 					value := r.value(name)
 					again := parse(t, command+" "+value)
 					must(t, r.Do(t.Context(), again))
-					if code, _, _ := strings.Cut(parse(t, set).String(), " ("); r.value(name) != value || !strings.HasPrefix(again.String(), code) {
+					code, _, _ := strings.Cut(parse(t, set).String(), " (")
+					if r.value(name) != value || !strings.HasPrefix(again.String(), code) {
 						t.Errorf("%s reads as %s, which is %v", set, value, again)
 					}
 				})
@@ -150,15 +166,18 @@ func TestShutterColumnFollowsTheVideoFormat(t *testing.T) {
 func TestSlowestShutterNeedsASlowFormat(t *testing.T) {
 	wiretest.Run(t, "1/30", func(t *testing.T) {
 		r := simulated(t)
-		wantError(t, r.do("ae shutter", "shutter direct 1/30"), visca.ErrInvalid, "1080i60: it is only for the p30 and p25 formats; the slowest here is 1/60")
+		wantError(t, r.do("ae shutter", "shutter direct 1/30"), visca.ErrInvalid,
+			"1080i60: it is only for the p30 and p25 formats; the slowest here is 1/60")
 		must(t, r.do("video-format 1080p30", "shutter direct 1/30"))
 	})
 }
 
 func TestBareNumbersThatLookPhysical(t *testing.T) {
 	for command, want := range map[string]string{
-		"zoom direct 3": "zoom 3 is the hex code 0003, which is 1.0x; if you meant 3x, write that", "zoom direct 10": "10x", "gain direct 6": "6dB",
-		"zoom direct 0003": "", "zoom direct 0": "", "zoom direct 2590": "", "zoom direct 0x3": "", "gain direct 06": "", "nr 3": "", "zoom stop": "",
+		"zoom direct 3": "zoom 3 is the hex code 0003, which is 1.0x; if you meant 3x, write that", "zoom direct 10": "10x",
+		"gain direct 6":    "6dB",
+		"zoom direct 0003": "", "zoom direct 0": "", "zoom direct 2590": "", "zoom direct 0x3": "", "gain direct 06": "",
+		"nr 3": "", "zoom stop": "",
 	} {
 		if got := parse(t, command).Warning(); !strings.Contains(got, want) || want == "" && got != "" {
 			t.Errorf("%s: got %q, want %q", command, got, want)
@@ -167,8 +186,13 @@ func TestBareNumbersThatLookPhysical(t *testing.T) {
 	if got := (visca.Settings{"zoom": "3", "nr": "3"}).Warnings(); len(got) != 1 || !strings.Contains(got[0], "3x") {
 		t.Errorf("got %q", got)
 	}
-	for command, want := range map[string]string{"zoom direct 2.5": "2.5x?", "shutter direct 250": "1/250?", "gain direct 12": "12dB?"} {
+	for command, want := range map[string]string{
+		"zoom direct 2.5": "2.5x?", "shutter direct 250": "1/250?", "gain direct 12": "12dB?",
+	} {
 		_, err := visca.Parse(strings.Fields(command)...)
 		wantError(t, err, visca.ErrInvalid, want)
 	}
 }
+
+// allCommands builds the list of commands once, as the properties draw thousands of values from it.
+var allCommands = sync.OnceValue(visca.Commands)

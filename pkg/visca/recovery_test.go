@@ -44,7 +44,8 @@ func (b *board) Advance(now time.Time, out sim.Sender) time.Time {
 
 // Each step is a run of its own. Some have the last run's State, and some are another user's.
 func TestEverythingWorksBehindABoard(t *testing.T) {
-	leftovers := []string{"90 50 00 00 00 07 FF", "90 41 FF 90 51 FF", "90 50 02 FF", "90 60 41 FF", "90 50 00 20 04 66 01 00 02 FF", "90 42 FF", "02 FF"}
+	leftovers := []string{"90 50 00 00 00 07 FF", "90 41 FF 90 51 FF", "90 50 02 FF", "90 60 41 FF",
+		"90 50 00 20 04 66 01 00 02 FF", "90 42 FF", "02 FF"}
 	rapid.Check(t, func(rt *rapid.T) {
 		size := rapid.SampledFrom([]int{16, 32, 32, 64}).Draw(rt, "block")
 		left := strings.Join(rapid.SliceOfN(rapid.SampledFrom(leftovers), 0, 8).Draw(rt, "left"), " ")
@@ -125,7 +126,8 @@ func TestSlowLinkIsNotFlooded(t *testing.T) {
 func TestStrayErrorDoesNotRepeatAStep(t *testing.T) {
 	for _, retries := range []int{0, 2} {
 		wiretest.Run(t, fmt.Sprint(retries), func(t *testing.T) {
-			camera, _ := visca.New(sim.Connect(viscasim.New(sim.Faults{"error-before-ack": 1}), 9600), visca.Options{Retries: retries})
+			camera, _ := visca.New(sim.Connect(viscasim.New(sim.Faults{"error-before-ack": 1}), 9600),
+				visca.Options{Retries: retries})
 			must(t, camera.Do(t.Context(), parse(t, "aperture up")))
 			if got, err := camera.Inquire(t.Context(), "aperture"); got.Value != "09" {
 				t.Errorf("got %v, %v", got, err)
@@ -208,7 +210,8 @@ func TestDiagnosis(t *testing.T) {
 	})
 	wiretest.Run(t, "another address replies to a command", func(t *testing.T) {
 		const recall, stranger = "> 81 01 04 3F 02 01 FF", "< A0 41 FF A0 51 FF"
-		r := scripted(t, recall, stranger, askVersion, version, recall, stranger, askVersion, version, askPower, "< 90 50 02 FF")
+		r := scripted(t, recall, stranger, askVersion, version, recall, stranger, askVersion, version, askPower,
+			"< 90 50 02 FF")
 		wantError(t, r.do("preset recall 1"), visca.ErrNoAnswer, "address 2 replied")
 	})
 	for _, name := range []string{"zoom", "mirror", "version"} {
@@ -220,7 +223,9 @@ func TestDiagnosis(t *testing.T) {
 			}
 		})
 	}
-	wiretest.Run(t, "a camera on an echoing line is cleared", func(t *testing.T) { must(t, simulated(t, "echo").do("clear")) })
+	wiretest.Run(t, "a camera on an echoing line is cleared", func(t *testing.T) {
+		must(t, simulated(t, "echo").do("clear"))
+	})
 }
 
 // asleep is a camera that answers the power inquiry with "off", and nothing else.
@@ -253,7 +258,9 @@ func (d distant) Advance(now time.Time, out sim.Sender) time.Time {
 }
 
 func TestTimedMoveOverAnyLink(t *testing.T) {
-	for name, camera := range map[string]sim.Camera{"slow": distant{viscasim.New(nil)}, "blocks": viscasim.New(sim.Faults{"blocks": 1})} {
+	for name, camera := range map[string]sim.Camera{
+		"slow": distant{viscasim.New(nil)}, "blocks": viscasim.New(sim.Faults{"blocks": 1}),
+	} {
 		wiretest.Run(t, name, func(t *testing.T) {
 			r := newRig(t, sim.Connect(camera, 9600), 1)
 			must(t, r.DoFor(t.Context(), parse(t, "zoom tele speed=0"), 200*time.Millisecond))
