@@ -8,15 +8,16 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/camctl/camctl/internal/cli"
-	"github.com/camctl/camctl/internal/cli/cmdutil"
 )
 
 // stopGrace bounds the tidying up after a signal, in case a device or a disk hangs.
 const stopGrace = 5 * time.Second
 
 func main() {
-	if cmdutil.RunAsRelay() {
+	if console.RunAsRelay() {
 		return
 	}
 	ctx, stop := context.WithCancelCause(context.Background())

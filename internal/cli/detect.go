@@ -9,6 +9,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/portflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -48,7 +51,7 @@ It sends bytes to every port that it probes, so name the ports if an adapter lea
 equipment. A port that is in use gets none. It wakes a uCAM, and changes no camera's settings.
 The exit code is 0 if it found a camera, and 4 if not.`
 	cmd.ValidArgsFunction = func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-		if names := cmdutil.CompleteFaults(typed, ucamsim.Faults); names != nil {
+		if names := portflag.CompleteFaults(typed, ucamsim.Faults); names != nil {
 			return names, cobra.ShellCompDirectiveNoFileComp
 		}
 		adapters, _ := transport.List()
@@ -73,7 +76,7 @@ func runDetect(ctx context.Context, app *cmdutil.App, named []string) error {
 		if port == "" {
 			return cmdutil.Usagef("a port's name cannot be empty")
 		}
-		if err := cmdutil.CheckPort(port, ucamsim.Faults); err != nil {
+		if err := portflag.CheckPort(port, ucamsim.Faults); err != nil {
 			return cmdutil.UsageError{Err: err}
 		}
 		if !slices.Contains(ports, port) {
@@ -100,7 +103,7 @@ func runDetect(ctx context.Context, app *cmdutil.App, named []string) error {
 	return noCamera("no camera found: no port could be probed")
 }
 
-func printDetected(out *cmdutil.Console, results []detect.Result) error {
+func printDetected(out *console.Console, results []detect.Result) error {
 	rows := [][]string{{"PORT", "CAMERA", "RATE", "DETAIL"}}
 	var objects []detectResult
 	for _, r := range results {
@@ -115,11 +118,11 @@ func printDetected(out *cmdutil.Console, results []detect.Result) error {
 		}
 		rows, objects = append(rows, []string{r.Port, string(r.Camera), rate, detailOf(r)}), append(objects, object)
 	}
-	return cmdutil.PrintList(out, rows, objects...)
+	return console.PrintList(out, rows, objects...)
 }
 
-func reportPort(out *cmdutil.Console, r detect.Result) {
-	if out.LogFormat == cmdutil.LogJSON {
+func reportPort(out *console.Console, r detect.Result) {
+	if out.LogFormat == console.LogJSON {
 		out.About(r.Port).Error(r.Err, 0)
 	} else {
 		out.Error(r.Err, 0) // its text names the port

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
@@ -75,7 +77,7 @@ func isClosedPipe(goos string, err error) bool {
 }
 
 // report prints the error that ended a run, if any, and returns the exit code.
-func report(ctx context.Context, out *cmdutil.Console, typed cmdline.Line, err error) int {
+func report(ctx context.Context, out *console.Console, typed cmdline.Line, err error) int {
 	if err == nil {
 		return exitOK
 	}

@@ -5,6 +5,9 @@ import (
 	"io"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdline"
@@ -13,7 +16,7 @@ import (
 )
 
 // printHelp wraps every command's help to fit the terminal.
-func printHelp(out *cmdutil.Console, cmd *cobra.Command) {
+func printHelp(out *console.Console, cmd *cobra.Command) {
 	text := strings.TrimSpace(cmp.Or(cmd.Long, cmd.Short)) + "\n"
 	if cmd.Runnable() || cmd.HasSubCommands() {
 		text += "\n" + usage(cmd)
@@ -92,7 +95,7 @@ camctl completion bash > camctl.bash`)
 	cmd.ValidArgsFunction = cmdutil.CompleteArgs(shells)
 	var shell string
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
-		shell, err = cmdutil.ParseChoice(args[0], shells)
+		shell, err = flagtype.ParseChoice(args[0], shells)
 		if err != nil {
 			return cmdutil.Usagef("unknown shell %q: %w", args[0], err)
 		}

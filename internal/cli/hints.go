@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/suggest"
@@ -25,7 +27,7 @@ func hintFor(failed cmdline.Line, err error) string {
 	if lines != nil {
 		var commands []string
 		for _, args := range lines {
-			commands = append(commands, cmdutil.ShellLine("camctl", args...))
+			commands = append(commands, cmdline.ShellLine("camctl", args...))
 		}
 		return "try: " + strings.Join(commands, "  or  ")
 	}
@@ -51,7 +53,7 @@ func withOutputAdvice(l cmdline.Line, err error) error {
 	}
 	dir := filepath.Dir(failed.Path)
 	if _, statErr := os.Stat(dir); errors.Is(statErr, fs.ErrNotExist) {
-		return hint.With(err, cmdutil.ShellLine("make the directory first: mkdir -p", dir))
+		return hint.With(err, cmdline.ShellLine("make the directory first: mkdir -p", dir))
 	}
 	if errors.Is(err, syscall.EISDIR) {
 		return suggest.Flag(err, "output", cmdutil.OutputIn(failed.Path, flag))
@@ -77,7 +79,7 @@ func withoutEcho(failed cmdline.Line, text string) string {
 }
 
 // warnOfMisreadFlags points out flags that are valid, but are read in a way that was probably not meant.
-func warnOfMisreadFlags(out *cmdutil.Console, l cmdline.Line) {
+func warnOfMisreadFlags(out *console.Console, l cmdline.Line) {
 	for _, use := range l.Flags {
 		switch flag, name, value := l.Resolve(use); {
 		case flag == nil:

@@ -11,6 +11,9 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -20,7 +23,7 @@ import (
 )
 
 func newMeasure(app *cmdutil.App) *cobra.Command {
-	var flags cmdutil.MeasureFlags
+	var flags cmdrun.MeasureFlags
 	cmd := cmdutil.Command("measure FILE...", "Measure pictures, and check them against limits", `
 camctl ucam snap --port sim -o img.jpg
 camctl measure img.jpg
@@ -121,6 +124,6 @@ func (m *measuring) printTable() error {
 	if len(m.rows) == 0 {
 		return nil
 	}
-	heading := strings.Fields(strings.ToUpper(strings.Join(cmdutil.Names(picture.Names), " ")) + " FILE")
+	heading := strings.Fields(strings.ToUpper(strings.Join(flagtype.Names(picture.Names), " ")) + " FILE")
 	return m.app.Out.Table(slices.Insert(m.rows, 0, heading))
 }

@@ -3,6 +3,8 @@ package cli
 import (
 	"cmp"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -43,5 +45,5 @@ func runPorts(app *cmdutil.App) error {
 			p.Path, string(p.Kind), cmp.Or(p.Name, "-"), cmp.Or(p.USBID, "-"), cmp.Or(p.SerialNumber, "-"), cmp.Or(p.StablePath, "-"),
 		})
 	}
-	return cmdutil.PrintList(app.Out, rows, results...)
+	return console.PrintList(app.Out, rows, results...)
 }

@@ -10,6 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -36,7 +39,7 @@ func init() {
 // Run carries out a command line, and returns the exit code. To stop it for a signal, cancel ctx
 // with a Stopped as the cause.
 func Run(ctx context.Context, args []string, sys System) int {
-	app := &cmdutil.App{Out: cmdutil.NewConsole(sys.Stdout, sys.Stderr), Stdin: sys.Stdin, Getenv: sys.Getenv}
+	app := &cmdutil.App{Out: console.New(sys.Stdout, sys.Stderr), Stdin: sys.Stdin, Getenv: sys.Getenv}
 	app.Out.YieldTo(ctx)
 	root, accepted := newRoot(app, args), false
 	typed := cmdline.Read(root, args)
@@ -65,13 +68,13 @@ func Run(ctx context.Context, args []string, sys System) int {
 
 // chooseLogFormat does not wait for the flags to be parsed, since a mistake in them must be logged too.
 func chooseLogFormat(app *cmdutil.App, args []string) (err error) {
-	app.Out.LogFormat, err = cmdutil.FromEnv(app, "", cmdutil.ParseLogFormat, "CAMCTL_LOG_FORMAT")
+	app.Out.LogFormat, err = cmdutil.FromEnv(app, "", parseLogFormat, "CAMCTL_LOG_FORMAT")
 	for i, arg := range args {
 		name, value, joined := strings.Cut(arg, "=")
 		if !joined && i+1 < len(args) {
 			value = args[i+1]
 		}
-		if format, bad := cmdutil.ParseLogFormat(value); bad == nil && strings.EqualFold(name, "--log-format") {
+		if format, bad := parseLogFormat(value); bad == nil && strings.EqualFold(name, "--log-format") {
 			app.Out.LogFormat, err = format, nil
 		}
 	}
@@ -80,7 +83,7 @@ func chooseLogFormat(app *cmdutil.App, args []string) (err error) {
 
 // Commands returns the whole command tree, for writing its documentation.
 func Commands() *cobra.Command {
-	return newRoot(&cmdutil.App{Out: cmdutil.NewConsole(io.Discard, io.Discard)}, nil)
+	return newRoot(&cmdutil.App{Out: console.New(io.Discard, io.Discard)}, nil)
 }
 
 func newRoot(app *cmdutil.App, args []string) *cobra.Command {
@@ -100,9 +103,9 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.BoolVar(&app.Out.JSON, "json", false, "print one JSON object per result")
 	flags.BoolVarP(&app.Out.Quiet, "quiet", "q", false, "print no notices or progress")
 	flags.BoolVar(&app.Out.Tracing, "trace", false, "print every frame, timed, on stderr")
-	flags.Var(cmdutil.Flag(&app.Out.LogFormat, "FORMAT", cmdutil.ParseLogFormat), "log-format", "how messages on stderr are written: text or json")
-	cmdutil.CompleteFlag(root, "log-format", []string{"text", "json"})
-	flags.Var(cmdutil.DurationFlag(&app.Timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
+	flags.Var(flagtype.Parsed(&app.Out.LogFormat, "FORMAT", parseLogFormat), "log-format", "how messages on stderr are written: text or json")
+	flagtype.CompleteFlag(root, "log-format", []string{"text", "json"})
+	flags.Var(flagtype.Duration(&app.Timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
 
 	// Building every command takes longer than a VISCA exchange, so a run builds only the group that it names.
 	switch args = append(slices.Clip(args), "", ""); args[0] {
@@ -125,4 +128,9 @@ exit code. It has been tested against simulators, and not yet against real camer
 		return pflag.NormalizedName(strings.ToLower(name))
 	})
 	return root
+}
+
+// parseLogFormat reads the value of --log-format.
+func parseLogFormat(text string) (console.LogFormat, error) {
+	return flagtype.ParseChoice(text, []console.LogFormat{console.LogText, console.LogJSON})
 }

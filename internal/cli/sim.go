@@ -9,6 +9,8 @@ import (
 	"os"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -30,9 +32,9 @@ type simOptions struct {
 }
 
 func (o *simOptions) addTo(cmd *cobra.Command, known []sim.FaultInfo) {
-	cmd.Flags().Var(cmdutil.TextFlag(&o.link, "PATH"), "link", "also make a symbolic link to the terminal")
+	cmd.Flags().Var(flagtype.Text(&o.link, "PATH"), "link", "also make a symbolic link to the terminal")
 	cmd.Flags().StringSliceVar(&o.faults, "fault", nil, "misbehave as `NAME`, NAME:COUNT or NAME:always; can be repeated")
-	cmdutil.CompleteFlag(cmd, "fault", sim.FaultNames(known))
+	flagtype.CompleteFlag(cmd, "fault", sim.FaultNames(known))
 	var help strings.Builder
 	fmt.Fprintf(&help, "%s until stopped.\nThe terminal's path is printed once it is ready.\n", cmd.Short)
 	help.WriteString("For a single command, --port sim:FAULT,... gives the same faults with no terminal.\n\n")
@@ -55,9 +57,9 @@ func newSimUcam(app *cmdutil.App) *cobra.Command {
 camctl sim ucam --link cam &
 camctl sim ucam --link flaky --fault flip-byte --fault no-data:2 &`)
 	opts.addTo(cmd, ucamsim.Faults)
-	cmd.Flags().Var(cmdutil.TextFlag(&image, "FILE"), "image", "show this JPEG or PNG; a JPEG of the size asked for goes out unchanged")
-	cmd.Flags().Var(cmdutil.IntFlag(&blur, 0, 40), "blur", "put the scene out of focus, by a radius of 0..40 pixels")
-	cmd.Flags().Var(cmdutil.IntFlag(&noise, 0, 20), "noise", "add sensor noise, with a standard deviation of 0..20 levels")
+	cmd.Flags().Var(flagtype.Text(&image, "FILE"), "image", "show this JPEG or PNG; a JPEG of the size asked for goes out unchanged")
+	cmd.Flags().Var(flagtype.Int(&blur, 0, 40), "blur", "put the scene out of focus, by a radius of 0..40 pixels")
+	cmd.Flags().Var(flagtype.Int(&noise, 0, 20), "noise", "add sensor noise, with a standard deviation of 0..20 levels")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		faults, err := sim.ParseFaults(ucamsim.Faults, opts.faults...)
 		if err != nil {

@@ -8,6 +8,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -60,14 +63,14 @@ have not been tried on a 1650. The borrowed pipeline addresses are more likely w
 REG is an address (0x0036), a mnemonic (AE_TARGET), or either behind "sensor:". Numbers are hex
 after 0x, and otherwise decimal. A value may also be binary: 0b101.`
 	flags := cmd.PersistentFlags()
-	flags.Var(cmdutil.TextFlag(&camera.bus, "BUS"), "bus", "N, /dev/i2c-N, sim, or sim:FILE to keep the simulated registers")
-	flags.Var(cmdutil.Flag((*i2cAddress)(&camera.opts.Address), "ADDR", camera.parseI2CAddress), "addr", "the camera's 7-bit I2C address")
-	flags.Var(cmdutil.TextFlag(&camera.mapFile, "FILE"), "map", "a CSV of name,address that overrides the built-in addresses")
+	flags.Var(flagtype.Text(&camera.bus, "BUS"), "bus", "N, /dev/i2c-N, sim, or sim:FILE to keep the simulated registers")
+	flags.Var(flagtype.Parsed((*i2cAddress)(&camera.opts.Address), "ADDR", camera.parseI2CAddress), "addr", "the camera's 7-bit I2C address")
+	flags.Var(flagtype.Text(&camera.mapFile, "FILE"), "map", "a CSV of name,address that overrides the built-in addresses")
 	flags.BoolVar(&camera.opts.AllowBorrowed, "allow-borrowed", false, "permit writes through an address that is only known from a sibling part")
 	flags.BoolVar(&camera.opts.Force, "force", false, "override the EEPROM guard and a bound kernel driver")
 	flags.BoolVar(&camera.opts.NoReadBit, "no-read-bit", false, "leave the read bit clear, as on the ADCM-2650")
-	cmdutil.AddLockWait(cmd, &camera.opts.LockWait)
-	cmdutil.CompleteDevice(cmd, "bus", cobra.ShellCompDirectiveNoFileComp, transport.I2C)
+	portflag.AddLockWait(cmd, &camera.opts.LockWait)
+	portflag.CompleteDevice(cmd, "bus", cobra.ShellCompDirectiveNoFileComp, transport.I2C)
 	return cmd
 }
 

@@ -9,6 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -155,10 +158,10 @@ func printChanges(app *cmdutil.App, m adcm.Map, changes []pair) error {
 		}
 		e = labelled(m, e)
 		result := changeResult{describeLabelled(e), e.Hex(p.before.Value), e.Hex(p.after.Value), e.Hex(p.changed())}
-		result.Bits = strings.Join(cmdutil.Names(registerfile.Fields(p.changed())), ",")
+		result.Bits = strings.Join(flagtype.Names(registerfile.Fields(p.changed())), ",")
 		rows = append(rows, []string{place(e.Register).String(), cmp.Or(result.Name, "-"), result.Before, result.After, result.Changed, result.Bits})
 		results, named = append(results, result), append(named, e)
 	}
 	countBorrowed(app, named)
-	return cmdutil.PrintList(app.Out, rows, results...)
+	return console.PrintList(app.Out, rows, results...)
 }

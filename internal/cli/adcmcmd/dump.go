@@ -54,7 +54,7 @@ func (opts *dumpOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 	case output == cmdutil.Stdio && app.Out.StdoutTerminal:
 		return app.Out.Table(dumpRows(entries))
 	}
-	return app.WriteOutput(output, registerfile.FormatDump(entries), cmdutil.SavedResult{Path: output, Count: len(entries)})
+	return app.WriteOutput(ctx, output, registerfile.FormatDump(entries), cmdutil.SavedResult{Path: output, Count: len(entries)})
 }
 
 // dumpEntries makes an entry of each register. One whose fields are dumped too keeps only its other bits,

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -37,7 +39,7 @@ func runInfo(ctx context.Context, app *cmdutil.App, camera cameraFlags, _ []stri
 	if info.SMBusOnly {
 		result.Transfers = "smbus"
 	}
-	return cmdutil.PrintList(app.Out, [][]string{
+	return console.PrintList(app.Out, [][]string{
 		{"bus", result.Bus}, {"adapter", result.Adapter}, {"transfers", result.Transfers}, {"addr", result.Addr}, {"rev", result.Rev},
 		{"sibling", cmp.Or(info.Sibling, "none known to have this REV") + " (the ADCM-1650's own REV is not published)"},
 	}, result)

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -38,7 +40,7 @@ unknown   no address has been found`
 	return cmd
 }
 
-func (opts *listOptions) run(_ context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
+func (opts *listOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
 	pattern := strings.ToLower(strings.Join(args, ""))
 	registers := slices.DeleteFunc(camera.opts.Map.Registers(), func(r adcm.Register) bool { return !matchesRegister(pattern, r) })
 	if len(registers) == 0 {
@@ -51,7 +53,7 @@ func (opts *listOptions) run(_ context.Context, app *cmdutil.App, camera cameraF
 		if err := checkKeepsAddresses(output, camera.opts.Map); err != nil {
 			return err
 		}
-		return app.WriteOutput(output, registerfile.FormatMap(registers), cmdutil.SavedResult{Path: output, Count: len(registers)})
+		return app.WriteOutput(ctx, output, registerfile.FormatMap(registers), cmdutil.SavedResult{Path: output, Count: len(registers)})
 	}
 	rows := [][]string{{"NAME", "ADDRESS", "BASIS", "ACCESS", "DESCRIPTION"}}
 	var results []registerResult
@@ -62,7 +64,7 @@ func (opts *listOptions) run(_ context.Context, app *cmdutil.App, camera cameraF
 		address := withBits(cmp.Or(result.Address, "-"), r)
 		rows = append(rows, []string{r.String(), address, result.Basis, result.Access, r.Description})
 	}
-	return cmdutil.PrintList(app.Out, rows, results...)
+	return console.PrintList(app.Out, rows, results...)
 }
 
 // checkKeepsAddresses refuses to replace a map in which the user has filled in what the new one lacks.

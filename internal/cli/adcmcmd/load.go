@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -171,5 +173,5 @@ func (p loadPlan) print(app *cmdutil.App) error {
 		}
 		rows, results = append(rows, row), append(results, result)
 	}
-	return cmdutil.PrintList(app.Out, rows, results...)
+	return console.PrintList(app.Out, rows, results...)
 }

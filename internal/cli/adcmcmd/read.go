@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -12,7 +14,7 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
-type readOptions struct{ watch cmdutil.WatchFlags }
+type readOptions struct{ watch cmdrun.WatchFlags }
 
 func newRead(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 	cmd := cmdutil.Command("read REG...", "Print registers' values, one a line", `
@@ -70,14 +72,14 @@ func noteBorrowed(app *cmdutil.App, targets []target) {
 	}
 }
 
-func watchTargets(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdutil.WatchFlags, targets []target) error {
+func watchTargets(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdrun.WatchFlags, targets []target) error {
 	device, err := camera.session(app)
 	if err != nil {
 		return err
 	}
 	device.Exclusive = flags.Exclusive
 	noteBorrowed(app, targets)
-	err = cmdutil.Watch[reading]{
+	err = cmdrun.Watch[reading]{
 		Wait: device.Wait,
 		Read: func(ctx context.Context) (readings []reading, err error) {
 			err = device.Do(ctx, readInto(&readings, targets))

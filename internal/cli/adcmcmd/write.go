@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -27,7 +29,7 @@ camctl adcm write AE_TARGET 0x0050 --mask 0x00FF --allow-borrowed`)
 'REG[7:4]' or 'REG[3]' is a field: the value is shifted into those bits, and the others are kept.`
 	cmd.ValidArgsFunction = camera.completeRegisters(app, 1)
 	opts := &writeOptions{flags: cmd.Flags()}
-	cmd.Flags().Var(cmdutil.Flag(&opts.mask, "M", registerfile.ParseValue), "mask", "change only these bits")
+	cmd.Flags().Var(flagtype.Parsed(&opts.mask, "M", registerfile.ParseValue), "mask", "change only these bits")
 	addNoVerify(cmd, camera)
 	cmd.RunE = camera.action(app, opts.run)
 	return cmd

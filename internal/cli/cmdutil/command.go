@@ -1,5 +1,5 @@
-// Package cmdutil holds what the command packages share: the console, flag types, argument checks,
-// progress, and the flags of captures and live views.
+// Package cmdutil holds what every command needs: the App of one run, constructors for commands, usage errors,
+// and the reading and writing of files that the user names. Start with command.go.
 package cmdutil
 
 import (
@@ -7,6 +7,8 @@ import (
 	"io"
 	"strings"
 	"time"
+
+	"github.com/camctl/camctl/internal/cli/console"
 
 	"github.com/spf13/cobra"
 
@@ -16,7 +18,7 @@ import (
 
 // App is one run of camctl: its streams, its environment, and the flags that every command has.
 type App struct {
-	Out     *Console
+	Out     *console.Console
 	Stdin   io.Reader
 	Getenv  func(string) string
 	Timeout time.Duration // 0 for each camera's own limits
@@ -83,4 +85,18 @@ func CompleteArgs(choices ...[]string) cobra.CompletionFunc {
 		}
 		return choices[len(args)], cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveKeepOrder
 	}
+}
+
+// FromEnv parses the first of the variables that is set, or else returns the fallback.
+func FromEnv[T any](app *App, fallback T, parse func(string) (T, error), variables ...string) (T, error) {
+	for _, variable := range variables {
+		if text := app.Getenv(variable); text != "" {
+			value, err := parse(text)
+			if err != nil {
+				err = Usagef("invalid value %q in %s: %w", text, variable, err)
+			}
+			return value, err
+		}
+	}
+	return fallback, nil
 }

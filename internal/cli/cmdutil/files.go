@@ -2,12 +2,18 @@ package cmdutil
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"image"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/picture"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -25,12 +31,12 @@ const Stdio = "-"
 // AddOutputFlag adds -o. The other names for stdout count as "-", or the path would be printed into the data.
 // A hint offers usualName to someone who names only a directory.
 func AddOutputFlag(cmd *cobra.Command, output *string, usualName, usage string) {
-	cmd.Flags().VarP(checkedFlag[string]{output, "FILE", func(path string) (string, error) {
+	cmd.Flags().VarP(flagtype.Parsed(output, "FILE", func(path string) (string, error) {
 		if slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, path) {
 			path = Stdio
 		}
-		return path, checkNotEmpty(path)
-	}}, "output", "o", usage)
+		return path, flagtype.CheckNotEmpty(path)
+	}), "output", "o", usage)
 	_ = cmd.Flags().SetAnnotation("output", usualNameKey, []string{usualName})
 }
 
@@ -102,7 +108,8 @@ func InputError(path string, err error) error {
 	return Usagef("%s: %w", path, hint.Default(transport.WithoutPath(err), ""))
 }
 
-var errStdoutTwice = Usagef("--json and '-o -' both need standard output")
+// ErrStdoutTwice refuses a line that sends both a file and JSON to standard output.
+var ErrStdoutTwice = Usagef("--json and '-o -' both need standard output")
 
 // CheckBinaryStdout refuses "-o -" where it would garble a terminal or be mixed with JSON.
 func (a *App) CheckBinaryStdout() error {
@@ -110,7 +117,7 @@ func (a *App) CheckBinaryStdout() error {
 	case a.Out.StdoutTerminal:
 		return hint.With(Usagef("will not write a picture to a terminal"), "redirect or pipe the output, or name a file with -o")
 	case a.Out.JSON:
-		return errStdoutTwice
+		return ErrStdoutTwice
 	}
 	return nil
 }
@@ -142,12 +149,12 @@ type SavedResult struct {
 }
 
 // WriteOutput saves a file and prints its path, or else sends its content to stdout.
-func (a *App) WriteOutput(path string, content []byte, result any) error {
+func (a *App) WriteOutput(ctx context.Context, path string, content []byte, result any) error {
 	if path == Stdio {
 		_, err := a.Out.Stdout.Write(content)
 		return err
 	}
-	if err := unblock.Save(a.Out.ctx, path, func() error { return safefile.Write(path, content) }); err != nil {
+	if err := unblock.Save(ctx, path, func() error { return safefile.Write(path, content) }); err != nil {
 		return err
 	}
 	return a.Out.Result(path, result)
@@ -157,4 +164,29 @@ func (a *App) WriteOutput(path string, content []byte, result any) error {
 func NamesDirectory(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir() || path != "" && os.IsPathSeparator(path[len(path)-1])
+}
+
+// ReadPicture decodes a file that the user named. As with ReadInput, a signal can cut in.
+func (a *App) ReadPicture(ctx context.Context, path string) (image.Image, error) {
+	return interruptible(ctx, func() (image.Image, error) { return a.decode(path) })
+}
+
+func (a *App) decode(path string) (image.Image, error) {
+	if path == Stdio {
+		if console.IsTerminal(a.Stdin) {
+			return nil, errors.New("will not read a picture from a terminal")
+		}
+		return picture.Decode(a.Stdin)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	return picture.Decode(file)
+}
+
+// SetOutputExtensions records the extensions that suit what the command writes, for OutputFitsFormat.
+func SetOutputExtensions(cmd *cobra.Command, extensions []string) {
+	_ = cmd.Flags().SetAnnotation("output", extensionsKey, append([]string{""}, extensions...))
 }

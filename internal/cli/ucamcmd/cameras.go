@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
@@ -27,7 +29,7 @@ func (e wrongCount) Error() string { return string(e) }
 func (wrongCount) Is(target error) bool { return target == ucam.ErrNoAnswer }
 
 func addCameras(cmd *cobra.Command, count *int) {
-	cmd.Flags().Var(cmdutil.IntFlag(count, 1, math.MaxInt), "cameras",
+	cmd.Flags().Var(flagtype.Int(count, 1, math.MaxInt), "cameras",
 		"probe the --ports, or else every USB serial adapter, and use the uCAMs if there are exactly N")
 	cmd.Args = cobra.MatchAll(func(cmd *cobra.Command, _ []string) error {
 		if *count > 0 && cmd.Flags().Changed("port") {

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
@@ -21,7 +23,7 @@ func snapOnBench(t *testing.T, cameras string, adapters ...transport.Adapter) ([
 	t.Chdir(t.TempDir())
 	env := map[string]string{"XDG_CACHE_HOME": t.TempDir(), "CAMCTL_PORT": "ignored"}
 	cmd := New(&cmdutil.App{
-		Out:          cmdutil.NewConsole(io.Discard, io.Discard),
+		Out:          console.New(io.Discard, io.Discard),
 		Getenv:       func(name string) string { return env[name] },
 		ListAdapters: func() ([]transport.Adapter, error) { return adapters, nil },
 	})

@@ -10,6 +10,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
@@ -21,7 +26,7 @@ import (
 // captureOptions are what snap and raw have in common.
 type captureOptions struct {
 	camera    *cameraFlags
-	files     cmdutil.CaptureFlags
+	files     cmdrun.CaptureFlags
 	settings  settingFlags
 	shot      ucam.Shot
 	exclusive bool
@@ -30,12 +35,12 @@ type captureOptions struct {
 func (o *captureOptions) addTo(cmd *cobra.Command, defaultExt string) {
 	o.files.Camera, o.files.Ext = "ucam", defaultExt
 	o.files.AddTo(cmd)
-	cmdutil.AddPorts(cmd, &o.files.Ports)
+	portflag.AddPorts(cmd, &o.files.Ports)
 	addCameras(cmd, &o.files.Cameras)
 	o.settings.addTo(cmd)
 	o.camera.addSnapshotWait(cmd)
-	cmdutil.AddExclusive(cmd, &o.exclusive)
-	cmd.Flags().Var(cmdutil.IntFlag(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
+	cmdrun.AddExclusive(cmd, &o.exclusive)
+	cmd.Flags().Var(flagtype.Int(&o.shot.Skip, 0, math.MaxUint16), "skip", "frames to drop before the snapshot")
 	cmd.Flags().BoolVar(&o.shot.Live, "live", false, "read the next frame, with no snapshot")
 	cmd.Flags().BoolVar(&o.shot.Verify, "verify", false, "read the snapshot again until two passes agree")
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
@@ -84,8 +89,8 @@ func runCapture(ctx context.Context, app *cmdutil.App, opts captureOptions, size
 	if err != nil {
 		return err
 	}
-	progress := &cmdutil.Progress{Out: app.Out}
-	return opts.files.Run(ctx, app, progress, ports, func(c cmdutil.Camera) (capture.Source, error) {
+	progress := &console.Progress{Out: app.Out}
+	return opts.files.Run(ctx, app, progress, ports, func(c cmdrun.Camera) (capture.Source, error) {
 		flags := *opts.camera
 		flags.serial.Given.Port = c.Job.Port
 		source, err := flags.source(app)
@@ -111,8 +116,8 @@ var jpegSizes = []ucam.JPEGSize{ucam.JPEG640x480, ucam.JPEG320x240, ucam.JPEG160
 
 func addJPEGFlags(cmd *cobra.Command, opts *ucam.SnapOptions) {
 	opts.Size, opts.PackageSize = ucam.JPEG640x480, ucam.MaxPackageSize
-	cmdutil.AddChoiceFlag(cmd, &opts.Size, "size", "picture size", jpegSizes...)
-	cmd.Flags().Var(cmdutil.IntFlag(&opts.PackageSize, ucam.MinPackageSize, ucam.MaxPackageSize), "package-size", "bytes in each package, 16..512")
+	flagtype.AddChoiceFlag(cmd, &opts.Size, "size", "picture size", jpegSizes...)
+	cmd.Flags().Var(flagtype.Int(&opts.PackageSize, ucam.MinPackageSize, ucam.MaxPackageSize), "package-size", "bytes in each package, 16..512")
 }
 
 func newSnap(app *cmdutil.App, camera *cameraFlags) *cobra.Command {

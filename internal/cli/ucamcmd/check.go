@@ -3,6 +3,10 @@ package ucamcmd
 import (
 	"context"
 
+	"github.com/camctl/camctl/internal/cli/cmdline"
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/check/ucamcheck"
@@ -15,10 +19,10 @@ func newCheck(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl ucam check
 camctl ucam check --max-baud 921600 --require sharpness=100..
 camctl ucam check --report report.txt --junit check.xml`)
-	var files cmdutil.CheckFlags
+	var files cmdrun.CheckFlags
 	files.AddTo(cmd)
 	var opts ucamcheck.Options
-	cmdutil.AddChoiceFlag(cmd, &opts.MaxBaud, "max-baud",
+	flagtype.AddChoiceFlag(cmd, &opts.MaxBaud, "max-baud",
 		"try rates up to this one, at the risk of needing a power cycle",
 		9600, 19200, 38400, 57600, 115200, 230400, 460800, ucamcheck.TopBaud)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -37,9 +41,9 @@ camctl ucam check --report report.txt --junit check.xml`)
 			if opts.HasResetLine {
 				flags = append(flags, "--reset-line", source.Options.ResetLine)
 			}
-			return cmdutil.ShellLine("camctl ucam "+name, append([]string{"--port", source.Port}, flags...)...)
+			return cmdline.ShellLine("camctl ucam "+name, append([]string{"--port", source.Port}, flags...)...)
 		}
-		return files.Run(cmd, app, source.Port, func(ctx context.Context, checking cmdutil.Checking) error {
+		return files.Run(cmd, app, source.Port, func(ctx context.Context, checking cmdrun.Checking) error {
 			opts.Gauge = checking.Gauge
 			source.Options.Trace, source.Options.Notify = checking.Trace, checking.Notify
 			_, err := source.Once(ctx, func(ctx context.Context, c *ucam.Camera) error {

@@ -4,6 +4,9 @@ import (
 	"context"
 	"strconv"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
@@ -15,7 +18,7 @@ import (
 
 // showing is with, and tells a terminal what the wait is for.
 func (f cameraFlags) showing(ctx context.Context, app *cmdutil.App, status string, action func(context.Context, *ucam.Camera) error) (linkResult, error) {
-	defer (&cmdutil.Progress{Out: app.Out}).Show(ctx, status)()
+	defer (&console.Progress{Out: app.Out}).Show(ctx, status)()
 	return f.with(ctx, app, action)
 }
 
@@ -44,14 +47,14 @@ func newBaud(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl ucam baud
 camctl ucam baud 921600`)
 	cmd.Long = cmd.Short + ". The camera keeps it until a power cycle or a full reset.\n\nRates: " +
-		hint.Or(cmdutil.Names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
-	cmd.ValidArgsFunction = cmdutil.CompleteArgs(cmdutil.Names(ucam.Bauds()))
+		hint.Or(flagtype.Names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
+	cmd.ValidArgsFunction = cmdutil.CompleteArgs(flagtype.Names(ucam.Bauds()))
 	var baud int
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
 		if len(args) == 0 {
 			return nil
 		}
-		baud, err = cmdutil.ParseChoice(args[0], ucam.Bauds())
+		baud, err = flagtype.ParseChoice(args[0], ucam.Bauds())
 		if err != nil {
 			return cmdutil.Usagef("invalid rate %q: %w", args[0], err)
 		}

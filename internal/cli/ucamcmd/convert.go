@@ -7,6 +7,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -25,17 +28,17 @@ type rawFlags struct {
 
 func (r *rawFlags) addTo(cmd *cobra.Command) {
 	*r = rawFlags{ucam.Raw160x120, ucam.RGB565, "cr", "signed"}
-	cmdutil.AddChoiceFlag(cmd, &r.size, "size", "picture size", ucam.Raw160x120, ucam.Raw80x60, ucam.Raw128x128, ucam.Raw128x96)
-	cmdutil.AddChoiceFlag(cmd, &r.format, "format", "pixel format", ucam.RGB565, ucam.Gray8, ucam.CrYCbY)
-	cmdutil.AddChoiceFlag(cmd, &r.chromaFirst, "chroma-first", "which crycby chroma comes first, if red and blue are swapped", "cr", "cb")
-	cmdutil.AddChoiceFlag(cmd, &r.neutral, "chroma", "how crycby chroma is coded, if greys come out coloured", "signed", "unsigned")
+	flagtype.AddChoiceFlag(cmd, &r.size, "size", "picture size", ucam.Raw160x120, ucam.Raw80x60, ucam.Raw128x128, ucam.Raw128x96)
+	flagtype.AddChoiceFlag(cmd, &r.format, "format", "pixel format", ucam.RGB565, ucam.Gray8, ucam.CrYCbY)
+	flagtype.AddChoiceFlag(cmd, &r.chromaFirst, "chroma-first", "which crycby chroma comes first, if red and blue are swapped", "cr", "cb")
+	flagtype.AddChoiceFlag(cmd, &r.neutral, "chroma", "how crycby chroma is coded, if greys come out coloured", "signed", "unsigned")
 }
 
 func (r *rawFlags) chroma() ucam.Chroma {
 	return ucam.Chroma{CbFirst: r.chromaFirst == "cb", Unsigned: r.neutral == "unsigned"}
 }
 
-func (r *rawFlags) warn(out *cmdutil.Console) {
+func (r *rawFlags) warn(out *console.Console) {
 	if r.format != ucam.CrYCbY && r.chroma() != (ucam.Chroma{}) {
 		out.Warn(fmt.Sprintf("--chroma and --chroma-first do nothing to %v; they need --format crycby", r.format))
 	}
@@ -95,7 +98,7 @@ func runConvert(ctx context.Context, app *cmdutil.App, input, output string, raw
 	if data, err = encode(img); err != nil {
 		return err
 	}
-	return app.WriteOutput(output, data, struct {
+	return app.WriteOutput(ctx, output, data, struct {
 		Path   string `json:"path"`
 		Size   string `json:"size"`
 		Format string `json:"format"`

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -33,10 +35,10 @@ func toneLevels(t *ucam.Tone) []*ucam.Level {
 func (s *settingFlags) addTo(cmd *cobra.Command) {
 	s.flags = cmd.Flags()
 	for i, level := range toneLevels(&s.tone) {
-		cmd.Flags().Var(cmdutil.IntFlag(level, ucam.MinLevel, ucam.MaxLevel), toneFlagNames[i], toneFlagNames[i]+", -2..2")
+		cmd.Flags().Var(flagtype.Int(level, ucam.MinLevel, ucam.MaxLevel), toneFlagNames[i], toneFlagNames[i]+", -2..2")
 	}
-	cmdutil.AddChoiceFlag(cmd, &s.light, "light", "mains frequency in Hz, against flicker", ucam.Light50Hz, ucam.Light60Hz)
-	cmd.Flags().Var(cmdutil.IntFlag(&s.sleep, 0, 255), "sleep", "idle seconds before the camera sleeps, 0..255; 0 is never")
+	flagtype.AddChoiceFlag(cmd, &s.light, "light", "mains frequency in Hz, against flicker", ucam.Light50Hz, ucam.Light60Hz)
+	cmd.Flags().Var(flagtype.Int(&s.sleep, 0, 255), "sleep", "idle seconds before the camera sleeps, 0..255; 0 is never")
 }
 
 func (s *settingFlags) settings() ucam.Settings {

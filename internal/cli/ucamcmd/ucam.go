@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -18,7 +21,7 @@ import (
 
 // cameraFlags are the flags that all ucam commands share.
 type cameraFlags struct {
-	serial       cmdutil.SerialFlags
+	serial       portflag.SerialFlags
 	opts         ucam.Options
 	snapshotWait time.Duration
 }
@@ -26,7 +29,7 @@ type cameraFlags struct {
 // New makes the ucam group.
 func New(app *cmdutil.App) *cobra.Command {
 	camera := &cameraFlags{
-		serial:       cmdutil.SerialFlags{Family: "UCAM", Faults: ucamsim.Faults, Bauds: ucam.Bauds()},
+		serial:       portflag.SerialFlags{Family: "UCAM", Faults: ucamsim.Faults, Bauds: ucam.Bauds()},
 		opts:         ucam.DefaultOptions(),
 		snapshotWait: ucam.DefaultSnapshotWait,
 	}
@@ -37,16 +40,16 @@ camctl ucam snap --port sim --baud 921600 --size 320x240 -o small.jpg`,
 		newSet(app, camera), newReset(app, camera), newConvert(app), newView(app, camera), newCheck(app, camera))
 	camera.serial.AddTo(cmd, "move the camera to this rate (default: keep the rate found)")
 	flags := cmd.PersistentFlags()
-	flags.Var(cmdutil.DurationFlag(&camera.opts.Settle, 0), "settle", "how long the camera must have been awake before a picture")
-	flags.Var(cmdutil.IntFlag(&camera.opts.Retries, 0, 100), "retries", "limit on repeats of a package, and on recovery steps for a picture")
-	flags.Var(cmdutil.TextFlag(&camera.opts.ResetLine, "LINE", transport.CheckResetLine), "reset-line", "what drives the RES pin: dtr, rts or gpiochipN:LINE")
-	cmdutil.CompleteFlag(cmd, "reset-line", []string{"dtr", "rts"})
+	flags.Var(flagtype.Duration(&camera.opts.Settle, 0), "settle", "how long the camera must have been awake before a picture")
+	flags.Var(flagtype.Int(&camera.opts.Retries, 0, 100), "retries", "limit on repeats of a package, and on recovery steps for a picture")
+	flags.Var(flagtype.Text(&camera.opts.ResetLine, "LINE", transport.CheckResetLine), "reset-line", "what drives the RES pin: dtr, rts or gpiochipN:LINE")
+	flagtype.CompleteFlag(cmd, "reset-line", []string{"dtr", "rts"})
 	return cmd
 }
 
 // addSnapshotWait adds --snapshot-wait to a command that takes snapshots.
 func (f *cameraFlags) addSnapshotWait(cmd *cobra.Command) {
-	cmd.Flags().Var(cmdutil.DurationFlag(&f.snapshotWait, 0), "snapshot-wait",
+	cmd.Flags().Var(flagtype.Duration(&f.snapshotWait, 0), "snapshot-wait",
 		"pause between SNAPSHOT and GET PICTURE; 'camctl ucam check' prints a safe one")
 }
 

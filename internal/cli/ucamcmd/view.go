@@ -5,6 +5,10 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
@@ -25,11 +29,11 @@ func newView(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 	var opts viewOptions
 	cmd := cmdutil.Command("view", "Serve a live picture with a sharpness meter, for focusing", `
 camctl ucam view --baud 921600`)
-	cmdutil.AddListenFlag(cmd, &opts.listen)
+	cmdrun.AddListenFlag(cmd, &opts.listen)
 	addJPEGFlags(cmd, &opts.jpeg)
 	opts.settings.addTo(cmd)
 	camera.addSnapshotWait(cmd)
-	cmdutil.AddExclusive(cmd, &opts.exclusive)
+	cmdrun.AddExclusive(cmd, &opts.exclusive)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runView(cmd.Context(), app, *camera, opts) }
 	return cmd
 }
@@ -48,9 +52,9 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 	notify := app.Out.Notify // faults go to stderr until the page is served
 	source.Settings, source.Options.Progress = opts.settings.settings(), server.Progress
 	source.Options.Notify = func(message string) { notify(message) }
-	return app.ServeView(ctx, opts.listen, server, func() error {
+	return cmdrun.ServeView(ctx, app, opts.listen, server, func() error {
 		defer func() { notify = server.LinkError }()
-		progress := &cmdutil.Progress{Out: app.Out}
+		progress := &console.Progress{Out: app.Out}
 		if err := progress.During(ctx, capture.Searching, source.Connect); err != nil {
 			return err
 		}
@@ -59,7 +63,7 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 }
 
 func viewPage(opts viewOptions, port string) view.Page {
-	controls := []view.Control{{Name: "size", Choices: cmdutil.Names(jpegSizes), Value: opts.jpeg.Size.String()}}
+	controls := []view.Control{{Name: "size", Choices: flagtype.Names(jpegSizes), Value: opts.jpeg.Size.String()}}
 	for i, level := range toneLevels(&opts.settings.tone) {
 		controls = append(controls, view.Control{Name: toneFlagNames[i], Min: int(ucam.MinLevel), Max: int(ucam.MaxLevel), Value: fmt.Sprint(*level)})
 	}
@@ -72,7 +76,7 @@ func shootWith(settings *ucam.Settings, jpeg ucam.SnapOptions, values view.Value
 	for i, level := range toneLevels(&tone) {
 		_, _ = fmt.Sscan(values[toneFlagNames[i]], level)
 	}
-	jpeg.Size, _ = cmdutil.ParseChoice(values["size"], jpegSizes)
+	jpeg.Size, _ = flagtype.ParseChoice(values["size"], jpegSizes)
 	jpeg.Live = true
 	return func(ctx context.Context, camera *ucam.Camera) (*ucam.Picture, error) {
 		// A camera that we have not given a tone is left with its own until a control moves.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"image"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/check/viscacheck"
@@ -23,7 +25,7 @@ A camera in standby is woken. Registers, presets and user memory are never writt
 With a video device, named or found on the port's USB board, it also judges one picture.`
 	var board videoFlags
 	board.addDeviceTo(cmd)
-	var flags cmdutil.CheckFlags
+	var flags cmdrun.CheckFlags
 	flags.AddTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		line, err := camera.serial.Resolve(app)
@@ -34,7 +36,7 @@ With a video device, named or found on the port's USB board, it also judges one 
 		if noVideo != nil && !errors.As(noVideo, new(noVideoError)) {
 			return noVideo
 		}
-		return flags.Run(cmd, app, line.Port, func(ctx context.Context, checking cmdutil.Checking) error {
+		return flags.Run(cmd, app, line.Port, func(ctx context.Context, checking cmdrun.Checking) error {
 			traced := *camera
 			traced.opts.Trace, traced.opts.Notify = checking.Trace, checking.Notify
 			opts := viscacheck.Options{Address: camera.opts.Address, Gauge: checking.Gauge}

@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+	"github.com/camctl/camctl/internal/cli/console"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -51,7 +54,7 @@ Names:`
 		cmd.Long += "\n  " + strings.Join(line, " ")
 	}
 	cmd.ValidArgsFunction = cobra.FixedCompletions(visca.Inquiries(), cobra.ShellCompDirectiveNoFileComp)
-	var watch cmdutil.WatchFlags
+	var watch cmdrun.WatchFlags
 	watch.AddTo(cmd)
 	cmd.Args = cobra.MatchAll(cmd.Args, checkInquiries)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -71,7 +74,7 @@ func checkInquiries(_ *cobra.Command, names []string) error {
 	return nil
 }
 
-func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdutil.WatchFlags, names []string) error {
+func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdrun.WatchFlags, names []string) error {
 	if watch.Repeats() {
 		return watchReadings(ctx, app, camera, watch, names)
 	}
@@ -105,7 +108,7 @@ func inquireSeveral(ctx context.Context, app *cmdutil.App, camera cameraFlags, n
 			}
 			rows = append(rows, []string{r.Name, r.Value, r.Meaning})
 		}
-		err = cmdutil.PrintList(app.Out, rows, readingResults(readings...))
+		err = console.PrintList(app.Out, rows, readingResults(readings...))
 		if len(names) > 0 {
 			return cmp.Or(err, failure)
 		}
@@ -113,14 +116,14 @@ func inquireSeveral(ctx context.Context, app *cmdutil.App, camera cameraFlags, n
 	})
 }
 
-func watchReadings(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdutil.WatchFlags, names []string) error {
+func watchReadings(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdrun.WatchFlags, names []string) error {
 	control, err := camera.session(app)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = control.Close() }()
 	control.Exclusive = flags.Exclusive
-	return cmdutil.Watch[visca.Reading]{
+	return cmdrun.Watch[visca.Reading]{
 		Wait: control.Wait,
 		Read: func(ctx context.Context) (readings []visca.Reading, err error) {
 			err = control.Do(ctx, func(ctx context.Context, c *visca.Camera) (err error) {

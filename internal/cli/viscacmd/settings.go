@@ -46,7 +46,7 @@ func runSave(ctx context.Context, app *cmdutil.App, camera cameraFlags, output s
 	if output == cmdutil.Stdio && app.Out.JSON {
 		return app.Out.Result("", readingResults(readings...))
 	}
-	return app.WriteOutput(output, file, cmdutil.SavedResult{Path: output, Count: len(readings) - len(omitted)})
+	return app.WriteOutput(ctx, output, file, cmdutil.SavedResult{Path: output, Count: len(readings) - len(omitted)})
 }
 
 func newRestore(app *cmdutil.App, camera *cameraFlags) *cobra.Command {

@@ -10,6 +10,10 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
@@ -21,14 +25,14 @@ import (
 )
 
 type snapOptions struct {
-	files     cmdutil.CaptureFlags
+	files     cmdrun.CaptureFlags
 	video     videoFlags
 	skip      uint16
 	exclusive bool
 }
 
 func newSnap(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
-	opts := snapOptions{files: cmdutil.CaptureFlags{Camera: "visca", Ext: ".jpg"}}
+	opts := snapOptions{files: cmdrun.CaptureFlags{Camera: "visca", Ext: ".jpg"}}
 	cmd := cmdutil.Command("snap", "Take a picture through the camera's video board", `
 camctl visca snap -o img.jpg
 camctl visca snap --video sim --size 1280x720 -o img.png
@@ -39,8 +43,8 @@ With --video naming a device and no port named, no serial port is used.`
 	opts.files.OtherExts = []string{".jpeg", ".mjpg", ".mjpeg", ".png", ".pgm", ".ppm"}
 	opts.files.AddTo(cmd)
 	opts.video.addTo(cmd)
-	cmd.Flags().Var(cmdutil.IntFlag(&opts.skip, 0, math.MaxUint16), "skip", "frames to drop before each picture")
-	cmdutil.AddExclusive(cmd, &opts.exclusive)
+	cmd.Flags().Var(flagtype.Int(&opts.skip, 0, math.MaxUint16), "skip", "frames to drop before each picture")
+	cmdrun.AddExclusive(cmd, &opts.exclusive)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
 		_, err := formatFor(opts.files.Name())
 		return err
@@ -93,7 +97,7 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 		}
 		source.Port.Exclusive = opts.exclusive
 	}
-	return opts.files.Run(ctx, app, &cmdutil.Progress{Out: app.Out}, []string{cmp.Or(port, device)}, func(c cmdutil.Camera) (capture.Source, error) {
+	return opts.files.Run(ctx, app, &console.Progress{Out: app.Out}, []string{cmp.Or(port, device)}, func(c cmdrun.Camera) (capture.Source, error) {
 		c.Job.Format, _ = formatFor(opts.files.Name())
 		c.Job.Encode = picture.EncoderFor(opts.files.Name())
 		watched := &blackWatcher{Source: source, notify: app.Out.Notify}

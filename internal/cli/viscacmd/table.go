@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -119,7 +121,7 @@ func newTableCommand(app *cmdutil.App, camera *cameraFlags, syntax visca.Syntax)
 	options := addOptions(cmd, syntax.Params[len(required):])
 	var opts tableOptions
 	if syntax.Continuous {
-		cmd.Flags().Var(cmdutil.DurationFlag(&opts.duration, time.Millisecond), "for", "stop again after this long, whatever happens")
+		cmd.Flags().Var(flagtype.Duration(&opts.duration, time.Millisecond), "for", "stop again after this long, whatever happens")
 	}
 	if syntax.Name == "register set" {
 		addForce(cmd, &opts.force)
@@ -166,8 +168,8 @@ func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
 			cmd.Flags().Bool(p.Name, false, "make it "+p.Name)
 			continue
 		}
-		cmd.Flags().Var(cmdutil.TextFlag(new(string), "VALUE"), p.Name, usages[p.Name]+": "+p.Values)
-		cmdutil.CompleteFlag(cmd, p.Name, choiceNames(p))
+		cmd.Flags().Var(flagtype.Text(new(string), "VALUE"), p.Name, usages[p.Name]+": "+p.Values)
+		flagtype.CompleteFlag(cmd, p.Name, choiceNames(p))
 	}
 	return func() (options []string) {
 		for _, p := range params {

@@ -7,6 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -30,7 +33,7 @@ type frameSize image.Point
 func (s frameSize) String() string { return picture.SizeText(image.Point(s)) }
 
 func parseFrameSize(text string) (frameSize, error) {
-	width, height, _ := strings.Cut(cmdutil.Normalize(text), "x")
+	width, height, _ := strings.Cut(flagtype.Normalize(text), "x")
 	x, _ := strconv.Atoi(width)
 	y, _ := strconv.Atoi(height)
 	if min(x, y) < 2 || max(x, y) > video.MaxSide || x%2 != 0 {
@@ -50,13 +53,13 @@ func parseVideoDevice(text string) (_ string, err error) {
 
 func (v *videoFlags) addTo(cmd *cobra.Command) {
 	v.addDeviceTo(cmd)
-	cmd.Flags().Var(cmdutil.Flag(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 or 720p (default: the device's own)")
-	cmdutil.AddChoiceFlag(cmd, &v.matrix, "color-matrix", "override the board's colour encoding", video.BT601, video.BT709)
+	cmd.Flags().Var(flagtype.Parsed(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 or 720p (default: the device's own)")
+	flagtype.AddChoiceFlag(cmd, &v.matrix, "color-matrix", "override the board's colour encoding", video.BT601, video.BT709)
 }
 
 func (v *videoFlags) addDeviceTo(cmd *cobra.Command) {
-	cmd.Flags().Var(cmdutil.Flag(&v.device, "DEVICE", parseVideoDevice), "video", "a V4L2 device, or sim (default: the one on the port's USB board)")
-	cmdutil.CompleteDevice(cmd, "video", cobra.ShellCompDirectiveDefault, transport.Video)
+	cmd.Flags().Var(flagtype.Parsed(&v.device, "DEVICE", parseVideoDevice), "video", "a V4L2 device, or sim (default: the one on the port's USB board)")
+	portflag.CompleteDevice(cmd, "video", cobra.ShellCompDirectiveDefault, transport.Video)
 }
 
 // noVideoError marks the failure to find a device by default.

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -33,10 +35,10 @@ func newView(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 	cmd := cmdutil.Command("view", "Serve a live picture with the camera's controls and a sharpness meter", `
 camctl visca view
 camctl visca view --port /dev/ttyUSB0 --video /dev/video2`)
-	cmdutil.AddListenFlag(cmd, &opts.listen)
+	cmdrun.AddListenFlag(cmd, &opts.listen)
 	cmd.Long += "\n\nWith no video device it shows the controls alone, and with --video and no port named, the picture alone."
 	opts.video.addTo(cmd)
-	cmdutil.AddExclusive(cmd, &opts.exclusive)
+	cmdrun.AddExclusive(cmd, &opts.exclusive)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runView(cmd.Context(), app, *camera, opts) }
 	return cmd
 }
@@ -74,7 +76,7 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 		controls := newPanel(control, app.Out.Notify)
 		page.Panel, readings, connects = controls, controls.readings, append(connects, controls.connect)
 	}
-	return app.ServeView(ctx, opts.listen, view.New(page, take, app.Out.Notify), func() error {
+	return cmdrun.ServeView(ctx, app, opts.listen, view.New(page, take, app.Out.Notify), func() error {
 		for _, connect := range connects {
 			if err := connect(ctx); err != nil {
 				return err

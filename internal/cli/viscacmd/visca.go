@@ -5,6 +5,9 @@ import (
 	"context"
 	"strings"
 
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
+
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -19,7 +22,7 @@ var bauds = []int{2400, 4800, 9600, 19200, 38400, 57600, 115200}
 
 // cameraFlags are the flags that all visca commands share.
 type cameraFlags struct {
-	serial cmdutil.SerialFlags
+	serial portflag.SerialFlags
 	opts   visca.Options
 	noWait bool
 }
@@ -27,7 +30,7 @@ type cameraFlags struct {
 // New makes the visca group. If wanted names one of its commands, the others are left out.
 func New(app *cmdutil.App, wanted string) *cobra.Command {
 	camera := &cameraFlags{opts: visca.DefaultOptions()}
-	camera.serial = cmdutil.SerialFlags{Family: "VISCA", Bauds: bauds, Faults: viscasim.Faults, Given: cmdutil.Line{Baud: camera.opts.Baud}}
+	camera.serial = portflag.SerialFlags{Family: "VISCA", Bauds: bauds, Faults: viscasim.Faults, Given: portflag.Line{Baud: camera.opts.Baud}}
 	cmd := cmdutil.Group("visca", "Control a VD1010 zoom block", `
 camctl visca zoom direct 2590
 camctl visca zoom direct 2.5x
@@ -36,8 +39,8 @@ camctl visca wb indoor
 camctl visca inquire zoom`)
 	cmd.Long = cmd.Short + ".\n\n" + hexRule + " A value with a unit, such as 2.5x, is physical."
 	camera.serial.AddTo(cmd, "the camera's rate")
-	cmd.PersistentFlags().Var(cmdutil.IntFlag(&camera.opts.Address, 1, 7), "address", "the camera's address, 1..7")
-	cmd.PersistentFlags().Var(cmdutil.IntFlag(&camera.opts.Retries, 0, 100), "retries", "limit on repeats after error 01 or 02 or a missing reply, for a noisy line")
+	cmd.PersistentFlags().Var(flagtype.Int(&camera.opts.Address, 1, 7), "address", "the camera's address, 1..7")
+	cmd.PersistentFlags().Var(flagtype.Int(&camera.opts.Retries, 0, 100), "retries", "limit on repeats after error 01 or 02 or a missing reply, for a noisy line")
 	cmd.PersistentFlags().BoolVar(&camera.noWait, "no-wait", false, "return when the camera accepts a command, not when it completes it")
 
 	if wanted == "inquire" {

@@ -1,4 +1,6 @@
-package cmdutil
+// Package cmdrun has the kinds of run that several cameras' commands share: a capture, a check, a live view, and
+// readings over time. Each has a file with its flags and the function that runs it. Start with capture.go.
+package cmdrun
 
 import (
 	"cmp"
@@ -11,6 +13,10 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -42,13 +48,13 @@ type CaptureFlags struct {
 // AddTo adds the flags, and says in the help how files are named.
 func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	c.flags, c.job.Hook.Timeout = cmd.Flags(), 10*time.Minute
-	AddOutputFlag(cmd, &c.Output, c.numbered(), "file name or pattern, or - for stdout (default: a timestamped name)")
-	_ = c.flags.SetAnnotation("output", extensionsKey, append([]string{"", c.Ext}, c.OtherExts...))
+	cmdutil.AddOutputFlag(cmd, &c.Output, c.numbered(), "file name or pattern, or - for stdout (default: a timestamped name)")
+	cmdutil.SetOutputExtensions(cmd, append([]string{c.Ext}, c.OtherExts...))
 	c.schedule.AddTo(cmd, "frame")
-	c.flags.Var(IntFlag(&c.keep, 1, math.MaxInt), "keep",
+	c.flags.Var(flagtype.Int(&c.keep, 1, math.MaxInt), "keep",
 		"in a series, delete each camera's oldest files beyond the newest N, an earlier run's too")
-	c.flags.Var(TextFlag(&c.job.Hook.Command, "COMMAND"), "exec", "shell command to run on each file, whose path is in $CAMCTL_FILE")
-	c.flags.Var(DurationFlag(&c.job.Hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
+	c.flags.Var(flagtype.Text(&c.job.Hook.Command, "COMMAND"), "exec", "shell command to run on each file, whose path is in $CAMCTL_FILE")
+	c.flags.Var(flagtype.Duration(&c.job.Hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
 	c.measure.AddTo(cmd)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
 		return cmp.Or(c.check(), c.checkKeep(), c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
@@ -63,7 +69,9 @@ starts after the highest of them.
 }
 
 // Measures reports whether each frame is measured, which needs its Image.
-func (c *CaptureFlags) Measures(app *App) bool { return app.Out.JSON || len(c.measure.limits) > 0 }
+func (c *CaptureFlags) Measures(app *cmdutil.App) bool {
+	return app.Out.JSON || len(c.measure.limits) > 0
+}
 
 // CheckSize refuses a --region that pictures of this size do not hold. Call it before Run if the size is known.
 // Otherwise the first frame is saved, and then ends the run.
@@ -91,29 +99,29 @@ func (c *CaptureFlags) check() error {
 	pattern, err := capture.ParsePattern(c.Name())
 	json, _ := c.flags.GetBool("json")
 	switch {
-	case c.Output == Stdio && json:
-		return errStdoutTwice
-	case c.Output == Stdio && c.job.Hook.Command != "":
-		return suggest.Flag(Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered())
-	case c.Output == Stdio && c.Several():
-		return suggest.Flag(Usagef("several cameras cannot share '-o -'"), "output", c.numbered())
+	case c.Output == cmdutil.Stdio && json:
+		return cmdutil.ErrStdoutTwice
+	case c.Output == cmdutil.Stdio && c.job.Hook.Command != "":
+		return suggest.Flag(cmdutil.Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered())
+	case c.Output == cmdutil.Stdio && c.Several():
+		return suggest.Flag(cmdutil.Usagef("several cameras cannot share '-o -'"), "output", c.numbered())
 	case err != nil:
-		return suggest.Flag(Usagef("invalid file name: %w", err), "output", capture.WithOwnFields(c.Output))
+		return suggest.Flag(cmdutil.Usagef("invalid file name: %w", err), "output", capture.WithOwnFields(c.Output))
 	case c.Several() && !pattern.NamesPort():
-		err = Usagef("with several cameras, the name %s needs %%p to tell the cameras apart", c.Output)
-		if NamesDirectory(c.Output) {
+		err = cmdutil.Usagef("with several cameras, the name %s needs %%p to tell the cameras apart", c.Output)
+		if cmdutil.NamesDirectory(c.Output) {
 			return suggest.Flag(err, "output", filepath.Join(c.Output, c.numbered()))
 		}
 		return suggest.Flag(err, "output", capture.PerPort(c.Output))
-	case c.Output == Stdio || c.schedule.Plan().Count == 1:
+	case c.Output == cmdutil.Stdio || c.schedule.Plan().Count == 1:
 		return nil
 	}
 	if err = pattern.CheckSeries(); err == nil {
 		return nil
-	} else if NamesDirectory(c.Output) {
-		return suggest.Flag(UsageError{err}, "output", filepath.Join(c.Output, c.numbered()))
+	} else if cmdutil.NamesDirectory(c.Output) {
+		return suggest.Flag(cmdutil.UsageError{Err: err}, "output", filepath.Join(c.Output, c.numbered()))
 	}
-	err = hint.With(UsageError{err}, fmt.Sprintf("each frame is a file of its own, as with -o '%s'", c.numbered()))
+	err = hint.With(cmdutil.UsageError{Err: err}, fmt.Sprintf("each frame is a file of its own, as with -o '%s'", c.numbered()))
 	return suggest.Flag(err, "output", capture.Numbered(c.Output))
 }
 
@@ -122,17 +130,17 @@ func (c *CaptureFlags) checkKeep() error {
 	switch {
 	case c.keep == 0:
 		return nil
-	case c.Output == Stdio:
-		return Usagef("--keep needs files, which '-o -' does not make")
+	case c.Output == cmdutil.Stdio:
+		return cmdutil.Usagef("--keep needs files, which '-o -' does not make")
 	case c.schedule.Plan().Count == 1:
-		return Usagef("--keep needs a series, from --count or --duration; --count 0 is until stopped")
+		return cmdutil.Usagef("--keep needs a series, from --count or --duration; --count 0 is until stopped")
 	}
 	pattern, err := capture.ParsePattern(c.Name())
 	if err == nil {
 		err = pattern.CheckKeep()
 	}
 	if err != nil {
-		return Usagef("--keep cannot be used with %s: %w", c.Name(), err)
+		return cmdutil.Usagef("--keep cannot be used with %s: %w", c.Name(), err)
 	}
 	return nil
 }
@@ -142,13 +150,13 @@ func (c *CaptureFlags) numbered() string { return c.stem() + "-%04n" + c.Ext }
 // Camera is one camera of a run, before its port is opened.
 type Camera struct {
 	Job      *capture.Job
-	Log      *Log
+	Log      *console.Log
 	Progress func(done, total int)
 }
 
 // Run takes the frames from each of the ports. It checks that a frame could be written, and only then calls
 // open for each camera's source, which must not touch the device yet.
-func (c *CaptureFlags) Run(ctx context.Context, app *App, progress *Progress, ports []string, open func(Camera) (capture.Source, error)) error {
+func (c *CaptureFlags) Run(ctx context.Context, app *cmdutil.App, progress *console.Progress, ports []string, open func(Camera) (capture.Source, error)) error {
 	cameras, err := c.cameras(app, progress, ports)
 	if err != nil {
 		return err
@@ -177,10 +185,10 @@ func (c *CaptureFlags) Run(ctx context.Context, app *App, progress *Progress, po
 }
 
 // Check is the part of Run that needs no port, for a command that has not chosen one.
-func (c *CaptureFlags) Check(app *App) error {
+func (c *CaptureFlags) Check(app *cmdutil.App) error {
 	pattern, err := capture.ParsePattern(c.Name())
 	if err != nil {
-		return UsageError{err}
+		return cmdutil.UsageError{Err: err}
 	}
 	if pattern.NamesPort() {
 		return pattern.CheckDirectory()
@@ -189,12 +197,12 @@ func (c *CaptureFlags) Check(app *App) error {
 	return err
 }
 
-func (c *CaptureFlags) cameras(app *App, progress *Progress, ports []string) ([]Camera, error) {
+func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, ports []string) ([]Camera, error) {
 	pattern, err := capture.ParsePattern(c.Name())
 	if err != nil {
-		return nil, UsageError{err}
+		return nil, cmdutil.UsageError{Err: err}
 	}
-	if c.Output != Stdio {
+	if c.Output != cmdutil.Stdio {
 		c.warn(app.Out, pattern)
 	}
 	if c.flags.Changed("region") && !c.Measures(app) {
@@ -224,22 +232,22 @@ func (c *CaptureFlags) cameras(app *App, progress *Progress, ports []string) ([]
 		job.Report = func(r capture.Result) error { return progress.Result(r.Path, r) }
 		job.NotifyOf = func(number int, message string) {
 			log := app.Out.About(name)
-			log.setFrame(number)
+			log.SetFrame(number)
 			log.Notify(message)
 		}
-		cameras[i] = Camera{job, log, progress.addTransfer()}
+		cameras[i] = Camera{job, log, progress.AddTransfer()}
 	}
 	return cameras, nil
 }
 
-func (c *CaptureFlags) newJob(app *App, log *Log, pattern capture.Pattern) (_ *capture.Job, err error) {
+func (c *CaptureFlags) newJob(app *cmdutil.App, log *console.Log, pattern capture.Pattern) (_ *capture.Job, err error) {
 	job := c.job
-	job.Camera, job.Stream, job.Hook.Output = c.Camera, app.Out.Stdout, log.hookOutput
-	job.Plan, job.Notify, job.AtFrame = c.schedule.Plan(), log.Notify, log.setFrame
+	job.Camera, job.Stream, job.Hook.Output = c.Camera, app.Out.Stdout, log.HookOutput
+	job.Plan, job.Notify, job.AtFrame = c.schedule.Plan(), log.Notify, log.SetFrame
 	if c.Measures(app) {
 		job.Gauge, job.Complain = c.measure.Gauge(), func(err error) { log.Error(err, 0) }
 	}
-	if c.Output == Stdio {
+	if c.Output == cmdutil.Stdio {
 		return &job, app.CheckBinaryStdout()
 	}
 	job.Album, err = capture.OpenAlbum(pattern, job.Plan.Count != 1, c.Output == "")
@@ -253,7 +261,7 @@ func (c *CaptureFlags) newJob(app *App, log *Log, pattern capture.Pattern) (_ *c
 var placeholder = lazy.Regexp(`(^|\s)"?(\{\}|%[fns]|\$1)"?(\s|$)`)
 
 // warn points out flags that are valid, but probably not what was meant.
-func (c *CaptureFlags) warn(out *Console, pattern capture.Pattern) {
+func (c *CaptureFlags) warn(out *console.Console, pattern capture.Pattern) {
 	if c.schedule.Plan().Count != 1 && pattern.DayAsNumber() {
 		out.Warn(fmt.Sprintf("%%d in %s is the day of the month; the frame number is %%n, as in -o '%s'", c.Output, capture.DayToNumber(c.Output)))
 	}

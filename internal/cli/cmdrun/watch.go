@@ -1,10 +1,13 @@
-package cmdutil
+package cmdrun
 
 import (
 	"cmp"
 	"context"
 	"slices"
 	"time"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 
 	"github.com/spf13/cobra"
 
@@ -45,7 +48,7 @@ type Watch[T any] struct {
 }
 
 // Run reads on the flags' schedule. A failure at the start ends it; a later one costs one reading.
-func (w Watch[T]) Run(ctx context.Context, app *App, flags WatchFlags) error {
+func (w Watch[T]) Run(ctx context.Context, app *cmdutil.App, flags WatchFlags) error {
 	last := map[string]string{}
 	reading := func(ctx context.Context, i int) error {
 		at := time.Now().Format(schedule.TimeLayout)
@@ -70,9 +73,9 @@ func (w Watch[T]) Run(ctx context.Context, app *App, flags WatchFlags) error {
 	return summary.Outcome("reading", err)
 }
 
-func (w Watch[T]) print(out *Console, at string, values []T, bare bool) error {
+func (w Watch[T]) print(out *console.Console, at string, values []T, bare bool) error {
 	if out.JSON && len(values) > 0 {
-		return PrintList(out, nil, w.JSON(at, values)...)
+		return console.PrintList(out, nil, w.JSON(at, values)...)
 	}
 	for _, v := range values {
 		name, line := w.Text(v)

@@ -1,6 +1,7 @@
-package cmdutil
+package console
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"slices"
@@ -9,10 +10,11 @@ import (
 	"github.com/camctl/camctl/internal/check"
 )
 
-// checkTable prints a check's rows as they come. It holds notices back until the last row, so that
+// CheckTable prints a check's rows as they come. It holds notices back until the last row, so that
 // they do not break the table up, and ends with a recap of the failures for a person at a terminal.
-type checkTable struct {
-	app      *App
+type CheckTable struct {
+	out      *Console
+	getenv   func(string) string
 	progress *Progress
 
 	mu      sync.Mutex
@@ -21,38 +23,40 @@ type checkTable struct {
 	repeats map[string]int // how often each was given
 }
 
-func newCheckTable(app *App) *checkTable {
-	return &checkTable{app: app, progress: &Progress{Out: app.Out}, repeats: map[string]int{}}
+// NewCheckTable returns an empty table. It reads NO_COLOR and TERM with getenv.
+func NewCheckTable(out *Console, getenv func(string) string) *CheckTable {
+	return &CheckTable{out: out, getenv: getenv, progress: &Progress{Out: out}, repeats: map[string]int{}}
 }
 
 // recaps reports whether a recap will follow the table. If not, each hint goes under its row.
-func (t *checkTable) recaps() bool {
-	out := t.app.Out
+func (t *CheckTable) recaps() bool {
+	out := t.out
 	return out.stderrFile != nil && out.LogFormat != LogJSON && !out.Quiet
 }
 
 // usesColor reports whether to colour the text for a terminal, which may be nil.
-func (t *checkTable) usesColor(terminal *os.File) bool {
-	wanted := t.app.Getenv("NO_COLOR") == "" && t.app.Getenv("TERM") != "dumb"
+func (t *CheckTable) usesColor(terminal *os.File) bool {
+	wanted := t.getenv("NO_COLOR") == "" && t.getenv("TERM") != "dumb"
 	return terminal != nil && wanted && enableEscapes(terminal)
 }
 
-func (t *checkTable) printRow(row check.Row) error {
+// PrintRow prints one row, as text or as JSON.
+func (t *CheckTable) PrintRow(row check.Row) error {
 	t.mu.Lock()
 	t.begun = true
 	t.mu.Unlock()
-	out := t.app.Out
+	out := t.out
 	style := check.Style{Width: out.HelpWidth(), Color: t.usesColor(out.stdoutFile)}
 	style.Hints = !out.StdoutTerminal || !t.recaps()
 	return t.progress.Result(style.Row(row), row)
 }
 
-// notify prints a notice at once if there is no table to break, and otherwise keeps it for end.
-func (t *checkTable) notify(message string) {
+// Notify prints a notice at once if there is no table to break, and otherwise keeps it for End.
+func (t *CheckTable) Notify(message string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if !t.begun || t.app.Out.JSON {
-		t.app.Out.Notify(message)
+	if !t.begun || t.out.JSON {
+		t.out.Notify(message)
 		return
 	}
 	if !slices.Contains(t.notices, message) {
@@ -61,11 +65,11 @@ func (t *checkTable) notify(message string) {
 	t.repeats[message]++
 }
 
-// end prints the notices that were held back, and then the recap.
-func (t *checkTable) end(rows []check.Row) {
+// End prints the notices that were held back, and then the recap.
+func (t *CheckTable) End(rows []check.Row) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	out := t.app.Out
+	out := t.out
 	for _, message := range t.notices {
 		if times := t.repeats[message]; times > 1 {
 			message += fmt.Sprintf(" (%d times)", times)
@@ -76,4 +80,9 @@ func (t *checkTable) end(rows []check.Row) {
 	if recap := style.Recap(rows); recap != "" && t.recaps() {
 		out.printLine("\n" + recap + "\n")
 	}
+}
+
+// ShowStep shows on a terminal which step is running, until stop is called.
+func (t *CheckTable) ShowStep(ctx context.Context, name string) (stop func()) {
+	return t.progress.Show(ctx, "checking "+name)
 }

@@ -1,4 +1,4 @@
-package cmdutil
+package flagtype
 
 import (
 	"testing"
@@ -20,13 +20,13 @@ func TestDurations(t *testing.T) {
 		"1:30:05": 90*time.Minute + 5*time.Second,
 	} {
 		var got time.Duration
-		if err := DurationFlag(&got, 0).Set(text); err != nil || got != want {
+		if err := Duration(&got, 0).Set(text); err != nil || got != want {
 			t.Errorf("%s: got %v, %v", text, got, err)
 		}
 	}
 	for _, text := range []string{"", "5", "d", "1d12", "-1d", "367d", "1.2.3d", "1month", "1:30", "1e3d", "99999999999999w"} {
 		var got time.Duration
-		if DurationFlag(&got, 0).Set(text) == nil {
+		if Duration(&got, 0).Set(text) == nil {
 			t.Errorf("%q is read as %v", text, got)
 		}
 	}

@@ -1,11 +1,11 @@
-package cmdutil
+package cmdrun
 
 import (
-	"context"
-	"errors"
 	"image"
-	"os"
 	"strings"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +22,7 @@ type MeasureFlags struct {
 
 // AddTo adds the flags.
 func (m *MeasureFlags) AddTo(cmd *cobra.Command) {
-	cmd.Flags().Var(Flag(&m.region, "WxH+X+Y", parseRegion), "region", "measure only this part of the picture")
+	cmd.Flags().Var(flagtype.Parsed(&m.region, "WxH+X+Y", parseRegion), "region", "measure only this part of the picture")
 	cmd.Flags().Var(limitsFlag{&m.limits}, "require", "exit 7 unless a measure is in this range, as in sharpness=100..; can be repeated")
 	var starts []string
 	for _, name := range picture.Names {
@@ -34,10 +34,10 @@ func (m *MeasureFlags) AddTo(cmd *cobra.Command) {
 // Check refuses limits that could never be met or judged. remedy says how to get a second picture, if there is only one.
 func (m *MeasureFlags) Check(single bool, remedy string) error {
 	if single && m.limits.NeedTwoPictures() {
-		return hint.With(Usagef("a limit on difference needs two pictures or more"), remedy)
+		return hint.With(cmdutil.Usagef("a limit on difference needs two pictures or more"), remedy)
 	}
 	if err := m.limits.Check(); err != nil {
-		return UsageError{err}
+		return cmdutil.UsageError{Err: err}
 	}
 	return nil
 }
@@ -48,9 +48,9 @@ func (m *MeasureFlags) checkSize(size image.Point) error {
 	if err == nil {
 		return nil
 	} else if inside, ok := m.region.Overlap(size); ok {
-		return suggest.Flag(UsageError{err}, "region", inside.String())
+		return suggest.Flag(cmdutil.UsageError{Err: err}, "region", inside.String())
 	}
-	return UsageError{err}
+	return cmdutil.UsageError{Err: err}
 }
 
 // Gauge returns a new one, which has seen no picture.
@@ -71,7 +71,7 @@ type limitsFlag struct{ limits *picture.Limits }
 
 func (limitsFlag) Type() string { return "NAME=LOW..HIGH" }
 
-func (f limitsFlag) String() string { return strings.Join(Names(*f.limits), " ") }
+func (f limitsFlag) String() string { return strings.Join(flagtype.Names(*f.limits), " ") }
 
 // Set adds one limit, or several that are separated by commas.
 func (f limitsFlag) Set(text string) error {
@@ -83,24 +83,4 @@ func (f limitsFlag) Set(text string) error {
 		*f.limits = append(*f.limits, limit)
 	}
 	return nil
-}
-
-// ReadPicture decodes a file that the user named. As with ReadInput, a signal can cut in.
-func (a *App) ReadPicture(ctx context.Context, path string) (image.Image, error) {
-	return interruptible(ctx, func() (image.Image, error) { return a.decode(path) })
-}
-
-func (a *App) decode(path string) (image.Image, error) {
-	if path == Stdio {
-		if file, ok := a.Stdin.(*os.File); ok && terminalOf(file) != nil {
-			return nil, errors.New("will not read a picture from a terminal")
-		}
-		return picture.Decode(a.Stdin)
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	return picture.Decode(file)
 }

@@ -1,4 +1,6 @@
-package cmdutil
+// Package console writes everything that a run prints. Results go to stdout, as text or JSON. Messages, the trace and
+// progress go to stderr. Start with console.go for results, and with log.go for messages.
+package console
 
 import (
 	"context"
@@ -39,8 +41,8 @@ type Console struct {
 	drawn bool       // that line is on the screen
 }
 
-// NewConsole notes which of the streams are terminals.
-func NewConsole(stdout, stderr io.Writer) *Console {
+// New notes which of the streams are terminals.
+func New(stdout, stderr io.Writer) *Console {
 	c := &Console{
 		Stdout: &ResultWriter{w: stdout}, Stderr: stderr, bareStderr: stderr,
 		stdoutFile: terminalOf(stdout), stderrFile: terminalOf(stderr), ctx: context.Background(),

@@ -1,4 +1,4 @@
-package cmdutil
+package flagtype
 
 import (
 	"errors"
@@ -14,10 +14,10 @@ import (
 	"github.com/camctl/camctl/internal/lazy"
 )
 
-// DurationFlag needs a unit, and takes up to a year.
-func DurationFlag(target *time.Duration, least time.Duration) pflag.Value {
+// Duration needs a unit, and takes up to a year.
+func Duration(target *time.Duration, least time.Duration) pflag.Value {
 	const most = 366 * 24 * time.Hour
-	return Flag(target, "DURATION", func(text string) (time.Duration, error) {
+	return Parsed(target, "DURATION", func(text string) (time.Duration, error) {
 		d, err := parseDuration(text)
 		switch {
 		case err != nil:

@@ -1,4 +1,4 @@
-package cmdutil
+package console
 
 import (
 	"io"
@@ -9,9 +9,9 @@ import (
 
 const usualWidth = 80
 
-// terminalOf returns the terminal behind w, or nil.
-func terminalOf(w io.Writer) *os.File {
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+// terminalOf returns the terminal behind a reader or a writer, or nil.
+func terminalOf(stream any) *os.File {
+	if f, ok := stream.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
 		return f
 	}
 	return nil
@@ -29,3 +29,6 @@ func widthOf(terminal *os.File) int {
 
 // HelpWidth is 80 columns, or fewer on a narrower terminal.
 func (c *Console) HelpWidth() int { return min(usualWidth, widthOf(c.stdoutFile)) }
+
+// IsTerminal reports whether r reads from a terminal.
+func IsTerminal(r io.Reader) bool { return terminalOf(r) != nil }

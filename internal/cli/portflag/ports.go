@@ -1,4 +1,4 @@
-package cmdutil
+package portflag
 
 import (
 	"errors"
@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +22,7 @@ func AddPorts(cmd *cobra.Command, ports *[]string) {
 	_ = cmd.RegisterFlagCompletionFunc("ports", completePorts)
 	cmd.Args = cobra.MatchAll(func(cmd *cobra.Command, _ []string) error {
 		if *ports != nil && cmd.Flags().Changed("port") {
-			return Usagef("--port and --ports cannot be used together; name every camera in --ports")
+			return cmdutil.Usagef("--port and --ports cannot be used together; name every camera in --ports")
 		}
 		return nil
 	}, cmd.Args)

@@ -1,9 +1,14 @@
-package cmdutil
+// Package portflag has the flags that choose a camera's port: --port, --ports, --baud and --lock-wait, with their
+// environment variables and shell completions. Start with serial.go.
+package portflag
 
 import (
 	"cmp"
 	"slices"
 	"time"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -32,10 +37,10 @@ type SerialFlags struct {
 // AddTo adds --port, --baud and --lock-wait to a group of commands.
 func (s *SerialFlags) AddTo(cmd *cobra.Command, baudUsage string) {
 	s.flags = cmd.PersistentFlags()
-	s.flags.VarP(Flag(&s.Given.Port, "PORT", s.parsePort), "port", "p", "a device, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:FAULT,... (default: the only USB serial adapter)")
-	s.flags.VarP(Flag(&s.Given.Baud, "RATE", s.parseBaud), "baud", "b", baudUsage)
+	s.flags.VarP(flagtype.Parsed(&s.Given.Port, "PORT", s.parsePort), "port", "p", "a device, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:FAULT,... (default: the only USB serial adapter)")
+	s.flags.VarP(flagtype.Parsed(&s.Given.Baud, "RATE", s.parseBaud), "baud", "b", baudUsage)
 	AddLockWait(cmd, &s.Given.LockWait)
-	CompleteFlag(cmd, "baud", Names(s.Bauds))
+	flagtype.CompleteFlag(cmd, "baud", flagtype.Names(s.Bauds))
 	_ = cmd.RegisterFlagCompletionFunc("port", s.completePort)
 }
 
@@ -48,28 +53,28 @@ func (s *SerialFlags) completePort(_ *cobra.Command, _ []string, typed string) (
 	return deviceNames(transport.USBSerial, transport.Serial), cobra.ShellCompDirectiveDefault
 }
 
-func (s *SerialFlags) parseBaud(text string) (int, error) { return ParseChoice(text, s.Bauds) }
+func (s *SerialFlags) parseBaud(text string) (int, error) { return flagtype.ParseChoice(text, s.Bauds) }
 
 // NamesPort reports whether the user named a port, by flag or by variable.
-func (s *SerialFlags) NamesPort(app *App) bool {
+func (s *SerialFlags) NamesPort(app *cmdutil.App) bool {
 	return cmp.Or(s.Given.Port, app.Getenv("CAMCTL_"+s.Family+"_PORT"), app.Getenv("CAMCTL_PORT")) != ""
 }
 
 // Baud is the rate from the flag, or else from the environment.
-func (s *SerialFlags) Baud(app *App) (int, error) {
+func (s *SerialFlags) Baud(app *cmdutil.App) (int, error) {
 	if s.flags.Changed("baud") {
 		return s.Given.Baud, nil
 	}
-	return FromEnv(app, s.Given.Baud, s.parseBaud, "CAMCTL_"+s.Family+"_BAUD")
+	return cmdutil.FromEnv(app, s.Given.Baud, s.parseBaud, "CAMCTL_"+s.Family+"_BAUD")
 }
 
 // Resolve fills in from the environment, and then from the adapters present, what the flags left open.
-func (s *SerialFlags) Resolve(app *App) (line Line, err error) {
+func (s *SerialFlags) Resolve(app *cmdutil.App) (line Line, err error) {
 	defer func() { app.Out.SetPort(line.Port) }()
 	line = s.Given
 	line.Baud, err = s.Baud(app)
 	if err == nil && line.Port == "" {
-		line.Port, err = FromEnv(app, "", s.parsePort, "CAMCTL_"+s.Family+"_PORT", "CAMCTL_PORT")
+		line.Port, err = cmdutil.FromEnv(app, "", s.parsePort, "CAMCTL_"+s.Family+"_PORT", "CAMCTL_PORT")
 	}
 	if err != nil || line.Port != "" {
 		return line, err
@@ -84,7 +89,7 @@ func (s *SerialFlags) Resolve(app *App) (line Line, err error) {
 // AddLockWait adds --lock-wait to a group of commands.
 func AddLockWait(cmd *cobra.Command, wait *time.Duration) {
 	*wait = 10 * time.Second
-	cmd.PersistentFlags().Var(DurationFlag(wait, 0), "lock-wait", "how long to wait for another user of the device")
+	cmd.PersistentFlags().Var(flagtype.Duration(wait, 0), "lock-wait", "how long to wait for another user of the device")
 }
 
 // CompleteDevice offers the host's adapters of these kinds, and the simulator, for a flag.

@@ -1,4 +1,4 @@
-package cmdutil
+package cmdrun
 
 import (
 	"cmp"
@@ -13,6 +13,10 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -49,13 +53,13 @@ Each row is pass, fail, skip, or info for a fact observed. The exit code is 7 if
 The check ends within 60 s, and puts the camera back as it was found, also on a signal.`
 	c.measures.AddTo(cmd)
 	notStdout := func(path string) error {
-		if path == Stdio {
+		if path == cmdutil.Stdio {
 			return errors.New("standard output carries the rows, so name a file")
 		}
 		return nil
 	}
-	cmd.Flags().Var(TextFlag(&c.report, "FILE", notStdout), "report", "write the build, adapter, results and trace, for a bug report")
-	cmd.Flags().Var(TextFlag(&c.junit, "FILE", notStdout), "junit", "write the results as JUnit XML")
+	cmd.Flags().Var(flagtype.Text(&c.report, "FILE", notStdout), "report", "write the build, adapter, results and trace, for a bug report")
+	cmd.Flags().Var(flagtype.Text(&c.junit, "FILE", notStdout), "junit", "write the results as JUnit XML")
 }
 
 // CheckSize refuses a --region that the check's picture will not hold. Call it before Run if the size is known.
@@ -63,7 +67,7 @@ func (c *CheckFlags) CheckSize(size image.Point) error { return c.measures.check
 
 // Run checks that the files can be written, calls steps, and prints each row as it comes. The files
 // are written however steps ends. Its error, such as that the camera never answered, is the run's.
-func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(context.Context, Checking) error) error {
+func (c *CheckFlags) Run(cmd *cobra.Command, app *cmdutil.App, port string, steps func(context.Context, Checking) error) error {
 	if err := c.measures.Check(true, "a check judges one picture, so leave that limit out"); err != nil {
 		return err
 	}
@@ -74,10 +78,10 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(c
 	defer stop()
 	start := time.Now()
 	trace := new(check.Trace)
-	table := newCheckTable(app)
+	table := console.NewCheckTable(app.Out, app.Getenv)
 	checking := Checking{Gauge: c.measures.Gauge(), Trace: trace, Notify: func(message string) {
 		_, _ = fmt.Fprintln(trace, "# notice:", message)
-		table.notify(message)
+		table.Notify(message)
 	}}
 	if shown := app.Out.Trace(); shown != nil {
 		checking.Trace = io.MultiWriter(trace, shown)
@@ -85,10 +89,10 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(c
 	checking.Runner = &check.Runner{
 		Begin: func(name string) func() {
 			_, _ = fmt.Fprintln(trace, "# check:", name)
-			return table.progress.Show(ctx, "checking "+name)
+			return table.ShowStep(ctx, name)
 		},
 		Show: func(row check.Row) {
-			if table.printRow(row) != nil {
+			if table.PrintRow(row) != nil {
 				stop()
 			}
 		},
@@ -96,7 +100,7 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(c
 	ended := cmp.Or(steps(ctx, checking), ctx.Err())
 	ended = cmp.Or(app.Out.Stdout.Err, ended)
 	rows := checking.Runner.Rows()
-	table.end(rows)
+	table.End(rows)
 	if err := c.write(cmd, port, start, rows, trace, ended); err != nil {
 		if ended == nil {
 			return err
@@ -107,7 +111,7 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *App, port string, steps func(c
 		return ended
 	}
 	if failed := check.Named(rows, check.Fail); len(failed) > 0 {
-		return hint.With(Missedf("%s; failed: %s", check.Summary(rows), strings.Join(failed, ", ")), c.advice())
+		return hint.With(cmdutil.Missedf("%s; failed: %s", check.Summary(rows), strings.Join(failed, ", ")), c.advice())
 	}
 	if app.Out.JSON {
 		return nil
@@ -130,10 +134,10 @@ func (c *CheckFlags) checkFiles() error {
 		}
 		whole, _ := filepath.Abs(path)
 		if slices.Contains(seen, whole) {
-			return Usagef("--report and --junit both name %s", path)
+			return cmdutil.Usagef("--report and --junit both name %s", path)
 		}
 		seen = append(seen, whole)
-		if err := CheckOutput(path); err != nil {
+		if err := cmdutil.CheckOutput(path); err != nil {
 			return err
 		}
 	}

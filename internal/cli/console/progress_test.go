@@ -1,4 +1,4 @@
-package cmdutil
+package console
 
 import (
 	"context"
@@ -23,7 +23,7 @@ func TestStatusLine(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			var screen strings.Builder
-			out := NewConsole(io.Discard, &screen)
+			out := New(io.Discard, &screen)
 			out.Quiet, out.Tracing, out.canRedraw = c.quiet, c.tracing, func() bool { return !c.piped }
 			progress := &Progress{Out: out}
 			progress.SayUntil("settling", time.Now().Add(time.Second/2))
@@ -38,10 +38,10 @@ func TestStatusLine(t *testing.T) {
 func TestOneBarCountsEveryCamera(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var screen strings.Builder
-		out := NewConsole(&screen, &screen)
+		out := New(&screen, &screen)
 		out.StdoutTerminal, out.canRedraw = true, func() bool { return true }
 		progress := &Progress{Out: out}
-		first, second, _ := progress.addTransfer(), progress.addTransfer(), progress.addTransfer()
+		first, second, _ := progress.AddTransfer(), progress.AddTransfer(), progress.AddTransfer()
 		stop := progress.Show(t.Context(), "waiting")
 		first(1000, 1000)
 		second(500, 2000)

@@ -1,4 +1,4 @@
-package cmdutil
+package cmdrun
 
 import (
 	"cmp"
@@ -8,6 +8,9 @@ import (
 	"net"
 	"os"
 	"strconv"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/spf13/cobra"
 
@@ -19,7 +22,7 @@ import (
 // AddListenFlag adds --listen, and says in the help what a live view serves.
 func AddListenFlag(cmd *cobra.Command, listen *string) {
 	*listen = "127.0.0.1:8080"
-	cmd.Flags().Var(TextFlag(listen, "HOST:PORT", checkListen), "listen", "where to listen; port 0 picks a free one")
+	cmd.Flags().Var(flagtype.Text(listen, "HOST:PORT", checkListen), "listen", "where to listen; port 0 picks a free one")
 	cmd.Long = cmd.Short + `, until stopped.
 It prints the page's address. /stream.mjpg is the picture as MJPEG, and /snapshot.jpg the newest frame.`
 }
@@ -33,7 +36,7 @@ func checkListen(address string) error {
 }
 
 // ServeView takes the address, calls connect, prints where the page is, and serves it until ctx ends.
-func (a *App) ServeView(ctx context.Context, listen string, server *view.Server, connect func() error) error {
+func ServeView(ctx context.Context, app *cmdutil.App, listen string, server *view.Server, connect func() error) error {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", listen)
 	if err != nil {
 		return hint.With(fmt.Errorf("cannot listen on %s: %w", listen, errors.Unwrap(err)), "choose another address with --listen")
@@ -50,13 +53,13 @@ func (a *App) ServeView(ctx context.Context, listen string, server *view.Server,
 		url = "http://" + net.JoinHostPort(cmp.Or(machine, "localhost"), strconv.Itoa(address.Port)) + "/"
 	}
 	if address.IP.IsLoopback() {
-		a.Out.Notice("from another machine: ssh -N -L %d:%v %s@%s, then open http://localhost:%[1]d/",
-			address.Port, address, cmp.Or(a.Getenv("USER"), "USER"), cmp.Or(machine, "HOST"))
+		app.Out.Notice("from another machine: ssh -N -L %d:%v %s@%s, then open http://localhost:%[1]d/",
+			address.Port, address, cmp.Or(app.Getenv("USER"), "USER"), cmp.Or(machine, "HOST"))
 	} else {
 		names = append(names, machine, machine+".local")
-		a.Out.Warn("listening beyond this machine, with no password; anyone who can reach it can see and adjust the camera")
+		app.Out.Warn("listening beyond this machine, with no password; anyone who can reach it can see and adjust the camera")
 	}
-	if err := a.Out.Result(url, map[string]string{"url": url}); err != nil {
+	if err := app.Out.Result(url, map[string]string{"url": url}); err != nil {
 		return err
 	}
 	return server.Serve(ctx, listener, names)

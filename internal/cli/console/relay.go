@@ -1,4 +1,4 @@
-package cmdutil
+package console
 
 import (
 	"bytes"
@@ -17,9 +17,9 @@ import (
 // The value is a logEntry with the port and the frame.
 const relayVariable = "CAMCTL_INTERNAL_RELAY"
 
-// hookOutput is where one run of a hook writes: straight to stderr, unless its lines must become JSON.
+// HookOutput is where one run of a hook writes: straight to stderr, unless its lines must become JSON.
 // finish logs all that the shell wrote, and does not wait for a job in the background.
-func (l *Log) hookOutput() (_ io.Writer, finish func(), _ error) {
+func (l *Log) HookOutput() (_ io.Writer, finish func(), _ error) {
 	if l.out.LogFormat != LogJSON {
 		return l.out.bareStderr, func() {}, nil
 	}
@@ -99,7 +99,7 @@ func (c *Console) startRelay(pipe *os.File, about logEntry) error {
 
 func (c *Console) logAll(pipe io.ReadCloser, about logEntry) {
 	lines := &lineWriter{log: c.About(about.Port)}
-	lines.log.setFrame(about.Frame)
+	lines.log.SetFrame(about.Frame)
 	_, _ = io.Copy(lines, pipe)
 	lines.Flush()
 	_ = pipe.Close()
@@ -113,7 +113,7 @@ func RunAsRelay() bool {
 		return false
 	}
 	signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP) // a job may still write while it is being stopped
-	console := NewConsole(io.Discard, os.Stderr)
+	console := New(io.Discard, os.Stderr)
 	console.LogFormat = LogJSON
 	console.sharesStderr.Store(true)
 	console.logAll(os.Stdin, about)

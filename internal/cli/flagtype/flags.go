@@ -1,4 +1,6 @@
-package cmdutil
+// Package flagtype has the flag values that check their text as it is parsed, so that a bad value is refused before
+// any device is opened. Start with flags.go.
+package flagtype
 
 import (
 	"cmp"
@@ -15,8 +17,8 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 )
 
-// Flag refuses a bad value as it is parsed, before any device is touched. Help shows kind for the value.
-func Flag[T comparable](target *T, kind string, parse func(string) (T, error)) pflag.Value {
+// Parsed refuses a bad value as it is parsed, before any device is touched. Help shows kind for the value.
+func Parsed[T comparable](target *T, kind string, parse func(string) (T, error)) pflag.Value {
 	return checkedFlag[T]{target, kind, parse}
 }
 
@@ -45,9 +47,9 @@ func (f checkedFlag[T]) Set(text string) error {
 	return err
 }
 
-// IntFlag reads decimal only; pflag would take 010 for eight.
-func IntFlag[T ~int | ~int8 | ~uint8 | ~uint16](target *T, least, most T) pflag.Value {
-	return Flag(target, "N", func(text string) (T, error) {
+// Int reads decimal only; pflag would take 010 for eight.
+func Int[T ~int | ~int8 | ~uint8 | ~uint16](target *T, least, most T) pflag.Value {
+	return Parsed(target, "N", func(text string) (T, error) {
 		n, err := strconv.Atoi(text)
 		switch {
 		case err == nil && n >= int(least) && n <= int(most):
@@ -59,18 +61,18 @@ func IntFlag[T ~int | ~int8 | ~uint8 | ~uint16](target *T, least, most T) pflag.
 	})
 }
 
-// checkNotEmpty catches what is most often a shell variable that was never set.
-func checkNotEmpty(text string) error {
+// CheckNotEmpty catches what is most often a shell variable that was never set.
+func CheckNotEmpty(text string) error {
 	if text == "" {
 		return errors.New("must not be empty")
 	}
 	return nil
 }
 
-// TextFlag refuses an empty value, and one that fails a check.
-func TextFlag(target *string, kind string, checks ...func(string) error) pflag.Value {
+// Text refuses an empty value, and one that fails a check.
+func Text(target *string, kind string, checks ...func(string) error) pflag.Value {
 	return checkedFlag[string]{target, kind, func(text string) (string, error) {
-		err := checkNotEmpty(text)
+		err := CheckNotEmpty(text)
 		for _, check := range checks {
 			err = cmp.Or(err, check(text))
 		}
@@ -109,18 +111,4 @@ func AddChoiceFlag[T comparable](cmd *cobra.Command, target *T, name, usage stri
 // CompleteFlag offers fixed values for a flag.
 func CompleteFlag(cmd *cobra.Command, name string, choices []string) {
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveKeepOrder))
-}
-
-// FromEnv parses the first of the variables that is set, or else returns the fallback.
-func FromEnv[T any](app *App, fallback T, parse func(string) (T, error), variables ...string) (T, error) {
-	for _, variable := range variables {
-		if text := app.Getenv(variable); text != "" {
-			value, err := parse(text)
-			if err != nil {
-				err = Usagef("invalid value %q in %s: %w", text, variable, err)
-			}
-			return value, err
-		}
-	}
-	return fallback, nil
 }

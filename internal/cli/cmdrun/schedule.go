@@ -1,8 +1,11 @@
-package cmdutil
+package cmdrun
 
 import (
 	"math"
 	"time"
+
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -20,16 +23,16 @@ type ScheduleFlags struct {
 // AddTo adds --count, --interval and --duration. The noun is what is repeated, such as "frame".
 func (s *ScheduleFlags) AddTo(cmd *cobra.Command, noun string) {
 	s.flags, s.plan.Count = cmd.Flags(), 1
-	s.flags.Var(IntFlag(&s.plan.Count, 0, math.MaxInt), "count", noun+"s to take; 0 is until stopped")
-	s.flags.Var(DurationFlag(&s.plan.Interval, 0), "interval", "time from one "+noun+" to the next (default: back to back)")
-	s.flags.Var(DurationFlag(&s.plan.Duration, time.Millisecond), "duration", "start no "+noun+" after this long")
+	s.flags.Var(flagtype.Int(&s.plan.Count, 0, math.MaxInt), "count", noun+"s to take; 0 is until stopped")
+	s.flags.Var(flagtype.Duration(&s.plan.Interval, 0), "interval", "time from one "+noun+" to the next (default: back to back)")
+	s.flags.Var(flagtype.Duration(&s.plan.Duration, time.Millisecond), "duration", "start no "+noun+" after this long")
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error { return s.needsEnd("interval", s.plan.Interval > 0) })
 }
 
 // needsEnd refuses a flag that only means something in a series, unless the series has been given a length.
 func (s *ScheduleFlags) needsEnd(flag string, given bool) error {
 	if given && !s.asked() {
-		return suggest.Flag(Usagef("--%s needs --count or --duration; --count 0 is until stopped", flag), "count", "0")
+		return suggest.Flag(cmdutil.Usagef("--%s needs --count or --duration; --count 0 is until stopped", flag), "count", "0")
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package cmdutil
+package console
 
 import (
 	"bytes"
@@ -22,11 +22,6 @@ const (
 	LogText LogFormat = "text"
 	LogJSON LogFormat = "json"
 )
-
-// ParseLogFormat reads the value of --log-format.
-func ParseLogFormat(text string) (LogFormat, error) {
-	return ParseChoice(text, []LogFormat{LogText, LogJSON})
-}
 
 type level string
 
@@ -70,8 +65,8 @@ func (c *Console) About(port string) *Log {
 // SetPort names the port or bus that later messages are about.
 func (l *Log) SetPort(port string) { l.port.Store(port) }
 
-// setFrame names the frame that later messages are about; 0 is none.
-func (l *Log) setFrame(number int) { l.frame.Store(int64(number)) }
+// SetFrame names the frame that later messages are about; 0 is none.
+func (l *Log) SetFrame(number int) { l.frame.Store(int64(number)) }
 
 // Notice formats a message for Notify.
 func (l *Log) Notice(format string, args ...any) { l.Notify(fmt.Sprintf(format, args...)) }

@@ -1,4 +1,4 @@
-package cmdutil
+package console
 
 import (
 	"cmp"
@@ -38,9 +38,9 @@ type detour struct {
 	until  time.Time
 }
 
-// addTransfer makes the bar count one more camera, which tells update how many bytes have arrived.
+// AddTransfer makes the bar count one more camera, which tells update how many bytes have arrived.
 // It must come before Show.
-func (p *Progress) addTransfer() (update func(done, total int)) {
+func (p *Progress) AddTransfer() (update func(done, total int)) {
 	latest := new(transfer)
 	p.transfers = append(p.transfers, latest)
 	return func(done, total int) { latest.Store(&[2]int{done, total}) }

@@ -1,9 +1,11 @@
-package cmdutil
+package portflag
 
 import (
 	"cmp"
 	"fmt"
 	"strings"
+
+	"github.com/camctl/camctl/internal/cli/flagtype"
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
@@ -12,7 +14,7 @@ import (
 // CheckPort refuses a port's name that could never open, without touching anything.
 // The faults are those that the simulator of the command's camera knows.
 func CheckPort(name string, faults []sim.FaultInfo) error {
-	if err := cmp.Or(checkNotEmpty(name), transport.CheckName(name)); err != nil || !transport.IsSim(name) {
+	if err := cmp.Or(flagtype.CheckNotEmpty(name), transport.CheckName(name)); err != nil || !transport.IsSim(name) {
 		return err
 	}
 	_, err := sim.PortFaults(faults, name)
