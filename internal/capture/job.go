@@ -13,6 +13,9 @@ import (
 	"github.com/camctl/camctl/internal/schedule"
 )
 
+// maxSpread is the widest gap between the triggers of one frame that passes without a notice.
+const maxSpread = 10 * time.Millisecond
+
 // What a terminal shows while a Source connects, and while it settles in.
 const (
 	Searching = "looking for the camera"
@@ -44,7 +47,7 @@ type Result struct {
 	Port     string  `json:"port,omitempty"`
 	Zoom     string  `json:"zoom,omitempty"`
 	Focus    string  `json:"focus,omitempty"`
-	// Spread is set in a Group: the seconds from the first camera's trigger to the last one's.
+	// Spread is set in a run with several cameras: the seconds from the first camera's trigger to the last one's.
 	Spread *float64 `json:"spread,omitempty"`
 	*picture.Measures
 }
@@ -54,7 +57,7 @@ type Job struct {
 	Plan schedule.Plan
 	Hook Hook
 
-	Album  *Album // nil to write the frames to Stream
+	Files  *FileSink // nil to write the frames to Stream
 	Stream io.Writer
 	Camera string          // the family, which names the bytes of a damaged frame that has no file name
 	Port   string          // as the user gave it
@@ -68,41 +71,24 @@ type Job struct {
 	Complain func(error)
 	// AtFrame is told which frame messages are about; 0 is none.
 	AtFrame func(number int)
-	// NotifyOf is Notify for a frame other than that one. Only a Group calls it.
+	// NotifyOf is Notify for a frame other than that one. Only a run with several cameras calls it.
 	NotifyOf func(number int, message string)
-	// ShowProgress is called before each wait for the camera, and its result afterwards.
-	ShowProgress func(ctx context.Context, status string) (stop func())
+
+	// showProgress is the Runner's ShowProgress if this is its only camera, and otherwise nil.
+	showProgress func(ctx context.Context, status string) (stop func())
 
 	reporting    chan error // gives the outcome of a report that runs beside the next frame
 	hookFailures int
 	lastHookErr  error
 	missed       error // by a single frame
 
-	volley       *volley // the current frame of its Group, if it is in one
+	barrier      *triggerBarrier
 	triggered    time.Time
 	widestSpread time.Duration
 }
 
-// Run connects to the source, takes every frame, and closes it.
-func (j *Job) Run(ctx context.Context, source Source) error {
-	defer source.Close()
-	if err := j.during(ctx, Searching, source.Connect); err != nil {
-		return err
-	}
-	frame := func(ctx context.Context, i int) error { return j.frame(ctx, source, i) }
-	if j.Plan.Count == 1 {
-		err := frame(ctx, 0)
-		return cmp.Or(err, j.lastHookErr, j.missed)
-	}
-	if err := j.during(ctx, Settling, source.Prepare); err != nil {
-		return err
-	}
-	summary, err := schedule.Series{Plan: j.Plan, Wait: source.Wait, Frame: frame, Notify: j.Notify}.Run(ctx)
-	return j.conclude(summary, err)
-}
-
 // conclude sums a series up, and returns its error.
-func (j *Job) conclude(summary schedule.Summary, err error) error {
+func (j *Job) concludeSeries(summary schedule.Summary, err error) error {
 	err = cmp.Or(j.awaitReport(), err)
 	j.Notify(fmt.Sprint("series: ", summary))
 	if summary.Lost == 0 && j.hookFailures > 0 && (err == nil || errors.Is(err, context.Canceled)) {
@@ -111,25 +97,29 @@ func (j *Job) conclude(summary schedule.Summary, err error) error {
 	return cmp.Or(summary.Outcome("frame", err), j.verdict())
 }
 
-func (j *Job) during(ctx context.Context, status string, wait func(context.Context) error) error {
-	defer j.ShowProgress(ctx, status)()
+// withProgress calls wait, and meanwhile shows status on the terminal if this is the run's only camera.
+func (j *Job) withProgress(ctx context.Context, status string, wait func(context.Context) error) error {
+	if j.showProgress != nil {
+		defer j.showProgress(ctx, status)()
+	}
 	return wait(ctx)
 }
 
-// Trigger is for the source to call, in Take, with what makes its camera take the picture. In a Group it
+// Trigger is for the source to call, in Take, with what makes its camera take the picture. In a run with several cameras it
 // waits for the other cameras first.
 func (j *Job) Trigger(ctx context.Context, send func() error) (err error) {
-	if j.volley == nil {
+	if j.barrier == nil {
 		return send()
 	}
-	j.triggered, err = j.volley.trigger(ctx, j, send)
+	j.triggered, err = j.barrier.trigger(ctx, j, send)
 	return err
 }
 
 // measureSpread points out a picture that was not taken together with the others.
 func (j *Job) measureSpread(number int) (seconds float64) {
-	spread := j.volley.spread(j.triggered)
-	if j.widestSpread = max(j.widestSpread, spread); j.triggered.Sub(j.volley.firedAt) > together && spread > together {
+	spread := j.barrier.spread(j.triggered)
+	j.widestSpread = max(j.widestSpread, spread)
+	if j.triggered.Sub(j.barrier.firedAt) > maxSpread && spread > maxSpread {
 		j.Notify(fmt.Sprintf("frame %d was triggered late, for a spread of %s", number, millis(spread)))
 	}
 	return float64(spread.Microseconds()) / 1e6
@@ -137,10 +127,10 @@ func (j *Job) measureSpread(number int) (seconds float64) {
 
 // number is what users call the i-th frame of this run.
 func (j *Job) number(i int) int {
-	if j.Album == nil {
+	if j.Files == nil {
 		return i + 1
 	}
-	return i + j.Album.First
+	return i + j.Files.First
 }
 
 func (j *Job) frame(ctx context.Context, source Source, i int) error {
@@ -149,9 +139,11 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	if j.Plan.Count != 1 { // a single frame's error is the run's
 		defer j.AtFrame(0)
 	}
-	stopProgress := j.ShowProgress(ctx, "waiting for the picture")
-	frame, err := source.Take(ctx)
-	stopProgress()
+	var frame picture.Frame
+	err := j.withProgress(ctx, "waiting for the picture", func(ctx context.Context) (err error) {
+		frame, err = source.Take(ctx)
+		return err
+	})
 	if i+1 == j.Plan.Count {
 		source.Close() // free the port before the last frame is saved and its hook runs
 	}
@@ -168,17 +160,17 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		}
 	}
 	measures, finding := j.measure(frame)
-	if j.Album == nil {
+	if j.Files == nil {
 		if _, err = j.Stream.Write(data); err != nil {
 			return err
 		}
 		return j.judge(fmt.Sprint("frame ", number), finding)
 	}
 	named, spread := frame.Time, (*float64)(nil)
-	if j.volley != nil {
-		named, spread = j.volley.firedAt, new(j.measureSpread(number)) // one time for all, so that names match
+	if j.barrier != nil {
+		named, spread = j.barrier.firedAt, new(j.measureSpread(number)) // one time for all, so that names match
 	}
-	path, err := j.Album.Save(ctx, number, named, data)
+	path, err := j.Files.Save(ctx, number, named, data)
 	if err != nil {
 		return err
 	}
@@ -197,7 +189,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	}
 	if j.Hook.Command != "" {
 		j.runHook(ctx, path, number)
-		j.Album.prune(ctx, number, path)
+		j.Files.prune(ctx, number, path)
 	}
 	return j.judge(path, finding)
 }
@@ -208,12 +200,12 @@ func (j *Job) startReport(ctx context.Context, result Result) {
 	done := make(chan error, 1)
 	j.reporting = done
 	go func() {
-		err := j.Album.sync(result.Path)
+		err := j.Files.sync(result.Path)
 		if err == nil {
 			err = j.Report(result)
 		}
 		if err == nil && j.Hook.Command == "" {
-			j.Album.prune(ctx, result.Frame, result.Path)
+			j.Files.prune(ctx, result.Frame, result.Path)
 		}
 		done <- err
 	}()
@@ -230,8 +222,8 @@ func (j *Job) awaitReport() error {
 }
 
 func (j *Job) runHook(ctx context.Context, path string, number int) {
-	if j.volley != nil {
-		j.volley.quiet()
+	if j.barrier != nil {
+		j.barrier.stopProgress()
 	}
 	if err := j.Hook.Run(ctx, path, j.Port, number); err != nil {
 		j.hookFailures, j.lastHookErr = j.hookFailures+1, err
@@ -247,7 +239,7 @@ func (j *Job) lose(ctx context.Context, number int, err error) error {
 		return ctx.Err()
 	}
 	if damaged, ok := errors.AsType[picture.Damaged](err); ok {
-		if kept, keepErr := j.Album.saveCorrupt(j.Camera, number, time.Now(), damaged.Data); keepErr == nil {
+		if kept, keepErr := j.Files.saveCorrupt(j.Camera, number, time.Now(), damaged.Data); keepErr == nil {
 			err = fmt.Errorf("%w; its bytes are kept in %s", err, kept)
 		} else {
 			j.Notify(keepErr.Error())

@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"context"
 	"errors"
 	"path/filepath"
 	"sync"
@@ -16,21 +15,20 @@ func TestReportRunsBesideTheNextFrame(t *testing.T) {
 	errClosed := errors.New("closed pipe")
 	pattern, _ := ParsePattern(filepath.Join(t.TempDir(), "%n"))
 	synctest.Test(t, func(t *testing.T) {
-		album, err := OpenAlbum(pattern, true, false)
+		sink, err := OpenFileSink(pattern, true, false)
 		if err != nil {
 			t.Fatal(err)
 		}
 		camera := &fakeCamera{transfer: 400 * ms, start: time.Now(), sent: new(sync.Map)}
 		camera.job = &Job{
-			Album: album, Plan: schedule.Plan{Count: 9}, Notify: func(string) {}, AtFrame: func(int) {},
-			ShowProgress: func(context.Context, string) func() { return func() {} },
+			Files: sink, Plan: schedule.Plan{Count: 9}, Notify: func(string) {}, AtFrame: func(int) {},
 			Report: func(r Result) error {
 				time.Sleep(100 * ms)
 				return map[int]error{3: errClosed}[r.Frame]
 			},
 		}
 		// The third report fails while the fourth frame is on the wire.
-		if err := camera.job.Run(t.Context(), camera); !errors.Is(err, errClosed) || camera.now() != 1600*ms {
+		if err := runAlone(t.Context(), camera.job, camera); !errors.Is(err, errClosed) || camera.now() != 1600*ms {
 			t.Errorf("got %v after %v", err, camera.now())
 		}
 	})

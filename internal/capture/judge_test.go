@@ -18,7 +18,7 @@ import (
 type levels []byte
 
 func (*levels) Connect(context.Context) error   { return nil }
-func (*levels) Prepare(context.Context) error  { return nil }
+func (*levels) Prepare(context.Context) error   { return nil }
 func (*levels) Wait(context.Context, time.Time) {}
 func (*levels) Close()                          {}
 
@@ -36,9 +36,8 @@ func runGauged(t *testing.T, gauge *picture.Gauge, camera levels) (saved []byte,
 		job := Job{
 			Plan: schedule.Plan{Count: len(camera)}, Stream: &stream, Gauge: gauge,
 			Complain: func(err error) { complaints = append(complaints, err) }, Notify: func(string) {}, AtFrame: func(int) {},
-			ShowProgress: func(context.Context, string) func() { return func() {} },
 		}
-		err = job.Run(t.Context(), &camera)
+		err = runAlone(t.Context(), &job, &camera)
 		saved = stream.Bytes()
 	})
 	return saved, complaints, err

@@ -15,7 +15,7 @@ import (
 // rechecked is how many of the newest files are looked at after each frame, in case something else removed them.
 const rechecked = 100
 
-// retention limits how many files an Album leaves on the disk.
+// retention limits how many files a FileSink leaves on the disk.
 type retention struct {
 	limit int
 	files []Saved // oldest first: those of earlier runs, and then this run's in the order saved, whatever the clock did
@@ -47,37 +47,37 @@ func (p Pattern) CheckKeep() error {
 	return nil
 }
 
-// Keep makes the album delete its oldest files beyond the newest limit. It lists the earlier runs' files now, and
+// Keep makes the sink delete its oldest files beyond the newest limit. It lists the earlier runs' files now, and
 // never again. The pattern must have passed CheckKeep. warn is told of what could not be deleted.
-func (a *Album) Keep(limit int, warn func(message string)) {
-	files := a.pattern.Existing()
-	a.retention = &retention{limit: limit, files: files, warn: warn}
+func (s *FileSink) Keep(limit int, warn func(message string)) {
+	files := s.pattern.Existing()
+	s.retention = &retention{limit: limit, files: files, warn: warn}
 	if len(files) == 0 {
 		return
 	}
 	// The suffixes carry on, as a name that was freed would sort before the older files.
 	if newest := files[len(files)-1]; newest.repeat > 1 {
-		a.lastName, a.repeats = cutRepeat(newest.Path)
+		s.lastName, s.repeats = cutRepeat(newest.Path)
 	}
 }
 
 // prune takes in frame n, which Save has just put at path, and deletes the files that are now too many.
-func (a *Album) prune(ctx context.Context, n int, path string) {
-	r := a.retention
+func (s *FileSink) prune(ctx context.Context, n int, path string) {
+	r := s.retention
 	if r == nil {
 		return
 	}
-	frame := Saved{Path: filepath.ToSlash(path), repeat: a.repeats}
-	if a.pattern.numbered() {
+	frame := Saved{Path: filepath.ToSlash(path), repeat: s.repeats}
+	if s.pattern.numbered() {
 		frame.Number = n
 	}
 	surplus := r.add(frame)
-	if err := a.pattern.writeBounds(r.files); err != nil {
+	if err := s.pattern.writeBounds(r.files); err != nil {
 		r.warn(fmt.Sprintf("a later run may not know these files as its own: %v", err))
 	}
 	var failures []error
 	for _, file := range surplus {
-		if err := a.pattern.remove(file.Path); err != nil {
+		if err := s.pattern.remove(file.Path); err != nil {
 			failures = append(failures, fmt.Errorf("%s: %w", file.Path, cmp.Or(errors.Unwrap(err), err)))
 		}
 		if ctx.Err() != nil {

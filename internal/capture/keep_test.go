@@ -17,7 +17,7 @@ var keepNoon = time.Date(2026, 3, 4, 12, 0, 0, 0, time.UTC)
 // keptRun is one run of a series with --keep, for the camera cam1.
 type keptRun struct {
 	t        *testing.T
-	album    *Album
+	sink     *FileSink
 	next     int
 	warnings []string
 }
@@ -27,22 +27,22 @@ func startKept(t *testing.T, text string, limit int) *keptRun {
 	pattern, err := ParsePattern(text)
 	must(t, err)
 	must(t, pattern.CheckKeep())
-	album, err := OpenAlbum(pattern.ForPort("cam1"), true, false)
+	sink, err := OpenFileSink(pattern.ForPort("cam1"), true, false)
 	must(t, err)
-	r := &keptRun{t: t, album: album, next: album.First}
-	album.Keep(limit, func(message string) { r.warnings = append(r.warnings, message) })
+	r := &keptRun{t: t, sink: sink, next: sink.First}
+	sink.Keep(limit, func(message string) { r.warnings = append(r.warnings, message) })
 	return r
 }
 
 // save saves a frame that was taken so long after noon, and runs the hooks before anything is deleted.
 func (r *keptRun) save(after time.Duration, hooks ...func(path string) error) {
 	r.t.Helper()
-	path, err := r.album.Save(r.t.Context(), r.next, keepNoon.Add(after), nil)
+	path, err := r.sink.Save(r.t.Context(), r.next, keepNoon.Add(after), nil)
 	must(r.t, err)
 	for _, hook := range hooks {
 		must(r.t, hook(path))
 	}
-	r.album.prune(r.t.Context(), r.next, path)
+	r.sink.prune(r.t.Context(), r.next, path)
 	r.next++
 }
 
@@ -102,8 +102,8 @@ func TestKeepLeavesLinks(t *testing.T) {
 	must(t, os.Symlink("other", "2021"))
 	must(t, os.Remove("2022/3"))
 	must(t, os.Mkdir("2022/3", 0o755))
-	must(t, run.album.pattern.remove("2020/1")) // as if swapped just before its turn
-	must(t, run.album.pattern.remove("2022/3"))
+	must(t, run.sink.pattern.remove("2020/1")) // as if swapped just before its turn
+	must(t, run.sink.pattern.remove("2022/3"))
 	run.save(0)
 	wantFiles(t, "2020/1 2021 2022/7 2023 2026/6 other/2 other/6 precious")
 	if _, err := os.Stat("2022/3"); err != nil {

@@ -161,21 +161,20 @@ func (c *CaptureFlags) Run(ctx context.Context, app *cmdutil.App, progress *cons
 	if err != nil {
 		return err
 	}
-	group := capture.Group{Notify: app.Out.Notify, ShowProgress: progress.Show}
+	runner := capture.Runner{Notify: app.Out.Notify, ShowProgress: progress.Show}
 	for _, camera := range cameras {
 		source, err := open(camera)
 		if err != nil {
 			return err
 		}
-		if len(cameras) == 1 {
-			return camera.Job.Run(ctx, source)
-		}
-		group.Add(camera.Job, source)
+		runner.Add(camera.Job, source)
 	}
-	app.Out.SetPort("")
-	failures := group.Run(ctx)
+	if len(cameras) > 1 {
+		app.Out.SetPort("")
+	}
+	failures, interrupted := runner.Run(ctx)
 	if len(failures) == 0 {
-		return ctx.Err()
+		return interrupted
 	}
 	for _, failure := range failures[1:] {
 		cameras[failure.Camera].Log.Error(failure.Err, 0)
@@ -226,9 +225,9 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 			return nil, err
 		}
 		if c.keep > 0 {
-			job.Album.Keep(c.keep, log.Warn)
+			job.Files.Keep(c.keep, log.Warn)
 		}
-		job.Port, job.ShowProgress = ports[i], progress.Show
+		job.Port = ports[i]
 		job.Report = func(r capture.Result) error { return progress.Result(r.Path, r) }
 		job.NotifyOf = func(number int, message string) {
 			log := app.Out.About(name)
@@ -250,7 +249,7 @@ func (c *CaptureFlags) newJob(app *cmdutil.App, log *console.Log, pattern captur
 	if c.Output == cmdutil.Stdio {
 		return &job, app.CheckBinaryStdout()
 	}
-	job.Album, err = capture.OpenAlbum(pattern, job.Plan.Count != 1, c.Output == "")
+	job.Files, err = capture.OpenFileSink(pattern, job.Plan.Count != 1, c.Output == "")
 	if errors.Is(err, syscall.EISDIR) {
 		err = suggest.Flag(err, "output", filepath.Join(c.Output, c.timestamped()))
 	}

@@ -40,11 +40,11 @@ func save(t *testing.T, text string) string {
 	t.Helper()
 	pattern, err := ParsePattern(text)
 	must(t, err)
-	album, err := OpenAlbum(pattern, true, false)
+	sink, err := OpenFileSink(pattern, true, false)
 	must(t, err)
 	var paths []string
 	for i := range 2 {
-		path, err := album.Save(t.Context(), album.First+i, time.Now().UTC(), []byte("x"))
+		path, err := sink.Save(t.Context(), sink.First+i, time.Now().UTC(), []byte("x"))
 		must(t, err)
 		paths = append(paths, path)
 	}
@@ -79,7 +79,7 @@ func TestNumberingGoesOnPastGaps(t *testing.T) {
 
 func TestFixedNameIsRefusedForASeries(t *testing.T) {
 	pattern, _ := ParsePattern("100%%.jpg")
-	if _, err := OpenAlbum(pattern, true, false); !errors.Is(err, errRepeats) {
+	if _, err := OpenFileSink(pattern, true, false); !errors.Is(err, errRepeats) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -98,27 +98,40 @@ func (c *fakeCamera) triggers() string {
 	return strings.Join(list, " ")
 }
 
+func noProgress(context.Context, string) (stop func()) { return func() {} }
+
+// runAlone runs one camera, and returns the run's error.
+func runAlone(ctx context.Context, job *Job, source Source) error {
+	runner := Runner{Notify: job.Notify, ShowProgress: noProgress}
+	runner.Add(job, source)
+	failures, interrupted := runner.Run(ctx)
+	if len(failures) > 0 {
+		return failures[0].Err
+	}
+	return interrupted
+}
+
 func runGroup(ctx context.Context, t *testing.T, dir string, plan schedule.Plan, cameras ...*fakeCamera) (failures []Failure, notices string) {
 	t.Helper()
 	var mu sync.Mutex
 	notify := func(message string) { mu.Lock(); notices += message + "\n"; mu.Unlock() }
-	group := Group{Notify: notify, ShowProgress: func(context.Context, string) func() { return func() {} }}
+	runner := Runner{Notify: notify, ShowProgress: noProgress}
 	pattern, _ := ParsePattern(filepath.Join(dir, "%p/%n"))
 	for i, c := range cameras {
-		album, err := OpenAlbum(pattern.ForPort(fmt.Sprint(i)), true, false)
+		sink, err := OpenFileSink(pattern.ForPort(fmt.Sprint(i)), true, false)
 		if err != nil {
 			t.Fatal(err)
 		}
 		c.start, c.triggered, c.sent = time.Now(), map[int]time.Duration{}, new(sync.Map)
-		c.job = &Job{Plan: plan, Album: album, Notify: notify, AtFrame: func(n int) { c.number = n }, NotifyOf: func(_ int, m string) { notify(m) }}
+		c.job = &Job{Plan: plan, Files: sink, Notify: notify, AtFrame: func(n int) { c.number = n }, NotifyOf: func(_ int, m string) { notify(m) }}
 		c.job.Report = func(r Result) error {
 			sent, _ := c.sent.Load(r.Frame)
 			c.triggered[r.Frame], c.spreads = sent.(time.Duration), append(c.spreads, *r.Spread)
 			return nil
 		}
-		group.Add(c.job, c)
+		runner.Add(c.job, c)
 	}
-	failures = group.Run(ctx)
+	failures, _ = runner.Run(ctx)
 	if slices.ContainsFunc(cameras, func(c *fakeCamera) bool { return !c.closed }) {
 		t.Error("a camera was left open")
 	}

@@ -1,4 +1,3 @@
-// Package capture saves frames from any source: their names, series and hooks.
 package capture
 
 import (
@@ -15,8 +14,8 @@ import (
 // errRepeats means that a pattern would give every frame of a series the same name.
 var errRepeats = errors.New("every frame would have the same name")
 
-// Album saves one run's frames under the names that a Pattern gives.
-type Album struct {
+// FileSink saves one run's frames under the names that a Pattern gives.
+type FileSink struct {
 	// First is the number of the first frame: one more than the last that an earlier run left.
 	First int
 
@@ -29,25 +28,25 @@ type Album struct {
 	retention *retention // nil to delete nothing
 }
 
-// OpenAlbum makes the pattern's directories, and checks that a frame could be written. With
+// OpenFileSink makes the pattern's directories, and checks that a frame could be written. With
 // keepOld, or a frame number in the pattern, no file is ever replaced.
-func OpenAlbum(pattern Pattern, series, keepOld bool) (*Album, error) {
+func OpenFileSink(pattern Pattern, series, keepOld bool) (*FileSink, error) {
 	now := time.Now()
-	a := &Album{First: pattern.lastNumber() + 1, pattern: pattern, replace: !series && !keepOld && !pattern.numbered()}
-	name := pattern.Expand(a.First, now)
+	s := &FileSink{First: pattern.lastNumber() + 1, pattern: pattern, replace: !series && !keepOld && !pattern.numbered()}
+	name := pattern.Expand(s.First, now)
 	if series && !pattern.varies() {
 		if err := pattern.CheckSeries(); err != nil {
 			return nil, err
 		}
-		a.replace = true // a device or a pipe takes any number
+		s.replace = true // a device or a pipe takes any number
 	}
-	if err := a.makeDirectory(name); err != nil {
+	if err := s.makeDirectory(name); err != nil {
 		return nil, err
 	}
-	return a, safefile.Check(name)
+	return s, safefile.Check(name)
 }
 
-// CheckDirectory does what it can of OpenAlbum's check for a pattern whose %p is not known yet.
+// CheckDirectory does what it can of OpenFileSink's check for a pattern whose %p is not known yet.
 func (p Pattern) CheckDirectory() error {
 	dir, names := p.cut(Pattern.hasField)
 	name := dir + names[0].ForPort("port").Expand(1, time.Now())
@@ -67,43 +66,43 @@ func (p Pattern) CheckSeries() error {
 }
 
 // makeDirectory acts only for a pattern. In a plain name, a missing directory is more likely a typing mistake.
-func (a *Album) makeDirectory(name string) error {
-	if a.pattern.hasField() {
+func (s *FileSink) makeDirectory(name string) error {
+	if s.pattern.hasField() {
 		return safefile.MakeDirectory(name)
 	}
 	return nil
 }
 
 // Save writes frame n, taken at t, and returns its path. That may be printed only after sync.
-func (a *Album) Save(ctx context.Context, n int, t time.Time, data []byte) (string, error) {
-	name := a.pattern.Expand(n, t)
-	if err := a.makeDirectory(name); err != nil {
+func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (string, error) {
+	name := s.pattern.Expand(n, t)
+	if err := s.makeDirectory(name); err != nil {
 		return "", err
 	}
-	if a.replace {
+	if s.replace {
 		return name, unblock.Save(ctx, name, func() error { return safefile.Write(name, data) })
 	}
-	if name != a.lastName {
-		a.lastName, a.repeats = name, 0
+	if name != s.lastName {
+		s.lastName, s.repeats = name, 0
 	}
-	return safefile.WriteNew(name, &a.repeats, data)
+	return safefile.WriteNew(name, &s.repeats, data)
 }
 
 // sync makes a path from Save survive a power cut.
-func (a *Album) sync(path string) error {
-	if a.replace {
+func (s *FileSink) sync(path string) error {
+	if s.replace {
 		return nil // safefile.Write has done it
 	}
 	return safefile.SyncName(path)
 }
 
 // saveCorrupt keeps the bytes of a frame that does not decode, under a name that no viewer will pick
-// up. If frames go to a device, or to a stream (a nil Album), that is in the current directory.
-func (a *Album) saveCorrupt(camera string, n int, t time.Time, data []byte) (string, error) {
+// up. If frames go to a device, or to a stream (a nil FileSink), that is in the current directory.
+func (s *FileSink) saveCorrupt(camera string, n int, t time.Time, data []byte) (string, error) {
 	name := camera + t.Format("-20060102-150405.jpg")
-	if a != nil {
-		own := a.pattern.Expand(n, t)
-		if info, err := os.Stat(own); (err != nil || info.Mode().IsRegular()) && a.makeDirectory(own) == nil {
+	if s != nil {
+		own := s.pattern.Expand(n, t)
+		if info, err := os.Stat(own); (err != nil || info.Mode().IsRegular()) && s.makeDirectory(own) == nil {
 			name = own
 		}
 	}
