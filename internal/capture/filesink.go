@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/safefile"
-	"github.com/camctl/camctl/internal/unblock"
 )
 
 // errRepeats means that a pattern would give every frame of a series the same name.
@@ -80,7 +79,7 @@ func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (s
 		return "", err
 	}
 	if s.replace {
-		return name, unblock.Save(ctx, name, func() error { return safefile.Write(name, data) })
+		return name, safefile.WriteContext(ctx, name, data)
 	}
 	if name != s.lastName {
 		s.lastName, s.repeats = name, 0

@@ -1,4 +1,5 @@
-// Package ctxwait has the waits that honour a context, which every layer needs.
+// Package ctxwait has the waits that honour a context, which every layer needs. Start with ctxwait.go.
+// The file blocking.go does the same for reads and writes that cannot be cancelled.
 package ctxwait
 
 import (

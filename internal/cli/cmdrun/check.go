@@ -26,7 +26,6 @@ import (
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/transport"
-	"github.com/camctl/camctl/internal/unblock"
 )
 
 // CheckFlags say where a camera's check is written, besides stdout, and set limits on its picture.
@@ -150,7 +149,7 @@ func (c *CheckFlags) write(cmd *cobra.Command, port string, start time.Time, row
 		ended = cmp.Or(context.Cause(ctx), ended)
 	}
 	save := func(path string, content []byte) error {
-		return unblock.Save(ctx, path, func() error { return safefile.Write(path, content) })
+		return safefile.WriteContext(ctx, path, content)
 	}
 	var reportErr, junitErr error
 	if c.report != "" {

@@ -18,11 +18,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/internal/transport"
-	"github.com/camctl/camctl/internal/unblock"
 )
 
 // Stdio as a file name means standard input or output.
@@ -62,7 +62,7 @@ func OutputIn(dir string, output *pflag.Flag) string {
 
 // ReadInput reads a file that the user named, and refuses one over the limit without reading on.
 func (a *App) ReadInput(ctx context.Context, path string, limit int, limitName string) ([]byte, error) {
-	return interruptible(ctx, func() ([]byte, error) {
+	return ctxwait.Call(ctx, 0, func() ([]byte, error) {
 		data, err := readUpTo(path, a.Stdin, limit+1)
 		if err == nil && len(data) > limit {
 			err = fmt.Errorf("it is larger than %s", limitName)
@@ -72,23 +72,6 @@ func (a *App) ReadInput(ctx context.Context, path string, limit int, limitName s
 		}
 		return data, nil
 	})
-}
-
-// interruptible lets a signal cut in on a read, since a terminal or a pipe can block for ever.
-func interruptible[T any](ctx context.Context, read func() (T, error)) (none T, _ error) {
-	var result T
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		result, err = read()
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return none, ctx.Err()
-	case err := <-done:
-		return result, err
-	}
 }
 
 func readUpTo(path string, stdin io.Reader, size int) ([]byte, error) {
@@ -154,7 +137,7 @@ func (a *App) WriteOutput(ctx context.Context, path string, content []byte, resu
 		_, err := a.Out.Stdout.Write(content)
 		return err
 	}
-	if err := unblock.Save(ctx, path, func() error { return safefile.Write(path, content) }); err != nil {
+	if err := safefile.WriteContext(ctx, path, content); err != nil {
 		return err
 	}
 	return a.Out.Result(path, result)
@@ -168,7 +151,7 @@ func NamesDirectory(path string) bool {
 
 // ReadPicture decodes a file that the user named. As with ReadInput, a signal can cut in.
 func (a *App) ReadPicture(ctx context.Context, path string) (image.Image, error) {
-	return interruptible(ctx, func() (image.Image, error) { return a.decode(path) })
+	return ctxwait.Call(ctx, 0, func() (image.Image, error) { return a.decode(path) })
 }
 
 func (a *App) decode(path string) (image.Image, error) {

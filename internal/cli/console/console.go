@@ -14,9 +14,9 @@ import (
 	"sync/atomic"
 	"text/tabwriter"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/layout"
 	"github.com/camctl/camctl/internal/transport"
-	"github.com/camctl/camctl/internal/unblock"
 )
 
 // Console keeps results on stdout and everything else on stderr.
@@ -32,10 +32,9 @@ type Console struct {
 
 	stdoutFile, stderrFile *os.File // nil unless they are terminals
 	canRedraw              func() bool
-	bareStderr             io.Writer       // for a child process to inherit
-	ctx                    context.Context // ends the wait for a blocked write
-	sharesStderr           atomic.Bool     // with a relay
-	yielding               []*unblock.Writer
+	bareStderr             io.Writer   // for a child process to inherit
+	sharesStderr           atomic.Bool // with a relay
+	yielding               []*ctxwait.Writer
 
 	mu    sync.Mutex // guards stderr, which the progress line shares
 	drawn bool       // that line is on the screen
@@ -45,7 +44,7 @@ type Console struct {
 func New(stdout, stderr io.Writer) *Console {
 	c := &Console{
 		Stdout: &ResultWriter{w: stdout}, Stderr: stderr, bareStderr: stderr,
-		stdoutFile: terminalOf(stdout), stderrFile: terminalOf(stderr), ctx: context.Background(),
+		stdoutFile: terminalOf(stdout), stderrFile: terminalOf(stderr),
 	}
 	c.Log, c.StdoutTerminal = &Log{out: c}, c.stdoutFile != nil
 	c.canRedraw = sync.OnceValue(func() bool { return c.stderrFile != nil && c.LogFormat != LogJSON && enableEscapes(c.stderrFile) })
@@ -54,12 +53,12 @@ func New(stdout, stderr io.Writer) *Console {
 
 // YieldTo makes a write that is blocked give up when ctx ends.
 func (c *Console) YieldTo(ctx context.Context) {
-	stdout, stderr := unblock.NewWriter(ctx, c.Stdout.w), unblock.NewWriter(ctx, c.Stderr)
-	c.ctx, c.Stdout.w, c.Stderr, c.yielding = ctx, stdout, stderr, []*unblock.Writer{stdout, stderr}
+	stdout, stderr := ctxwait.NewWriter(ctx, c.Stdout.w), ctxwait.NewWriter(ctx, c.Stderr)
+	c.Stdout.w, c.Stderr, c.yielding = stdout, stderr, []*ctxwait.Writer{stdout, stderr}
 }
 
 // Yielded reports whether a write gave up.
-func (c *Console) Yielded() bool { return slices.ContainsFunc(c.yielding, (*unblock.Writer).GaveUp) }
+func (c *Console) Yielded() bool { return slices.ContainsFunc(c.yielding, (*ctxwait.Writer).GaveUp) }
 
 // ResultWriter remembers a failed write, so that a lost result cannot end in exit 0.
 type ResultWriter struct {

@@ -1,4 +1,4 @@
-package unblock
+package ctxwait
 
 import (
 	"context"
@@ -21,7 +21,7 @@ func TestABlockedWriterCostsOneGrace(t *testing.T) {
 				t.Errorf("got %v", err)
 			}
 		}
-		if took := time.Since(start); took != time.Hour+grace || !w.GaveUp() {
+		if took := time.Since(start); took != time.Hour+WriteGrace || !w.GaveUp() {
 			t.Errorf("took %v", took)
 		}
 	})
@@ -33,6 +33,20 @@ func TestAReaderWhoKeepsUpGetsTheLastWords(t *testing.T) {
 		cancel()
 		if n, err := NewWriter(ctx, io.Discard).Write([]byte("bye")); n != 3 || err != nil {
 			t.Errorf("got %d, %v", n, err)
+		}
+	})
+}
+
+func TestACallWithNoGraceEndsWithItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		reader, pipe := io.Pipe()
+		defer func() { _ = pipe.Close() }()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+		defer cancel()
+		start := time.Now()
+		_, err := Call(ctx, 0, func() ([]byte, error) { return io.ReadAll(reader) })
+		if took := time.Since(start); took != time.Hour || !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("got %v after %v", err, took)
 		}
 	})
 }
