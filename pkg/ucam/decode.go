@@ -6,7 +6,6 @@ import (
 	"image"
 	"image/color"
 	"image/jpeg"
-	"io"
 	"slices"
 
 	"github.com/camctl/camctl/internal/plural"
@@ -62,23 +61,22 @@ func (c Chroma) toRGB(luma, first, second byte) (r, g, b byte) {
 	return color.YCbCrToRGB(luma, second, first)
 }
 
+// decodeJPEG decodes a whole JPEG. It checks the size in the header first, because a damaged header could make the
+// decoder allocate gigabytes.
+//
+// Decoding 640x480 takes about 3 ms of CPU, around 1% of a snap at the highest rates, so it is not worth overlapping
+// with the transfer.
 func decodeJPEG(data []byte, size JPEGSize) (image.Image, error) {
-	img, err := readJPEG(bytes.NewReader(data), size)
+	config, err := jpeg.DecodeConfig(bytes.NewReader(data))
+	if err != nil {
+		return nil, &DecodeError{data, err}
+	}
+	if got := image.Pt(config.Width, config.Height); got != jpegSizes[size] {
+		return nil, &DecodeError{data, fmt.Errorf("it is %s, not %v", sizeName(got), size)}
+	}
+	img, err := jpeg.Decode(bytes.NewReader(data))
 	if err != nil {
 		return nil, &DecodeError{data, err}
 	}
 	return img, nil
-}
-
-// readJPEG checks the size first, since a damaged header could ask for gigabytes.
-func readJPEG(r io.Reader, size JPEGSize) (image.Image, error) {
-	var header bytes.Buffer
-	config, err := jpeg.DecodeConfig(io.TeeReader(r, &header))
-	if err != nil {
-		return nil, err
-	}
-	if got := image.Pt(config.Width, config.Height); got != jpegSizes[size] {
-		return nil, fmt.Errorf("it is %s, not %v", sizeName(got), size)
-	}
-	return jpeg.Decode(io.MultiReader(&header, r))
 }

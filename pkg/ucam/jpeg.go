@@ -31,14 +31,12 @@ type wantedPackage struct {
 // receiveJPEG reads the packages in order, up to the last one that is still needed. It passes over one
 // that stays damaged, for another reading to supply, and then returns an incompleteError. It stops by
 // byte count, since a request past the end gets silence or endless noise.
-func (c *Camera) receiveJPEG(ctx context.Context, j *job, size JPEGSize, length int, votes *ballot) error {
+func (c *Camera) receiveJPEG(ctx context.Context, j *job, length int, votes *ballot) error {
 	if length == 0 || length > maxJPEGLength {
 		return fmt.Errorf("%w: the camera announced %d bytes, and its buffer holds 1 to %d", ErrCorrupt, length, maxJPEGLength)
 	}
 	payload := j.packageSize - packageOverhead
 	votes.open((length + payload - 1) / payload)
-	j.early = newEarlyDecoder(size, len(votes.parts))
-	defer j.early.stop()
 	c.progress(0, length)
 	// The uCAM-II and III number packages from 1, the first uCAM from 0, and the datasheet shows both.
 	want := wantedPackage{ids: []int{0, 1}}
@@ -64,7 +62,6 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *job, size JPEGSize, length 
 				c.noteDamage()
 			}
 			votes.add(want.number, whole[packageHeader:packageHeader+want.size])
-			j.early.feed(whole[packageHeader : packageHeader+want.size])
 			want.ids, previous, gaps, j.gotPackage = []int{packageID(whole) + 1}, whole, 0, true
 		case isCameraFault(err) && damage != nil && want.number > 0 && gaps < maxGaps && c.opts.Retries > 0 && votes.passOver(want.number):
 			want.ids, incomplete = []int{want.ids[0] + 1}, incompleteError{damage}

@@ -86,15 +86,10 @@ func (c *Camera) jpegJob(size JPEGSize, packageSize int, shot Shot) *job {
 		snapshot: 0x00,
 		liveType: pictureJPEG,
 		end:      func(context.Context, bool) error { return c.send(endJPEGFrame) },
+		decode:   func(data []byte) (image.Image, error) { return decodeJPEG(data, size) },
 	}
 	j.receive = func(ctx context.Context, length int, votes *ballot) error {
-		return c.receiveJPEG(ctx, j, size, length, votes)
-	}
-	j.decode = func(data []byte) (image.Image, error) {
-		if img := j.early.decoded(data); img != nil {
-			return img, nil
-		}
-		return decodeJPEG(data, size)
+		return c.receiveJPEG(ctx, j, length, votes)
 	}
 	return j
 }

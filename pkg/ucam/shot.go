@@ -40,8 +40,6 @@ type job struct {
 	hurried bool            // it was asked for before the default wait was over, and may be the one before
 	ballots map[int]*ballot // for that snapshot, by the length that DATA announced
 
-	early *earlyDecoder // of the latest reading of a JPEG
-
 	abandoned   bool // a reading stopped with a package outstanding
 	gotPackage  bool
 	starved     bool  // the last attempt asked for packages, and none has ever come
