@@ -216,7 +216,9 @@ func (c *Camera) command(ctx context.Context, f frame) error {
 		}
 	}
 	for try := 0; ; try++ {
-		_, err := c.request(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
+		before := c.receivedNoise()
+		_, err := c.exchange(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
+		c.noteIfGarbled(err, before)
 		if !isCameraFault(err) || try >= min(c.opts.Retries, maxResends) {
 			return err
 		}

@@ -44,7 +44,7 @@ type task struct {
 func (c *Camera) searchFailure(s *search, firstBaud, rates int) error {
 	c.seen.heard, c.seen.refusedAt = heardSilence, s.refusedAt
 	what := "silence"
-	switch noise := c.noise + len(c.buf); {
+	switch noise := c.receivedNoise(); {
 	case s.refused != nil:
 		c.seen.answered = true
 		return s.refused

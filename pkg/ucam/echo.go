@@ -47,9 +47,9 @@ func (e *echoWatch) find(buf []byte) (offset int, found bool) {
 	return 0, false
 }
 
-// outwaitClose reports whether the closing ACK that we have just sent comes back. Left on the line,
+// awaitCloseEcho reports whether the closing ACK that we have just sent comes back. Left on the line,
 // it and the echo of the next SYNC would look exactly like a camera's answer.
-func (l *link) outwaitClose(ctx context.Context, patience time.Duration) (bool, error) {
+func (l *link) awaitCloseEcho(ctx context.Context, patience time.Duration) (bool, error) {
 	for deadline := l.after(patience, 2*frameSize); ; {
 		reply, ok, err := l.nextReply(ctx, deadline)
 		if !ok || reply == closeSyncFrame {

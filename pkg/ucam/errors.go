@@ -101,6 +101,6 @@ func isCameraFault(err error) bool {
 	return errors.Is(err, ErrNoAnswer) || errors.Is(err, ErrCorrupt) || errors.As(err, new(NAK))
 }
 
-func isOutOfStep(err error) bool {
+func isMisaligned(err error) bool {
 	return errors.Is(err, NAKCommandHeader) || errors.Is(err, NAKCommandLength)
 }

@@ -2,31 +2,50 @@ package ucam
 
 import (
 	"context"
-	"errors"
 	"time"
 )
 
-// search is one attempt to get an answer to SYNC, with a record of what was sent and heard.
+// search is one attempt to get an answer to SYNC, over any number of bursts. As a syncPolicy, it frees a camera that
+// is stuck in a transfer, holds half a command or has hung. It also records what it heard, for the error message.
 type search struct {
-	link      *link
-	report    *reporter
-	onReset   func() // called before a RESET that follows realigning
-	patient   bool   // the first SYNC should be answered, and gets firstWait for it
-	firstWait time.Duration
+	syncLoop
+	report *reporter
+	began  time.Time
+	// onReset is called before the RESET that follows realigning.
+	onReset func()
+	// resetAt is how many SYNCs had been sent when a silent camera was last sent a RESET, or 0.
+	resetAt  int
+	realigns int
 
-	sent        int
-	resetAt     int // the count of SYNCs when a RESET was last sent
-	began       time.Time
-	echoes      int
-	echoCleared bool  // no closing ACK of ours can still be on the line
-	stray       frame // the last well-formed reply that did not fit SYNC
-	realigns    int
-	refused     error
-	refusals    int
-	refusedAt   int // the rate
-	leftover    leftover
-	listensLeft int // how often it may still stop for a leftover, and find none
-	drainedTo   int // the noise count after the last drain
+	// echoes counts the SYNCs that came back with no ACK before them.
+	echoes int
+	// echoCleared is true once no closing ACK of ours can still be on its way back.
+	echoCleared bool
+	// stray is the last well-formed reply that was no answer to SYNC.
+	stray frame
+
+	// refusals counts the NAKs. The last one is kept in refused, and its rate in refusedAt.
+	refusals  int
+	refused   error
+	refusedAt int
+
+	leftover leftover
+	// listensLeft is how many more times the search may stop to listen for leftover data, and find none.
+	listensLeft int
+	// drainedTo is the value of link.discarded after the last such stop.
+	drainedTo int
+}
+
+// newSearch starts a search, which stops at most listens times in vain to listen for leftover data.
+func (c *Camera) newSearch(expectAwake bool, listens int) *search {
+	return &search{
+		syncLoop:    c.newSyncLoop(expectAwake),
+		report:      &c.report,
+		began:       time.Now(),
+		onReset:     func() { c.prepared = mode{} },
+		leftover:    leftover{link: &c.link, report: &c.report},
+		listensLeft: listens,
+	}
 }
 
 // run sends a burst of SYNCs, and reports whether the camera answered one.
@@ -34,126 +53,120 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 	if err := s.link.sendEchoMarker(); err != nil {
 		return false, err
 	}
-	for try := b.first; try < b.end; try++ {
-		if err := s.unstick(ctx, b, try); err != nil {
-			return false, err
-		}
-		if err := s.link.send(syncFrame); err != nil {
-			return false, err
-		}
-		s.sent++
-		pause := max(firstPause+time.Duration(try)*pauseStep, s.link.wireTime(frameSize))
-		switch {
-		case s.patient && s.sent == 1:
-			pause = s.firstWait + s.link.wireTime(2*frameSize)
-		case try == 0: // a camera that is awake answers this one, so do not talk over it
-			pause = max(pause, s.link.wireTime(2*frameSize)+pauseStep)
-		case try == b.end-1:
-			pause += latency + s.link.networkDelay() + s.link.wireTime(frameSize)
-		}
-		if found, err := s.listen(ctx, time.Now().Add(pause)); found || err != nil {
-			return found, err
-		}
-	}
-	return false, nil
+	return s.sendBurst(ctx, b, s)
 }
 
-// unstick ends a transfer that someone left open, since a camera in one ignores SYNC. It does so
-// near the end of a burst, when a sleeping camera would have answered, or as soon as picture data
-// shows that this is the trouble. A camera that is silent to the very end may be hung, and gets a RESET.
-func (s *search) unstick(ctx context.Context, b burst, try int) error {
-	streaming, err := s.outwaitLeftover(ctx)
+// beforeSync ends a transfer that someone left open, because a camera in a transfer ignores SYNC. It does so as soon
+// as picture data is heard, when a camera that should be awake misses the first SYNC, or once a sleeping camera
+// would have answered. A camera that stays silent almost to the last SYNC may have hung, and is sent a RESET.
+func (s *search) beforeSync(ctx context.Context, b burst, try int) (bool, error) {
+	streaming, err := s.waitOutLeftover(ctx)
 	if err != nil {
-		return err
+		return false, err
 	}
+	missedFirst := s.expectAwake && s.sent == 1
 	switch {
 	case try == maxSyncs-fewSyncs:
 		s.resetAt = s.sent
-		return s.link.send(stateResetFrame)
-	case streaming, try == min(b.end, typicalSyncs)-2, s.patient && s.sent == 1:
-		return s.link.send(endJPEGFrame, endRawFrame)
+		return true, s.link.send(stateResetFrame)
+	case streaming, missedFirst, try == min(b.end, typicalSyncs)-2:
+		return true, s.link.send(endJPEGFrame, endRawFrame)
 	}
-	return nil
+	return true, nil
 }
 
-// outwaitLeftover stops sending once stray bytes have gathered, to see whether they come unasked.
-// It reports whether they did, and lets them pass.
-func (s *search) outwaitLeftover(ctx context.Context) (bool, error) {
-	if s.listensLeft == 0 || s.link.noise-s.drainedTo <= 4*frameSize {
+// waitOutLeftover stops sending once stray bytes have gathered, to see whether they keep coming unasked.
+// It discards them until they stop, and reports whether any came.
+func (s *search) waitOutLeftover(ctx context.Context) (bool, error) {
+	if s.listensLeft == 0 || s.link.discarded-s.drainedTo <= 4*frameSize {
 		return false, nil
 	}
-	discarded, err := s.leftover.outwait(ctx)
-	if discarded <= 2*frameSize {
+	received, err := s.leftover.waitOut(ctx)
+	if received <= 2*frameSize {
 		s.listensLeft--
 	}
-	s.drainedTo = s.link.noise
-	return discarded > 0, err
+	s.drainedTo = s.link.discarded
+	return received > 0, err
 }
 
-// listen reads replies until the deadline, and completes the handshake if one is the ACK.
-func (s *search) listen(ctx context.Context, deadline time.Time) (bool, error) {
-	for {
-		reply, ok, err := s.link.nextReply(ctx, deadline)
-		switch {
-		case !ok:
-			return false, err
-		case reply.acks(cmdSync):
-			if err := s.closeHandshake(ctx); err != nil {
-				return false, err
-			}
-			found, err := s.cameFromCamera(ctx, reply)
-			if found {
-				s.link.echo.zeroCounter = reply == closeSyncFrame
-			}
-			return found, err
-		case reply == syncFrame:
-			s.echoes++
-			s.link.echo.present = true
-		case reply.id() == cmdNak:
-			s.refused, s.refusedAt = refusal(cmdSync, reply.reason()), s.link.baud
-			s.refusals++
-			if isOutOfStep(s.refused) && s.realigns < maxRealigns {
-				s.realigns++
-				s.report.retrying(s.refused, "realigning and resetting")
-				if err := s.link.realign(ctx, s.refused); err != nil {
-					return false, err
-				}
-				s.onReset()
-				return false, s.link.send(stateResetFrame)
-			}
-		default:
-			s.stray = reply
-		}
+func (s *search) pause(b burst, try int) time.Duration {
+	pause := max(growingPause(try), s.link.wireTime(frameSize))
+	switch {
+	case s.expectAwake && s.sent == 1:
+		return s.firstWait + s.link.wireTime(2*frameSize)
+	case try == 0:
+		// A camera that is awake answers this SYNC, so the next must not overlap the answer.
+		return max(pause, s.link.wireTime(2*frameSize)+pauseStep)
+	case try == b.end-1:
+		// The rate may change next, so a late answer has to arrive now.
+		return pause + latency + s.link.networkDelay() + s.link.wireTime(frameSize)
 	}
+	return pause
 }
 
-// closeHandshake acknowledges the camera's own SYNC even if that never comes, or the context ends,
-// because a camera left waiting loses the next command.
-func (s *search) closeHandshake(ctx context.Context) error {
-	deadline := s.link.after(awakeReply, frameSize)
-	for {
-		if reply, ok, err := s.link.nextReply(ctx, deadline); !ok || reply == syncFrame {
-			// Had this been the echo of our SYNC, the marker would have come back before it.
-			if echo := &s.link.echo; ok && echo.marked && !echo.present {
-				echo.ruledOut = true
-			}
-			return errors.Join(err, s.link.send(closeSyncFrame))
-		}
+func (s *search) handleReply(ctx context.Context, reply frame) (syncOutcome, error) {
+	switch {
+	case reply.acks(cmdSync):
+		return s.handleAck(ctx, reply)
+	case reply.id() == cmdNak:
+		return s.handleNak(ctx, reply.reason())
+	case reply == syncFrame:
+		s.echoes++
+		s.link.echo.present = true
+	default:
+		s.stray = reply
 	}
+	return keepListening, nil
 }
 
-// cameFromCamera judges the ACK of a handshake that we have just closed. One whose counter is 0 could
-// be an earlier closing ACK of our own, so on an echoing line the camera must answer once more.
+// handleAck completes the handshake, and checks that the ACK was not an echo.
+func (s *search) handleAck(ctx context.Context, ack frame) (syncOutcome, error) {
+	if err := s.closeHandshake(ctx); err != nil {
+		return sendNextSync, err
+	}
+	genuine, err := s.cameFromCamera(ctx, ack)
+	if !genuine {
+		return sendNextSync, err
+	}
+	s.link.echo.zeroCounter = ack == closeSyncFrame
+	return cameraFound, nil
+}
+
+// handleNak records a refusal. If it shows that the camera holds part of a command, the camera is realigned and reset.
+func (s *search) handleNak(ctx context.Context, reason NAK) (syncOutcome, error) {
+	s.refusals++
+	s.refused = refusal(cmdSync, reason)
+	s.refusedAt = s.link.baud
+	if !isMisaligned(reason) || s.realigns >= maxRealigns {
+		return keepListening, nil
+	}
+	s.realigns++
+	s.report.retrying(s.refused, "realigning and resetting")
+	if err := s.link.realign(ctx, reason); err != nil {
+		return sendNextSync, err
+	}
+	s.onReset()
+	return sendNextSync, s.link.send(stateResetFrame)
+}
+
+// cameFromCamera reports whether the camera sent the ACK of the handshake that has just been closed. An ACK whose
+// counter is 0 has the same bytes as our own closing ACK. On a line that echoes, the first such ACK is therefore not
+// believed: the line is emptied, and the camera must answer once more.
 func (s *search) cameFromCamera(ctx context.Context, ack frame) (bool, error) {
-	echo, doubtful := s.link.echo, ack == closeSyncFrame
-	if !echo.present && (!doubtful || echo.ruledOut) {
+	couldBeOurs := ack == closeSyncFrame
+	if echo := s.link.echo; !echo.present && (!couldBeOurs || echo.ruledOut) {
 		return true, nil
 	}
-	echoed, err := s.link.outwaitClose(ctx, latency+min(time.Since(s.began), s.firstWait))
-	if err != nil || !echoed || !doubtful || s.echoCleared {
-		return err == nil, err
+	echoed, err := s.link.awaitCloseEcho(ctx, latency+min(time.Since(s.began), s.firstWait))
+	if err != nil {
+		return false, err
 	}
-	// The next SYNC counts as the first, since the camera may have been awake all along.
-	s.echoCleared, s.sent, s.echoes = true, s.sent-1, 0
+	if !echoed || !couldBeOurs || s.echoCleared {
+		return true, nil
+	}
+	s.echoCleared = true
+	s.echoes = 0
+	// This SYNC is not counted, because the camera may have been awake all along.
+	s.sent--
 	return false, s.link.drain(ctx, MaxPackageSize)
 }

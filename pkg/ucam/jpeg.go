@@ -96,7 +96,7 @@ func hasRival(skipped, accepted []byte) bool {
 // fetchPackage also returns the last damage that it met, even if a repeat made up for it.
 func (c *Camera) fetchPackage(ctx context.Context, want wantedPackage) (whole []byte, damage, err error) {
 	c.discard(len(c.buf))
-	noiseBefore := c.noise
+	noiseBefore := c.discarded
 	for try := 0; ; try++ {
 		if err := ctx.Err(); err != nil {
 			return nil, damage, err
@@ -108,7 +108,7 @@ func (c *Camera) fetchPackage(ctx context.Context, want wantedPackage) (whole []
 		whole, err := c.awaitPackage(ctx, want, last)
 		if errors.Is(err, ErrCorrupt) {
 			damage = err
-		} else if err == nil && c.noise == noiseBefore {
+		} else if err == nil && c.discarded == noiseBefore {
 			damage = nil // its end was only late
 		}
 		if !isCameraFault(err) || last {

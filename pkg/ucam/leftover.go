@@ -29,7 +29,7 @@ type leftover struct {
 
 // outwait discards input until the line is quiet, or the data cannot be one frame. The longer the data
 // has flowed, the longer a gap must be to count as its end. It returns the number of bytes discarded.
-func (o *leftover) outwait(ctx context.Context) (int, error) {
+func (o *leftover) waitOut(ctx context.Context) (int, error) {
 	if o.received == 0 {
 		o.began = time.Now()
 	}

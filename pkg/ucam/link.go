@@ -27,7 +27,7 @@ type link struct {
 	trace     *transport.Tracer
 	baud      int // 0 if the port's rate is fixed and unknown
 	buf       []byte
-	noise     int // running count of bytes that were part of no frame
+	discarded int // running count of bytes that were part of no frame
 	chunk     [4096]byte
 	tally     Tally
 	lateSyncs bool    // answers to spare SYNCs may still be on their way
@@ -106,7 +106,7 @@ func (l *link) take(n int, meaning string) []byte {
 }
 
 func (l *link) discard(n int) {
-	l.noise += n
+	l.discarded += n
 	l.skipped = append(l.skipped, l.take(n, "discarded")...)
 	l.skipped = l.skipped[max(0, len(l.skipped)-2*MaxPackageSize):]
 }
@@ -149,7 +149,7 @@ func (l *link) flush(ctx context.Context) error {
 // drain discards input until the line is quiet, or limit bytes have had time to pass.
 func (l *link) drain(ctx context.Context, limit int) error {
 	giveUp := l.after(latency, limit+limit/8)
-	for start := l.noise; l.noise-start <= limit && time.Now().Before(giveUp); {
+	for start := l.discarded; l.discarded-start <= limit && time.Now().Before(giveUp); {
 		more, err := l.fill(ctx, l.after(latency, 2))
 		l.discard(len(l.buf))
 		if !more {
@@ -163,7 +163,7 @@ func (l *link) drain(ctx context.Context, limit int) error {
 // filler bytes one at a time, until a reply shows that the camera is at the start of a frame again.
 // If none comes, the seventh byte makes the next attempt start from another offset.
 func (l *link) realign(ctx context.Context, cause error) error {
-	if !isOutOfStep(cause) {
+	if !isMisaligned(cause) {
 		return nil
 	}
 	if err := l.drain(ctx, MaxPackageSize); err != nil {

@@ -1,9 +1,6 @@
 package ucam
 
 import (
-	"context"
-	"time"
-
 	"github.com/camctl/camctl/internal/plural"
 )
 
@@ -51,14 +48,13 @@ func (c *Camera) announceVerifying(j *job) {
 		how, plural.Count(forgetNoiseAfter-c.state.Clean, "clean picture"))
 }
 
-// request is exchange, and takes a command or an answer that arrived garbled as a sign of noise.
-// Silence is no such sign, since a camera that is slow or asleep causes it too.
-func (c *Camera) request(ctx context.Context, f frame, patience time.Duration, wanted func(frame) bool) (frame, error) {
-	c.discard(len(c.buf))
-	before := c.noise
-	reply, err := c.exchange(ctx, f, patience, wanted)
-	if isOutOfStep(err) || isCameraFault(err) && c.noise+len(c.buf) > before {
+// receivedNoise returns how many bytes have arrived so far without being claimed as a frame or as picture data.
+func (l *link) receivedNoise() int { return l.discarded + len(l.buf) }
+
+// noteIfGarbled calls noteNoise if an exchange failed because the command or its answer was garbled. The caller passes
+// what receivedNoise returned before the exchange. Silence does not count, as a slow or sleeping camera causes it too.
+func (c *Camera) noteIfGarbled(err error, noiseBefore int) {
+	if isMisaligned(err) || isCameraFault(err) && c.receivedNoise() > noiseBefore {
 		c.noteNoise()
 	}
-	return reply, err
 }

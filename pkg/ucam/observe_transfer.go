@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/camctl/camctl/internal/plural"
 )
@@ -109,21 +108,11 @@ func (c *Camera) observeShutterDelay(ctx context.Context) (string, error) {
 		return "", err
 	}
 	_, err = c.getPicture(ctx, j)
-	if err = cmp.Or(err, j.end(ctx, false)); err != nil {
+	err = cmp.Or(err, j.end(ctx, false))
+	if err != nil {
 		return "", err
 	}
-	_, delay, err := c.askOnce(ctx)
-	return fmt.Sprintf("DATA came %d ms after the ACK, for a snapshot already held", delay.Milliseconds()), cmp.Or(err, j.end(ctx, false))
-}
-
-// askOnce sends GET PICTURE for the snapshot, with no second try. The delay is from its ACK to DATA.
-func (c *Camera) askOnce(ctx context.Context) (length int, delay time.Duration, err error) {
-	var acknowledged time.Time
-	reply, err := c.exchange(ctx, newFrame(cmdGetPicture, byte(pictureSnapshot)), c.opts.Timeout+shutterDelay, func(reply frame) bool {
-		if reply.acks(cmdGetPicture) {
-			acknowledged = time.Now()
-		}
-		return !acknowledged.IsZero() && reply.id() == cmdData
-	})
-	return reply.length(), time.Since(acknowledged), err
+	_, delay, err := c.requestPicture(ctx, pictureSnapshot)
+	seen := fmt.Sprintf("DATA came %d ms after the ACK, for a snapshot already held", delay.Milliseconds())
+	return seen, cmp.Or(err, j.end(ctx, false))
 }

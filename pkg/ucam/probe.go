@@ -15,14 +15,15 @@ const (
 	// rate are spread wider, to outlast a camera's boot.
 	usualProbePause = 28 * time.Millisecond
 	otherProbePause = 6 * time.Millisecond
-	// probeGrace is for closing a handshake after the context has ended.
-	probeGrace    = 150 * time.Millisecond
+	// probeGrace is the time for closing a handshake after the context has ended.
+	probeGrace = 150 * time.Millisecond
+	// confirmations is how many SYNCs a camera gets to give its second answer.
 	confirmations = 3
 )
 
-// Probe looks for a camera at one rate, with up to that many SYNCs, on a port that may lead to another
-// device. It sends no command and no byte FF, and at most wakes the camera and ends an abandoned
-// transfer. A camera that has just powered up locks on to the rate. With none there, it gives ErrNoAnswer.
+// Probe looks for a camera at one rate, with up to that many SYNCs, on a port that may lead to another device. It
+// sends no command and no byte FF, and at most wakes the camera and ends an abandoned transfer. A camera that has
+// just powered up locks on to the rate. If no camera is there, the error matches ErrNoAnswer.
 func (c *Camera) Probe(ctx context.Context, baud, syncs int) error {
 	if syncs < 1 {
 		return fmt.Errorf("%w: a probe needs at least one SYNC", ErrInvalid)
@@ -34,79 +35,97 @@ func (c *Camera) Probe(ctx context.Context, baud, syncs int) error {
 	if err := c.setBaud(baud); err != nil {
 		return err
 	}
-	// Listening outlasts ctx, or an answer to the last SYNC would be left unclosed.
+	p := &probe{syncLoop: c.newSyncLoop(c.shouldBeAwake() && c.state.Baud == c.baud), stop: ctx.Err}
+	// Listening outlasts ctx, or an answer to the last SYNC would be left unacknowledged.
 	listening, cancel := ctxwait.WithGrace(ctx, probeGrace)
 	defer cancel()
-
-	p := probe{c.newSearch(c.shouldBeAwake() && c.state.Baud == c.baud, 0)}
-	for try := 0; try < syncs && ctx.Err() == nil; try++ {
-		if try > 0 && try == min(syncs, typicalSyncs)/2 { // a camera in a transfer ignores SYNC
-			if err := c.send(endJPEGFrame, endRawFrame); err != nil {
-				return err
-			}
-		}
-		found, err := p.try(listening, p.pause(try))
-		if err == nil && !found && (try == syncs-1 || ctx.Err() != nil) {
-			found, err = p.await(listening, c.after(latency, 2*frameSize))
-		}
-		if found {
-			found, err = p.confirm(listening)
-		}
-		if err != nil {
-			return cmp.Or(ctx.Err(), err)
-		}
-		if found || p.realigns > sureRefusals { // one that refuses everything is a uCAM all the same
-			c.noteFound(p.search)
-			return nil
-		}
+	found, err := p.run(listening, syncs)
+	if !found {
+		return cmp.Or(ctx.Err(), err, fmt.Errorf("%w to SYNC", ErrNoAnswer))
 	}
-	return cmp.Or(ctx.Err(), fmt.Errorf("%w to SYNC", ErrNoAnswer))
+	c.noteFound(&p.syncLoop)
+	return nil
 }
 
-// probe is a search that never resorts to a RESET.
-type probe struct{ *search }
+// probe is the syncPolicy of Probe. Unlike a search, it never sends a RESET, whose last byte ends a VISCA message.
+type probe struct {
+	syncLoop
+	// stop returns an error once the caller wants no more SYNCs sent.
+	stop     func() error
+	realigns int
+}
 
-func (p probe) pause(try int) time.Duration {
+// run sends up to that many SYNCs, and reports whether a uCAM is there. After an answer that is not confirmed,
+// it carries on with the SYNCs that are left.
+func (p *probe) run(ctx context.Context, syncs int) (bool, error) {
+	for p.sent < syncs && p.stop() == nil {
+		found, err := p.sendBurst(ctx, burst{p.link.baud, p.sent, syncs}, p)
+		if err == nil && !found && (p.sent == syncs || p.stop() != nil) {
+			// The answer to the last SYNC may still be on its way.
+			found, err = p.listen(ctx, p.link.after(latency, 2*frameSize), p)
+		}
+		if found {
+			found, err = p.confirm(ctx)
+		}
+		if err != nil {
+			return false, err
+		}
+		if found || p.refusesEverything() {
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
+// refusesEverything reports whether so many NAKs have come that the device is a uCAM, though it will not sync.
+func (p *probe) refusesEverything() bool { return p.realigns > sureRefusals }
+
+// beforeSync ends any open transfer halfway through the SYNCs, because a camera in a transfer ignores them.
+func (p *probe) beforeSync(_ context.Context, b burst, try int) (bool, error) {
+	if stopped := p.stop() != nil; stopped || p.refusesEverything() {
+		return false, nil
+	}
+	if try > 0 && try == min(b.end, typicalSyncs)/2 {
+		return true, p.link.send(endJPEGFrame, endRawFrame)
+	}
+	return true, nil
+}
+
+func (p *probe) pause(_ burst, try int) time.Duration {
+	if try == 0 && p.expectAwake {
+		return latency + p.link.wireTime(3*frameSize)
+	}
 	longest := otherProbePause
 	if p.link.baud == usualBaud || p.link.rateIsFixed() {
 		longest = usualProbePause
 	}
-	if try == 0 && p.patient {
-		return latency + p.link.wireTime(3*frameSize)
-	}
-	return max(min(firstPause+time.Duration(try)*pauseStep, longest), p.link.wireTime(frameSize))
+	return max(min(growingPause(try), longest), p.link.wireTime(frameSize))
 }
 
-// try sends one SYNC, and reports whether an ACK came within the wait.
-func (p probe) try(ctx context.Context, wait time.Duration) (bool, error) {
-	if err := p.link.send(syncFrame); err != nil {
-		return false, err
+// handleReply closes the handshake after an ACK, and then discards the answers to earlier SYNCs and any echoes.
+func (p *probe) handleReply(ctx context.Context, reply frame) (syncOutcome, error) {
+	switch {
+	case reply.acks(cmdSync):
+		return cameraFound, errors.Join(p.closeHandshake(ctx), p.link.drain(ctx, 16*frameSize))
+	case reply.id() == cmdNak && isMisaligned(reply.reason()):
+		p.realigns++
+		return sendNextSync, p.link.realign(ctx, reply.reason())
 	}
-	p.sent++
-	return p.await(ctx, time.Now().Add(wait))
+	return keepListening, nil
 }
 
-// await closes the handshake if an ACK comes by the deadline, and then lets spare answers and echoes pass.
-func (p probe) await(ctx context.Context, deadline time.Time) (bool, error) {
-	for {
-		reply, ok, err := p.link.nextReply(ctx, deadline)
-		switch {
-		case !ok:
-			return false, err
-		case reply.acks(cmdSync):
-			return true, errors.Join(p.closeHandshake(ctx), p.link.drain(ctx, 16*frameSize))
-		case reply.id() == cmdNak && isOutOfStep(reply.reason()):
-			p.realigns++
-			return false, p.link.realign(ctx, reply.reason())
-		}
-	}
+// confirm asks for a second answer, because noise or data left by another program can look like the first.
+func (p *probe) confirm(ctx context.Context) (bool, error) {
+	again := &confirmation{probe{syncLoop: syncLoop{link: p.link, firstWait: p.firstWait}}}
+	return again.sendBurst(ctx, burst{p.link.baud, 0, confirmations}, again)
 }
 
-// confirm wants a second answer, since noise or another user's leftovers can look like one.
-func (p probe) confirm(ctx context.Context) (found bool, err error) {
-	again := probe{&search{link: p.link}}
-	for !found && err == nil && again.sent < confirmations {
-		found, err = again.try(ctx, max(p.firstWait, awakeReply)+p.link.wireTime(2*frameSize))
-	}
-	return found, err
+// confirmation is the syncPolicy for a camera that has just answered a probe. It handles replies as the probe does,
+// sends only SYNCs, and waits in full for the answer to each.
+type confirmation struct{ probe }
+
+func (*confirmation) beforeSync(context.Context, burst, int) (bool, error) { return true, nil }
+
+func (c *confirmation) pause(burst, int) time.Duration {
+	return c.firstWait + c.link.wireTime(2*frameSize)
 }

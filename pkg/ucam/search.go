@@ -9,15 +9,8 @@ import (
 )
 
 const (
-	maxSyncs   = 60 // section 8.1
-	firstPause = 5 * time.Millisecond
-	pauseStep  = time.Millisecond
-	// typicalSyncs wake most cameras, so every likely rate gets these before any gets the rest.
-	typicalSyncs = 30
 	// fewSyncs find a camera that is awake, and keep a dead line's search short.
 	fewSyncs = 4
-	// awakeReply is how long a camera thought to be awake gets for its first answer.
-	awakeReply = 100 * time.Millisecond
 	// maxListens keeps the search short on a line that answers every SYNC with noise.
 	maxListens = 8
 	// sureRefusals is more NAKs than noise makes up, so the camera is at that rate.
@@ -25,9 +18,6 @@ const (
 	// maxRealigns covers every offset within a frame.
 	maxRealigns = frameSize
 )
-
-// burst is a run of SYNCs at one rate, numbered from first up to but not including end.
-type burst struct{ baud, first, end int }
 
 // searchPlan tries the likely rates in full before any other, because a camera that has just powered
 // up locks on to the first rate that it hears.
@@ -67,20 +57,6 @@ func (c *Camera) searchPlan(target int) []burst {
 	return plan
 }
 
-// newSearch is patient if the camera should answer the first SYNC. That wait is short while other rates
-// are still to be tried; otherwise it is the whole timeout, so that a slow link is not mistaken for sleep.
-func (c *Camera) newSearch(patient bool, listens int) *search {
-	s := &search{
-		link: &c.link, report: &c.report, onReset: func() { c.prepared = mode{} },
-		patient: patient, firstWait: awakeReply + c.networkDelay(), began: time.Now(),
-		leftover: leftover{link: &c.link, report: &c.report}, listensLeft: listens,
-	}
-	if c.learned.answersSync || c.rateIsFixed() {
-		s.firstWait = max(s.firstWait, c.opts.Timeout)
-	}
-	return s
-}
-
 // find leaves the port at the rate at which the camera answers. The target only orders the search.
 func (c *Camera) find(ctx context.Context, target int) error {
 	if c.lateSyncs { // a late answer to the last search must not be taken for a new one
@@ -92,7 +68,7 @@ func (c *Camera) find(ctx context.Context, target int) error {
 		return err
 	}
 	c.discard(len(c.buf))
-	c.noise = 0
+	c.discarded = 0
 	s := c.newSearch(c.shouldBeAwake(), maxListens)
 	plan := c.searchPlan(target)
 	if c.linkState == linkBooting {
@@ -121,7 +97,10 @@ func (c *Camera) find(ctx context.Context, target int) error {
 			return err
 		}
 		if found {
-			c.noteFound(s)
+			c.noteFound(&s.syncLoop)
+			if s.resetAt > 0 && s.sent-s.resetAt <= fewSyncs {
+				c.report.retrying(fmt.Errorf("%w to %d SYNCs", ErrNoAnswer, s.resetAt), "it answered after a RESET")
+			}
 			c.tallyFound(tried[b.baud])
 			return nil
 		}
@@ -131,23 +110,32 @@ func (c *Camera) find(ctx context.Context, target int) error {
 
 // noteFound records a successful search. Unless the camera answered the very first SYNC, it may have
 // slept or restarted, and so lost its mode and settings.
-func (c *Camera) noteFound(s *search) {
+func (c *Camera) noteFound(s *syncLoop) {
 	now := time.Now()
-	if !s.patient || s.sent > 1 {
-		if s.patient {
-			c.learned.napping = c.learned.napping || c.prepared != mode{} && now.Sub(c.state.LastHeard) >= nappingSleep
-			c.state.SleepAfter = 0 // it may have lost power
+	if s.expectAwake && s.sent > 1 {
+		// It either slept sooner than expected, or lost power and with it the sleep timeout that was set.
+		if c.prepared != (mode{}) && now.Sub(c.state.LastHeard) >= nappingSleep {
+			c.learned.napping = true
 		}
-		c.state.Woke, c.prepared, c.settings.pending = now, mode{}, true
+		c.state.SleepAfter = 0
 	}
-	if s.patient && s.sent > fewSyncs || !c.rateIsFixed() && c.baud != c.state.Baud {
-		c.state.Tone, c.state.Light = Tone{}, 0 // it has rebooted, or someone else has used it
+	if !s.expectAwake || s.sent > 1 {
+		c.state.Woke = now
+		c.prepared = mode{}
+		c.settings.pending = true
 	}
-	c.seen.answered, c.seen.refusedAt = true, 0
-	c.state.LastHeard, c.learned.answersSync, c.lateSyncs = now, true, s.sent > 1
-	if s.resetAt > 0 && s.sent-s.resetAt <= fewSyncs {
-		c.report.retrying(fmt.Errorf("%w to %d SYNCs", ErrNoAnswer, s.resetAt), "it answered after a RESET")
+	rebooted := s.expectAwake && s.sent > fewSyncs
+	rateChanged := !c.rateIsFixed() && c.baud != c.state.Baud
+	if rebooted || rateChanged {
+		// A reboot or another program may have changed the settings.
+		c.state.Tone = Tone{}
+		c.state.Light = 0
 	}
+	c.seen.answered = true
+	c.seen.refusedAt = 0
+	c.state.LastHeard = now
+	c.learned.answersSync = true
+	c.lateSyncs = s.sent > 1
 	if !c.rateIsFixed() {
 		c.state.Baud = c.baud
 	}

@@ -114,23 +114,35 @@ func (c *Camera) read(ctx context.Context, j *job) (votes *ballot, err error) {
 	}
 	votes = j.ballots[length]
 	votes.useful = 0
-	defer func(before int) { c.tally.Stray += c.noise - before }(c.noise)
+	defer func(before int) { c.tally.Stray += c.discarded - before }(c.discarded)
 	return votes, j.receive(ctx, length, votes)
 }
 
-// getPicture returns the length that DATA announces. Ours follows the ACK, and names the type asked for.
+// requestPicture sends GET PICTURE once. It returns the length that DATA announces, and how long after the ACK that
+// came. Only DATA that follows the ACK and names the requested type counts, as any other may be left from earlier.
+func (c *Camera) requestPicture(ctx context.Context, kind pictureType) (length int, delay time.Duration, err error) {
+	var acknowledged time.Time
+	isOurData := func(reply frame) bool {
+		if reply.acks(cmdGetPicture) {
+			acknowledged = time.Now()
+		}
+		return !acknowledged.IsZero() && reply.id() == cmdData && pictureType(reply[2]) == kind
+	}
+	reply, err := c.exchange(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay, isOurData)
+	return reply.length(), time.Since(acknowledged), err
+}
+
+// getPicture starts the transfer, and returns the picture's length. It repeats requestPicture while the camera says
+// that the picture is not ready, and lengthens the wait after later snapshots if this one proves too short.
 func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
 	kind := pictureSnapshot
 	if j.Live {
 		kind = j.liveType
 	}
 	for polls := 0; ; polls++ {
-		acknowledged := false
-		reply, err := c.request(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay,
-			func(reply frame) bool {
-				acknowledged = acknowledged || reply.acks(cmdGetPicture)
-				return acknowledged && reply.id() == cmdData && pictureType(reply[2]) == kind
-			})
+		before := c.receivedNoise()
+		length, _, err := c.requestPicture(ctx, kind)
+		c.noteIfGarbled(err, before)
 		if j.Live && polls == 0 {
 			j.taken = c.triggered
 		}
@@ -143,7 +155,7 @@ func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
 			c.learned.lengthenWait(notReadyPoll/2, DefaultSnapshotWait)
 		}
 		if !errors.Is(err, NAKNotReady) || time.Now().After(giveUp) {
-			return reply.length(), err
+			return length, err
 		}
 		if polls == 0 && j.Skip == 0 {
 			c.tally.NotReady++

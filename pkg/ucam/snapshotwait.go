@@ -65,7 +65,7 @@ func (c *Camera) confirmFresh(ctx context.Context, j *job, data []byte) error {
 // confirmHeld asks for the held JPEG again, which must have this length and begin with these whole packages.
 func (c *Camera) confirmHeld(ctx context.Context, j *job, want int, start []byte) error {
 	var votes ballot
-	length, _, err := c.askOnce(ctx)
+	length, _, err := c.requestPicture(ctx, pictureSnapshot)
 	if err == nil && length == want && len(start) > 0 {
 		err = j.receive(ctx, len(start), &votes)
 	}
@@ -147,7 +147,7 @@ func (c *Camera) tryWait(ctx context.Context, try waitTry) error {
 		return err
 	}
 	var votes ballot
-	length, _, err := c.askOnce(ctx)
+	length, _, err := c.requestPicture(ctx, pictureSnapshot)
 	if err == nil && try.whole {
 		err = try.receive(ctx, length, &votes)
 	}

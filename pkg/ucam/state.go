@@ -110,7 +110,7 @@ func (c *Camera) endAbandonedTransfer(ctx context.Context) error {
 		return nil //nolint:nilerr // the search deals with a rate that the adapter cannot do
 	}
 	rest := leftover{link: &c.link, report: &c.report}
-	if _, err := rest.outwait(ctx); err != nil {
+	if _, err := rest.waitOut(ctx); err != nil {
 		return err
 	}
 	return c.send(endJPEGFrame, endRawFrame)
