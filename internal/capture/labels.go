@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/lazy"
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/netserial"
 )
 
 const maxLabel = 120
@@ -22,7 +22,7 @@ var (
 func Labels(ports []string) []string {
 	labels, uses := make([]string, len(ports)), map[string]int{}
 	for i, port := range ports {
-		labels[i] = label(transport.WithoutOptions(port))
+		labels[i] = label(netserial.WithoutOptions(port))
 		uses[strings.ToLower(labels[i])]++
 	}
 	for i, base := range labels {

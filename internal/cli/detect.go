@@ -11,6 +11,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/portflag"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 
@@ -54,16 +55,16 @@ The exit code is 0 if it found a camera, and 4 if not.`
 		if names := portflag.CompleteFaults(typed, ucamsim.Faults); names != nil {
 			return names, cobra.ShellCompDirectiveNoFileComp
 		}
-		adapters, _ := transport.List()
+		adapters, _ := devices.List()
 		return append(usbSerialPaths(adapters), transport.SimName), cobra.ShellCompDirectiveDefault
 	}
 	cmd.RunE = func(cmd *cobra.Command, ports []string) error { return runDetect(cmd.Context(), app, ports) }
 	return cmd
 }
 
-func usbSerialPaths(adapters []transport.Adapter) (paths []string) {
+func usbSerialPaths(adapters []devices.Adapter) (paths []string) {
 	for _, adapter := range adapters {
-		if adapter.Kind == transport.USBSerial {
+		if adapter.Kind == devices.USBSerial {
 			paths = append(paths, adapter.Path)
 		}
 	}
@@ -83,7 +84,7 @@ func runDetect(ctx context.Context, app *cmdutil.App, named []string) error {
 			ports = append(ports, port)
 		}
 	}
-	adapters, err := transport.List()
+	adapters, err := devices.List()
 	if len(named) == 0 {
 		if ports = usbSerialPaths(adapters); len(ports) == 0 {
 			return cmp.Or(err, hint.With(noCamera("no USB serial adapter found"), "other ports are probed only if named; 'camctl ports' lists them"))

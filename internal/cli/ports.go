@@ -4,20 +4,20 @@ import (
 	"cmp"
 
 	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 type adapterResult struct {
-	Path         string         `json:"path"`
-	Kind         transport.Kind `json:"kind"`
-	Name         string         `json:"name,omitempty"`
-	USBID        string         `json:"usb_id,omitempty"`
-	SerialNumber string         `json:"serial_number,omitempty"`
-	StablePath   string         `json:"stable_path,omitempty"`
+	Path         string       `json:"path"`
+	Kind         devices.Kind `json:"kind"`
+	Name         string       `json:"name,omitempty"`
+	USBID        string       `json:"usb_id,omitempty"`
+	SerialNumber string       `json:"serial_number,omitempty"`
+	StablePath   string       `json:"stable_path,omitempty"`
 }
 
 func newPorts(app *cmdutil.App) *cobra.Command {
@@ -29,11 +29,11 @@ camctl ports --json`)
 }
 
 func runPorts(app *cmdutil.App) error {
-	adapters, err := transport.List()
+	adapters, err := devices.List()
 	if err != nil {
 		return err
 	}
-	if adapters = append(adapters, transport.ListVideo()...); len(adapters) == 0 {
+	if adapters = append(adapters, devices.ListVideo()...); len(adapters) == 0 {
 		app.Out.Notice("no ports found; '--port sim' is a simulated camera")
 		return nil
 	}

@@ -13,6 +13,8 @@ import (
 	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 const (
@@ -50,8 +52,8 @@ func (r Result) Found() bool { return r.Camera == Ucam || r.Camera == Visca }
 
 // Detector probes ports.
 type Detector struct {
-	Adapters []transport.Adapter // the host's, for their stable paths
-	Cache    string              // the cache directory, or "" for the system's usual one
+	Adapters []devices.Adapter // the host's, for their stable paths
+	Cache    string            // the cache directory, or "" for the system's usual one
 	// Trace, if set, says where a port's frames are traced, which may be nil.
 	Trace func(port string) io.Writer
 
@@ -66,21 +68,21 @@ func (d *Detector) Run(ctx context.Context, names []string) []Result {
 	late, giveUp := context.WithTimeout(context.WithoutCancel(ctx), answerTime)
 	defer giveUp()
 
-	devices := make([]string, len(names))
+	nodes := make([]string, len(names))
 	outcomes := map[string]func() Result{}
 	for i, name := range names {
-		if devices[i] = deviceOf(name); outcomes[devices[i]] != nil {
+		if nodes[i] = deviceOf(name); outcomes[nodes[i]] != nil {
 			continue
 		}
 		done := make(chan Result, 1)
 		go func() { done <- d.visit(probing, name) }()
-		outcomes[devices[i]] = sync.OnceValue(func() Result { return await(late, name, done) })
+		outcomes[nodes[i]] = sync.OnceValue(func() Result { return await(late, name, done) })
 	}
 	results := make([]Result, len(names))
 	for i, name := range names {
-		results[i] = outcomes[devices[i]]()
+		results[i] = outcomes[nodes[i]]()
 		results[i].Port = name
-		if at := slices.IndexFunc(d.Adapters, func(a transport.Adapter) bool { return deviceOf(a.Path) == devices[i] }); at >= 0 {
+		if at := slices.IndexFunc(d.Adapters, func(a devices.Adapter) bool { return deviceOf(a.Path) == nodes[i] }); at >= 0 {
 			results[i].StablePath = d.Adapters[at].StablePath
 		}
 	}
@@ -112,11 +114,11 @@ func (d *Detector) visit(ctx context.Context, name string) (result Result) {
 	if open == nil {
 		open = openPort
 	}
-	if holder := transport.Occupant(name); holder != "" {
+	if holder := devlock.LockHolder(name); holder != "" {
 		return Result{Camera: Busy, Holder: holder}
 	}
 	port, err := open(ctx, name)
-	if holder, busy := transport.BusyWith(err); busy {
+	if holder, busy := devlock.BusyWith(err); busy {
 		return Result{Camera: Busy, Holder: holder}
 	}
 	if err != nil {

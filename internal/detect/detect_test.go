@@ -17,6 +17,8 @@ import (
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
+	"github.com/camctl/camctl/internal/transport/devlock"
 	"github.com/camctl/camctl/internal/wiretest"
 	"github.com/camctl/camctl/pkg/ucam"
 	"github.com/camctl/camctl/pkg/visca"
@@ -272,7 +274,7 @@ func TestABadPortCostsOnlyItsRow(t *testing.T) {
 	wiretest.Run(t, "bench", func(t *testing.T) {
 		release := make(chan struct{})
 		defer close(release)
-		d := Detector{Cache: t.TempDir(), Adapters: []transport.Adapter{{Path: "cam7", StablePath: "stable"}}}
+		d := Detector{Cache: t.TempDir(), Adapters: []devices.Adapter{{Path: "cam7", StablePath: "stable"}}}
 		d.open = func(ctx context.Context, name string) (transport.Port, error) {
 			conn := sim.Connect(ucamsim.New(ucamsim.Config{}), 115200)
 			switch name {
@@ -305,13 +307,13 @@ func TestABadPortCostsOnlyItsRow(t *testing.T) {
 
 func TestALockedPortIsBusy(t *testing.T) {
 	t.Setenv("TMPDIR", t.TempDir())
-	unlock, err := transport.LockName(t.Context(), "locked", transport.Config{})
+	unlock, err := devlock.LockName(t.Context(), "locked", devlock.Config{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer unlock()
 	d := Detector{open: func(ctx context.Context, name string) (transport.Port, error) {
-		if _, err := transport.LockName(ctx, name, transport.Config{}); err != nil {
+		if _, err := devlock.LockName(ctx, name, devlock.Config{}); err != nil {
 			return nil, err
 		}
 		return nil, errors.ErrUnsupported

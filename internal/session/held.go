@@ -8,6 +8,7 @@ import (
 
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/internal/transport/devlock"
 	"github.com/camctl/camctl/pkg/adcm"
 	"github.com/camctl/camctl/pkg/visca"
@@ -34,7 +35,7 @@ type Session[Camera any] struct {
 
 // Visca holds a VD1010. cache is the cache directory, or "" for the system's usual one.
 func Visca(port string, opts visca.Options, cache string) *Session[*visca.Camera] {
-	h := &Session[*visca.Camera]{name: port, follow: transport.Follow, lockWait: &opts.LockWait, notify: opts.Notify}
+	h := &Session[*visca.Camera]{name: port, follow: devices.Follow, lockWait: &opts.LockWait, notify: opts.Notify}
 	devlock.SetLease(&opts, &h.turns.Lease)
 	h.open = func(ctx context.Context, port string) (*visca.Camera, func() error, error) {
 		camera, err := visca.Open(ctx, port, opts)

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/netserial"
 )
 
 const memorySize = 256
@@ -33,7 +34,7 @@ func memoryName(family, port string) string {
 	if device, err := filepath.EvalSymlinks(port); err == nil {
 		port, _ = filepath.Abs(device) // every name for a device shares one file
 	}
-	sum := sha256.Sum256([]byte(transport.WithoutOptions(port)))
+	sum := sha256.Sum256([]byte(netserial.WithoutOptions(port)))
 	return fmt.Sprintf("%s-%x.json", family, sum[:8])
 }
 

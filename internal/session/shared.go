@@ -5,7 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
 // portMemory is a user's own memory of a port and, while a long run has the port on offer, a copy that
@@ -20,7 +20,7 @@ func portMemoryFor[State comparable](cache, family, port string, t *turns) portM
 	inUse, _ := t.Shared()
 	return portMemory[State]{
 		own:    memoryFor[State](cache, family, port),
-		shared: filepath.Join(transport.SharedDir(), "camctl-"+memoryName(family, port)),
+		shared: filepath.Join(devlock.SharedDir(), "camctl-"+memoryName(family, port)),
 		inUse:  inUse,
 	}
 }

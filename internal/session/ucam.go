@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/internal/transport/devlock"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -151,7 +152,7 @@ func (k *UcamSource) Prepare(ctx context.Context) error {
 	if err := k.check(k.camera.Settle(ctx)); err != nil {
 		return err
 	}
-	k.follow, k.Options.LockWait = transport.Follow(k.Port), 0
+	k.follow, k.Options.LockWait = devices.Follow(k.Port), 0
 	if k.Options.Baud != 0 || k.state.Baud == 0 {
 		return nil
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/sim/videosim"
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/internal/video"
 )
 
@@ -20,7 +20,7 @@ func Video(device string, cfg video.Config, pose func(context.Context) (videosim
 	h := &Session[video.Stream]{name: device, follow: video.Follow, lockWait: &cfg.LockWait, notify: cfg.Notify}
 	var speed string // of the USB link, when the device was last opened
 	h.open = func(ctx context.Context, path string) (video.Stream, func() error, error) {
-		now := transport.VideoSpeed(path)
+		now := devices.VideoSpeed(path)
 		if speed != "" && now != "" && now != speed && cfg.Notify != nil {
 			cfg.Notify(fmt.Sprintf("%s is back at a USB speed of %s Mbit/s, where it had %s", device, now, speed))
 		}

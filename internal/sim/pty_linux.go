@@ -13,6 +13,7 @@ import (
 
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
 const (
@@ -43,7 +44,7 @@ func OpenTerminal(baud int) (_ *Terminal, err error) {
 	if t.master, err = os.OpenFile("/dev/ptmx", flags, 0); err != nil {
 		return nil, err
 	}
-	err = transport.Control(t.master, func(fd int) error {
+	err = sysfile.Control(t.master, func(fd int) error {
 		number, err := unix.IoctlGetUint32(fd, unix.TIOCGPTN)
 		t.Path = fmt.Sprintf("/dev/pts/%d", number)
 		return errors.Join(err, unix.IoctlSetPointerInt(fd, unix.TIOCSPTLCK, 0))
@@ -54,7 +55,7 @@ func OpenTerminal(baud int) (_ *Terminal, err error) {
 	if t.slave, err = os.OpenFile(t.Path, flags, 0); err != nil {
 		return nil, err
 	}
-	if err := transport.Control(t.slave, func(fd int) error { return makeRaw(fd, baud) }); err != nil {
+	if err := sysfile.Control(t.slave, func(fd int) error { return makeRaw(fd, baud) }); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -81,7 +82,7 @@ func (t *Terminal) Serve(ctx context.Context, conn *Conn) error {
 	running.Go(func() { stop(t.toHost(conn)) })
 	// A killed client leaves its exclusive flag behind, which would turn every later one away.
 	for ctxwait.Sleep(ctx, exclusiveCheck) == nil {
-		_ = transport.Control(t.slave, func(fd int) error { return unix.IoctlSetInt(fd, unix.TIOCNXCL, 0) })
+		_ = sysfile.Control(t.slave, func(fd int) error { return unix.IoctlSetInt(fd, unix.TIOCNXCL, 0) })
 	}
 	t.Close()
 	_ = conn.Close()
@@ -96,7 +97,7 @@ func (t *Terminal) toCamera(conn *Conn) error {
 		if err != nil {
 			return err
 		}
-		baud, err := transport.Baud(t.master)
+		baud, err := sysfile.Baud(t.master)
 		if err != nil {
 			return err
 		}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/warthog618/go-gpiocdev"
 	"golang.org/x/sys/unix"
+
+	"github.com/camctl/camctl/internal/transport/wire"
 )
 
 func openGPIO(chip string, offset int) (*ResetLine, error) {
@@ -24,7 +26,7 @@ func openGPIO(chip string, offset int) (*ResetLine, error) {
 	case errors.Is(err, unix.ENOENT):
 		return nil, Unavailable("gpiodetect lists the chips", "/dev/%s: no such device", chip)
 	case err != nil:
-		return nil, openError("/dev/"+chip, "gpio", err)
+		return nil, wire.OpenError("/dev/"+chip, "gpio", err)
 	}
 	assert := func(on bool) error {
 		if on {

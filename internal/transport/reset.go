@@ -34,6 +34,11 @@ type modemLines interface {
 	SetRTS(on bool) error
 }
 
+// IsModemLine reports whether a reset line is DTR or RTS, which every opening of the port asserts.
+func IsModemLine(resetLine string) bool {
+	return strings.EqualFold(resetLine, "dtr") || strings.EqualFold(resetLine, "rts")
+}
+
 // CheckResetLine refuses a name that OpenResetLine would not understand.
 func CheckResetLine(name string) error {
 	if lower := strings.ToLower(name); lower == "dtr" || lower == "rts" || regexp.MustCompile(gpioName).MatchString(lower) {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
 func must(t *testing.T, err error) {
@@ -62,7 +63,7 @@ func TestSecondUserWaitsAndDisturbsNothing(t *testing.T) {
 
 	_, err = transport.Open(t.Context(), terminal.Path, transport.Config{Baud: 9600})
 	wantUnavailable(t, err, "is busy")
-	if baud, _ := transport.Baud(observer); baud != 1228800 {
+	if baud, _ := sysfile.Baud(observer); baud != 1228800 {
 		t.Errorf("the rate became %d", baud)
 	}
 

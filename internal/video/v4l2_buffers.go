@@ -14,6 +14,7 @@ import (
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
 const (
@@ -64,7 +65,7 @@ func (d *device) mapBuffers() error {
 		if plane.Length == 0 || plane.Length > maxBufferBytes {
 			return transport.Unavailable("", "%s provides a buffer of %d bytes", d.name, plane.Length)
 		}
-		if err := transport.Control(d.file, func(fd int) error {
+		if err := sysfile.Control(d.file, func(fd int) error {
 			mapping, err := unix.Mmap(fd, int64(uint32(plane.M)), int(plane.Length), unix.PROT_READ, unix.MAP_SHARED)
 			if err == nil {
 				d.mappings = append(d.mappings, mapping)
@@ -103,7 +104,7 @@ func (d *device) take(ctx context.Context, deadline time.Time) (*buffer, error) 
 		if ready { // a driver that polls as ready with nothing to give must not make this spin
 			_ = ctxwait.Sleep(ctx, time.Millisecond)
 		}
-		_ = transport.Control(d.file, func(fd int) error {
+		_ = sysfile.Control(d.file, func(fd int) error {
 			n, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, int(wait.Milliseconds())+1)
 			ready = n > 0
 			return err

@@ -14,6 +14,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
+	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
 // device is an open V4L2 node.
@@ -35,7 +37,7 @@ type device struct {
 // Open locks a V4L2 capture device, queueing and taking turns as a serial port does, and starts it.
 func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 	d := &device{name: name, size: cfg.Size, matrix: cfg.Matrix, trace: transport.NewTracer(cfg.Trace)}
-	_, err := transport.OpenVideo(ctx, name, transport.Config{LockWait: cfg.LockWait, Notify: cfg.Notify, Lease: cfg.Lease}, func(file *os.File) error {
+	_, err := openNode(ctx, name, devlock.Config{LockWait: cfg.LockWait, Notify: cfg.Notify, Lease: cfg.Lease}, func(file *os.File) error {
 		d.file, d.driver = file, d.syscall
 		if err := d.identify(); err != nil {
 			return err
@@ -51,7 +53,7 @@ func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 func ioctl[T any](d *device, req request, arg *T) error { return d.driver(req, unsafe.Pointer(arg)) }
 
 func (d *device) syscall(req request, arg unsafe.Pointer) error {
-	return transport.Control(d.file, func(fd int) error {
+	return sysfile.Control(d.file, func(fd int) error {
 		for {
 			_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), uintptr(req), uintptr(arg))
 			if errno == 0 {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/camctl/camctl/internal/sim/adcmsim"
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/i2c"
 	"github.com/camctl/camctl/internal/wiretest"
 )
 
@@ -175,12 +175,12 @@ func TestGuardKnowsAdaptersByName(t *testing.T) {
 		},
 	} {
 		for _, name := range names {
-			if err := checkAdapter(transport.I2CInfo{Name: name}); errors.Is(err, ErrNotCamera) != refused {
+			if err := checkAdapter(i2c.Info{Name: name}); errors.Is(err, ErrNotCamera) != refused {
 				t.Errorf("%s: got %v", name, err)
 			}
 		}
 	}
-	if checkAdapter(transport.I2CInfo{Name: "fef04500.i2c", Display: true}) == nil {
+	if checkAdapter(i2c.Info{Name: "fef04500.i2c", Display: true}) == nil {
 		t.Error("accepted a connector's DDC channel")
 	}
 }

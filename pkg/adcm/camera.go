@@ -62,7 +62,7 @@ func (o *Options) complete() error {
 // Camera is an ADCM-1650. It is not safe for concurrent use, and must be closed.
 type Camera struct {
 	bus    Bus
-	ownBus transport.I2CBus
+	ownBus transport.Bus
 	opts   Options
 	trace  *transport.Tracer
 	block  int
@@ -82,13 +82,13 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	if err := opts.complete(); err != nil {
 		return nil, err
 	}
-	var bus transport.I2CBus
+	var bus transport.Bus
 	var err error
 	queue := transport.Config{LockWait: opts.LockWait, Notify: opts.Notify, Lease: devlock.LeaseOf(&opts)}
 	if transport.IsSim(name) {
 		bus, err = adcmsim.Open(ctx, name, queue)
 	} else {
-		bus, err = transport.OpenI2C(ctx, name, opts.Address, opts.Force, queue)
+		bus, err = transport.OpenBus(ctx, name, opts.Address, opts.Force, queue)
 	}
 	if err != nil {
 		return nil, err

@@ -8,7 +8,7 @@ import (
 
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/sim/adcmsim"
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/i2c"
 	"github.com/camctl/camctl/internal/wiretest"
 )
 
@@ -30,7 +30,7 @@ func (b *bench) Tx(address uint16, w, r []byte) error {
 	return b.spoil(w, r)
 }
 
-func (b *bench) Info() transport.I2CInfo { return transport.I2CInfo{Clock: b.clock} }
+func (b *bench) Info() i2c.Info { return i2c.Info{Clock: b.clock} }
 
 func (b *bench) Close() error { return nil }
 
@@ -41,7 +41,7 @@ func (b *bench) after(transfers int, word ...byte) {
 			return nil
 		}
 		if copy(r, word); word == nil {
-			return transport.ErrNoAcknowledge
+			return i2c.ErrNoAcknowledge
 		}
 		return nil
 	}

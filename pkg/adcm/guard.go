@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/i2c"
 )
 
 const (
@@ -18,7 +19,7 @@ const (
 )
 
 // checkAdapter refuses the buses on which 0x50 is a monitor's EDID or a memory module's SPD.
-func checkAdapter(bus transport.I2CInfo) error {
+func checkAdapter(bus i2c.Info) error {
 	var use string
 	switch {
 	case bus.Display || regexp.MustCompile(displayNames).MatchString(bus.Name):

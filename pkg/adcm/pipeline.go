@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/i2c"
 )
 
 const (
@@ -29,7 +30,7 @@ func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
 	}
 	c.block, c.mailboxChecked = unsure, false // the module may have restarted
 	switch {
-	case errors.Is(err, transport.ErrNoAcknowledge):
+	case errors.Is(err, i2c.ErrNoAcknowledge):
 		return c.noAcknowledgement(fmt.Errorf("%w: %w", ErrNoAnswer, err))
 	case errors.Is(err, ErrNoAnswer):
 		return c.noAcknowledgement(err)

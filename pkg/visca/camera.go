@@ -14,6 +14,7 @@ import (
 	"github.com/camctl/camctl/internal/sim/viscasim"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/transport/devlock"
+	"github.com/camctl/camctl/internal/transport/netserial"
 )
 
 // flushTime lets the reader throw away what a port had buffered before the first request.
@@ -94,7 +95,7 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	}
 	c := start(port, opts)
 	c.ownPort = port
-	if !transport.IsTCP(name) {
+	if !netserial.IsTCP(name) {
 		c.flushedAt = time.Time{} // opening has flushed it
 	}
 	return c, nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/portflag"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 
@@ -17,7 +18,6 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/internal/session"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -70,7 +70,7 @@ after 0x, and otherwise decimal. A value may also be binary: 0b101.`
 	flags.BoolVar(&camera.opts.Force, "force", false, "override the EEPROM guard and a bound kernel driver")
 	flags.BoolVar(&camera.opts.NoReadBit, "no-read-bit", false, "leave the read bit clear, as on the ADCM-2650")
 	portflag.AddLockWait(cmd, &camera.opts.LockWait)
-	portflag.CompleteDevice(cmd, "bus", cobra.ShellCompDirectiveNoFileComp, transport.I2C)
+	portflag.CompleteDevice(cmd, "bus", cobra.ShellCompDirectiveNoFileComp, devices.I2C)
 	return cmd
 }
 

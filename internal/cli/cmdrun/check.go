@@ -17,6 +17,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -25,7 +26,6 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/safefile"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 // CheckFlags say where a camera's check is written, besides stdout, and set limits on its picture.
@@ -188,7 +188,7 @@ func describeHost() string {
 }
 
 func describeAdapter(port string) string {
-	adapters, err := transport.List()
+	adapters, err := devices.List()
 	if err != nil {
 		return err.Error()
 	}

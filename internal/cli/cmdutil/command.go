@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/suggest"
-	"github.com/camctl/camctl/internal/transport"
 )
 
 // App is one run of camctl: its streams, its environment, and the flags that every command has.
@@ -23,15 +23,15 @@ type App struct {
 	Getenv  func(string) string
 	Timeout time.Duration // 0 for each camera's own limits
 
-	ListAdapters func() ([]transport.Adapter, error) // nil for the host's
+	ListAdapters func() ([]devices.Adapter, error) // nil for the host's
 }
 
 // Adapters lists the ports that --cameras may probe.
-func (a *App) Adapters() ([]transport.Adapter, error) {
+func (a *App) Adapters() ([]devices.Adapter, error) {
 	if a.ListAdapters != nil {
 		return a.ListAdapters()
 	}
-	return transport.List()
+	return devices.List()
 }
 
 // Cache is where each port's memory is kept.

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/transport/devices"
+	"github.com/camctl/camctl/internal/transport/netserial"
 
 	"github.com/spf13/cobra"
 
@@ -34,9 +36,9 @@ func completePorts(_ *cobra.Command, _ []string, typed string) (lists []string, 
 	for _, name := range CompleteFaults(typed[len(before):], ucamsim.Faults) {
 		lists = append(lists, before+name)
 	}
-	adapters, _ := transport.List()
+	adapters, _ := devices.List()
 	for _, a := range adapters {
-		if (a.Kind == transport.USBSerial || a.Kind == transport.Serial) && !strings.Contains(before, a.Path+",") {
+		if (a.Kind == devices.USBSerial || a.Kind == devices.Serial) && !strings.Contains(before, a.Path+",") {
 			lists = append(lists, before+a.Path)
 		}
 	}
@@ -80,7 +82,7 @@ func (l portList) Set(text string) error {
 
 // deviceOf gives the names of one device the same text.
 func deviceOf(port string) string {
-	if _, address, remote := strings.Cut(transport.WithoutOptions(port), "://"); remote {
+	if _, address, remote := strings.Cut(netserial.WithoutOptions(port), "://"); remote {
 		return strings.ToLower(address)
 	}
 	if transport.IsSim(port) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -50,7 +51,7 @@ func (s *SerialFlags) completePort(_ *cobra.Command, _ []string, typed string) (
 	if names := CompleteFaults(typed, s.Faults); names != nil {
 		return names, cobra.ShellCompDirectiveNoFileComp
 	}
-	return deviceNames(transport.USBSerial, transport.Serial), cobra.ShellCompDirectiveDefault
+	return deviceNames(devices.USBSerial, devices.Serial), cobra.ShellCompDirectiveDefault
 }
 
 func (s *SerialFlags) parseBaud(text string) (int, error) { return flagtype.ParseChoice(text, s.Bauds) }
@@ -79,9 +80,9 @@ func (s *SerialFlags) Resolve(app *cmdutil.App) (line Line, err error) {
 	if err != nil || line.Port != "" {
 		return line, err
 	}
-	adapters, err := transport.List()
+	adapters, err := devices.List()
 	if err == nil {
-		line.Port, err = transport.OnlyUSBSerial(adapters)
+		line.Port, err = devices.OnlyUSBSerial(adapters)
 	}
 	return line, err
 }
@@ -93,14 +94,14 @@ func AddLockWait(cmd *cobra.Command, wait *time.Duration) {
 }
 
 // CompleteDevice offers the host's adapters of these kinds, and the simulator, for a flag.
-func CompleteDevice(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective, kinds ...transport.Kind) {
+func CompleteDevice(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective, kinds ...devices.Kind) {
 	_ = cmd.RegisterFlagCompletionFunc(flag, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 		return deviceNames(kinds...), directive
 	})
 }
 
-func deviceNames(kinds ...transport.Kind) (paths []string) {
-	adapters, _ := transport.List()
+func deviceNames(kinds ...devices.Kind) (paths []string) {
+	adapters, _ := devices.List()
 	for _, adapter := range adapters {
 		if slices.Contains(kinds, adapter.Kind) {
 			paths = append(paths, adapter.Path)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/transport/netserial"
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
@@ -14,7 +15,7 @@ import (
 // CheckPort refuses a port's name that could never open, without touching anything.
 // The faults are those that the simulator of the command's camera knows.
 func CheckPort(name string, faults []sim.FaultInfo) error {
-	if err := cmp.Or(flagtype.CheckNotEmpty(name), transport.CheckName(name)); err != nil || !transport.IsSim(name) {
+	if err := cmp.Or(flagtype.CheckNotEmpty(name), netserial.CheckName(name)); err != nil || !transport.IsSim(name) {
 		return err
 	}
 	_, err := sim.PortFaults(faults, name)

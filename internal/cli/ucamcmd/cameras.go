@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 
@@ -17,7 +18,6 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/detect"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -74,9 +74,9 @@ func findCameras(ctx context.Context, app *cmdutil.App, named []string, want int
 }
 
 // stableNames names each USB serial adapter in a way that outlasts a reboot, if it has such a name.
-func stableNames(adapters []transport.Adapter) (names []string) {
+func stableNames(adapters []devices.Adapter) (names []string) {
 	for _, adapter := range adapters {
-		if adapter.Kind == transport.USBSerial {
+		if adapter.Kind == devices.USBSerial {
 			names = append(names, cmp.Or(adapter.StablePath, adapter.Path))
 		}
 	}

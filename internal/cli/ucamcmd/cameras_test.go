@@ -11,21 +11,21 @@ import (
 	"testing"
 
 	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
 // snapOnBench runs snap on a host that has only these adapters, and returns the files that it made.
-func snapOnBench(t *testing.T, cameras string, adapters ...transport.Adapter) ([]string, error) {
+func snapOnBench(t *testing.T, cameras string, adapters ...devices.Adapter) ([]string, error) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	env := map[string]string{"XDG_CACHE_HOME": t.TempDir(), "CAMCTL_PORT": "ignored"}
 	cmd := New(&cmdutil.App{
 		Out:          console.New(io.Discard, io.Discard),
 		Getenv:       func(name string) string { return env[name] },
-		ListAdapters: func() ([]transport.Adapter, error) { return adapters, nil },
+		ListAdapters: func() ([]devices.Adapter, error) { return adapters, nil },
 	})
 	cmd.SilenceErrors, cmd.SilenceUsage = true, true
 	cmd.SetArgs([]string{"snap", "--cameras", cameras, "--settle", "0s", "--size", "160x128", "-o", "%p.jpg"})
@@ -36,11 +36,11 @@ func snapOnBench(t *testing.T, cameras string, adapters ...transport.Adapter) ([
 
 func TestCamerasProbesEveryUSBSerialAdapter(t *testing.T) {
 	absent := filepath.Join(t.TempDir(), "absent")
-	bench := []transport.Adapter{
-		{Kind: transport.USBSerial, Path: "sim"},
-		{Kind: transport.USBSerial, Path: absent},
-		{Kind: transport.USBSerial, Path: absent + "2", StablePath: "sim"}, // used and labelled by its stable name
-		{Kind: transport.Serial, Path: "sim"},                              // not probed
+	bench := []devices.Adapter{
+		{Kind: devices.USBSerial, Path: "sim"},
+		{Kind: devices.USBSerial, Path: absent},
+		{Kind: devices.USBSerial, Path: absent + "2", StablePath: "sim"}, // used and labelled by its stable name
+		{Kind: devices.Serial, Path: "sim"},                              // not probed
 	}
 	files, err := snapOnBench(t, "2", bench...)
 	if err != nil || !slices.Equal(files, []string{"sim-1.jpg", "sim-2.jpg"}) {

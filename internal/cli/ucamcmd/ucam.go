@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/portflag"
+	"github.com/camctl/camctl/internal/transport/netserial"
 
 	"github.com/spf13/cobra"
 
@@ -63,7 +64,7 @@ func (f cameraFlags) source(app *cmdutil.App) (*session.UcamSource, error) {
 	opts.Baud, opts.LockWait, opts.Timeout = line.Baud, line.LockWait, app.Timeout
 	opts.SnapshotWait = cmp.Or(f.snapshotWait, ucam.NoSnapshotWait)
 	opts.Trace, opts.Notify = app.Out.Trace(), app.Out.Notify
-	if line.Baud != 0 && transport.IsTCP(line.Port) {
+	if line.Baud != 0 && netserial.IsTCP(line.Port) {
 		app.Out.Notice("the server fixes the rate of %s; taking it to be %d baud", line.Port, line.Baud)
 	}
 	return &session.UcamSource{Port: line.Port, Options: opts, Cache: app.Cache(), Notify: app.Out.Notify}, nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/portflag"
+	"github.com/camctl/camctl/internal/transport/devices"
 
 	"github.com/spf13/cobra"
 
@@ -59,7 +60,7 @@ func (v *videoFlags) addTo(cmd *cobra.Command) {
 
 func (v *videoFlags) addDeviceTo(cmd *cobra.Command) {
 	cmd.Flags().Var(flagtype.Parsed(&v.device, "DEVICE", parseVideoDevice), "video", "a V4L2 device, or sim (default: the one on the port's USB board)")
-	portflag.CompleteDevice(cmd, "video", cobra.ShellCompDirectiveDefault, transport.Video)
+	portflag.CompleteDevice(cmd, "video", cobra.ShellCompDirectiveDefault, devices.Video)
 }
 
 // noVideoError marks the failure to find a device by default.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/i2c"
 )
 
 // Address is where the chips answer.
@@ -24,7 +24,7 @@ type Bus struct{ Chip Chip }
 // Tx writes w and then, after a repeated start, fills r.
 func (b Bus) Tx(address uint16, w, r []byte) error {
 	if address != Address {
-		return fmt.Errorf("%w from address %#02x on the simulated bus", transport.ErrNoAcknowledge, address)
+		return fmt.Errorf("%w from address %#02x on the simulated bus", i2c.ErrNoAcknowledge, address)
 	}
 	if b.Chip.Write(w); len(r) > 0 {
 		b.Chip.Read(r)

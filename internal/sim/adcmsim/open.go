@@ -12,6 +12,8 @@ import (
 
 	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devlock"
+	"github.com/camctl/camctl/internal/transport/i2c"
 )
 
 const (
@@ -31,18 +33,18 @@ type openBus struct {
 	close func() error
 }
 
-func (b openBus) Info() transport.I2CInfo { return transport.I2CInfo{Path: b.name, Name: "simulator"} }
+func (b openBus) Info() i2c.Info { return i2c.Info{Path: b.name, Name: "simulator"} }
 
 func (b openBus) Close() error { return b.close() }
 
 // Open gives a fresh camera for "sim". For "sim:FILE" it keeps the registers in FILE, under a lock.
-func Open(ctx context.Context, name string, cfg transport.Config) (transport.I2CBus, error) {
+func Open(ctx context.Context, name string, cfg transport.Config) (transport.Bus, error) {
 	_, path, kept := strings.Cut(name, ":")
 	if !kept {
 		return openBus{Bus{New()}, name, func() error { return nil }}, nil
 	}
 	absolute, _ := filepath.Abs(path)
-	unlock, err := transport.LockName(ctx, absolute, cfg)
+	unlock, err := devlock.LockName(ctx, absolute, cfg.Lock())
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,106 @@
+package devices
+
+import (
+	"cmp"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/camctl/camctl/internal/transport/sysfile"
+)
+
+// listAdapters reads sysfs. The serial library's own listing opens and reconfigures every ttyS port.
+func listAdapters() ([]Adapter, error) { return append(listSerial("/"), listI2C("/")...), nil }
+
+// listI2C also finds adapters that have no device yet because i2c-dev is not loaded.
+func listI2C(root string) []Adapter {
+	var adapters []Adapter
+	buses, _ := filepath.Glob(filepath.Join(root, "sys/bus/i2c/devices/i2c-[0-9]*"))
+	for _, bus := range buses {
+		adapters = append(adapters, Adapter{Path: "/dev/" + filepath.Base(bus), Kind: I2C, Name: sysfile.Attribute(bus, "name")})
+	}
+	return adapters
+}
+
+// linksIn maps each device's name to a link to it.
+func linksIn(root, dir string) map[string]string {
+	found := map[string]string{}
+	links, _ := filepath.Glob(filepath.Join(root, dir, "*"))
+	for _, link := range slices.Backward(links) {
+		found[sysfile.LinkedName(link)] = dir + filepath.Base(link)
+	}
+	return found
+}
+
+func listSerial(root string) []Adapter {
+	var adapters []Adapter
+	devices, _ := filepath.Glob(filepath.Join(root, "sys/class/tty/*/device"))
+	for _, device := range devices {
+		tty := filepath.Dir(device)
+		if sysfile.Attribute(tty, "type") == "0" {
+			continue // a placeholder with no UART behind it
+		}
+		name := filepath.Base(tty)
+		adapter := Adapter{Path: "/dev/" + name, Kind: Serial}
+		if usb := usbParent(device); usb != "" {
+			adapter.Kind = USBSerial
+			adapter.Name = strings.TrimSpace(sysfile.Attribute(usb, "manufacturer") + " " + sysfile.Attribute(usb, "product"))
+			adapter.readUSBIdentity(usb, usbChannel(device))
+			adapter.driver, adapter.release = sysfile.LinkedName(filepath.Join(device, "driver")), sysfile.Attribute(usb, "bcdDevice")
+		}
+		adapters = append(adapters, adapter)
+	}
+	addStablePaths(adapters, linksIn(root, byID), linksIn(root, byPath))
+	return adapters
+}
+
+// readUSBIdentity fills in what an adapter is known by after a replug, from its USB device's sysfs directory.
+func (a *Adapter) readUSBIdentity(usb, channel string) {
+	a.USBID = sysfile.Attribute(usb, "idVendor") + ":" + sysfile.Attribute(usb, "idProduct")
+	a.SerialNumber = sysfile.Attribute(usb, "serial")
+	a.socket, a.channel = usbSocket(usb), channel
+	a.speed = sysfile.Attribute(usb, "speed")
+	const videoClass = "0e"
+	interfaces, _ := filepath.Glob(filepath.Join(usb, "*:*"))
+	a.hasVideo = slices.ContainsFunc(interfaces, func(dir string) bool {
+		return sysfile.Attribute(dir, "bInterfaceClass") == videoClass
+	})
+}
+
+// usbSocket names where a USB device is plugged in. A USB 3 socket is a pair of ports, one for each speed,
+// so it goes by the lesser of their names.
+func usbSocket(usb string) string {
+	port := filepath.Join(usb, "port")
+	if peer := sysfile.LinkedName(filepath.Join(port, "peer")); peer != "" {
+		return min(sysfile.LinkedName(port), peer)
+	}
+	return filepath.Base(usb)
+}
+
+func addStablePaths(adapters []Adapter, ids, paths map[string]string) {
+	for i, a := range adapters {
+		name := filepath.Base(a.Path)
+		adapters[i].StablePath = cmp.Or(ids[name], paths[name])
+		if a.hasTwin(adapters) { // udev hands their one by-id link from each to the next
+			adapters[i].StablePath = paths[name]
+		}
+	}
+}
+
+// usbChannel is the interface and the port within it. A tty's device is the interface itself for CDC-ACM,
+// and otherwise a child of it.
+func usbChannel(device string) string {
+	dir, _ := filepath.EvalSymlinks(device)
+	return cmp.Or(sysfile.Attribute(dir, "bInterfaceNumber"), sysfile.Attribute(filepath.Dir(dir), "bInterfaceNumber")) + "." + sysfile.Attribute(dir, "port_number")
+}
+
+// usbParent returns the sysfs directory of the USB device that device is part of, if any.
+func usbParent(device string) string {
+	dir, err := filepath.EvalSymlinks(device)
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if sysfile.Attribute(dir, "idVendor") != "" {
+			return dir
+		}
+	}
+	return ""
+}

@@ -1,0 +1,116 @@
+//go:build unix
+
+package devlock
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/camctl/camctl/internal/lazy"
+)
+
+// lockFileLife is the age from which a lock file that is not locked may be removed.
+const lockFileLife = 24 * time.Hour
+
+// sweepable matches lock files, and the notes of a camera's state that are kept beside them while a port is shared.
+var sweepable = lazy.Regexp(`^camctl-([0-9a-f]{16}\.lock|[a-z]+-[0-9a-f]{16}\.json)$`)
+
+// LockName locks a file in SharedDir. It also locks one in /tmp, for a service that can write nowhere
+// else, and one in TMPDIR, which is all that the first release knows of. Where it can make none, it locks nothing.
+func (w *Waiter) LockName(ctx context.Context, key string) (unlock func(), err error) {
+	sum := sha256.Sum256([]byte(strings.ToLower(key)))
+	var held []*os.File
+	unlock = func() {
+		for _, f := range slices.Backward(held) {
+			_ = f.Close()
+		}
+	}
+	for _, dir := range []string{SharedDir(), "/tmp", os.TempDir()} {
+		path := filepath.Join(dir, fmt.Sprintf("camctl-%x.lock", sum[:8]))
+		if slices.ContainsFunc(held, func(f *os.File) bool { return isAt(f, path) }) {
+			continue
+		}
+		f, err := w.lockFile(ctx, path)
+		if err != nil {
+			unlock()
+			return nil, err
+		}
+		if f != nil {
+			held = append(held, f)
+			w.lease = nil // a Lease goes by the first file
+		}
+	}
+	return unlock, nil
+}
+
+// lockFile gives nil if there is no file to be had. It starts again if the file was swept away meanwhile.
+func (w *Waiter) lockFile(ctx context.Context, path string) (*os.File, error) {
+	for ctx.Err() == nil {
+		f := openLockFile(path)
+		if f == nil {
+			return nil, nil
+		}
+		w.file = path
+		err := w.Lock(ctx, f)
+		if err == nil && isAt(f, path) {
+			return f, nil
+		}
+		if _ = f.Close(); err != nil {
+			return nil, err
+		}
+	}
+	return nil, ctx.Err()
+}
+
+const lockFileFlags = os.O_RDONLY | unix.O_NOFOLLOW | unix.O_NONBLOCK
+
+func openLockFile(path string) *os.File {
+	// In a sticky directory O_CREATE is refused on another user's file, so that is opened without it.
+	if f, err := os.OpenFile(path, lockFileFlags|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
+		_ = f.Chmod(0o644) // whatever the umask
+		sweepLockFiles(filepath.Dir(path))
+		return f
+	}
+	f, _ := os.OpenFile(path, lockFileFlags, 0)
+	return f
+}
+
+// sweepLockFiles keeps a script that uses a new name each time from filling dir. A file cannot simply go
+// when it is unlocked, as a waiter from the first release would then lock one that nobody else can see.
+func sweepLockFiles(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if !sweepable().MatchString(entry.Name()) {
+			continue
+		}
+		if info, err := entry.Info(); err == nil && info.Mode().IsRegular() && time.Since(info.ModTime()) > lockFileLife {
+			removeUnlocked(filepath.Join(dir, entry.Name()))
+		}
+	}
+}
+
+func removeUnlocked(path string) {
+	f, err := os.OpenFile(path, lockFileFlags, 0)
+	if err != nil {
+		return
+	}
+	defer func() { _ = f.Close() }()
+	if tryFlock(f) == nil && isAt(f, path) {
+		_ = os.Remove(path)
+	}
+}
+
+// isAt reports whether path leads to the open file.
+func isAt(f *os.File, path string) bool {
+	opened, _ := f.Stat()
+	named, _ := os.Stat(path)
+	return os.SameFile(opened, named)
+}

@@ -1,0 +1,220 @@
+package netserial
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/camctl/camctl/internal/transport/netserial/telnet"
+	"github.com/camctl/camctl/internal/transport/wire"
+)
+
+// maxUnread is more than any picture. Bytes beyond it are lost, as in a UART that nobody reads.
+const maxUnread = 1 << 20
+
+// halfCloser is the part of a TCP connection that a comStream uses.
+type halfCloser interface {
+	io.ReadWriteCloser
+	SetWriteDeadline(t time.Time) error
+	CloseWrite() error
+}
+
+// comStream is an RFC 2217 connection. A goroutine of its own reads it, because the server's
+// confirmations arrive among the camera's bytes, whether or not anybody is reading those.
+type comStream struct {
+	server
+	conn halfCloser
+	done chan struct{} // closed when the goroutine has ended
+
+	mu       sync.Mutex
+	changed  chan struct{} // closed and replaced after each change to what follows
+	heard    comInbox
+	deadline time.Time
+	failure  error
+}
+
+// comInbox collects what the server has sent.
+type comInbox struct {
+	data      bytes.Buffer
+	options   telnet.Options
+	telnet    bool   // the server has negotiated
+	answers   []byte // negotiations that we owe it
+	confirmed map[comCommand][]byte
+	suspended bool // it can take no data for the moment
+}
+
+func (in *comInbox) Data(data []byte) {
+	in.data.Write(data[:min(len(data), maxUnread-in.data.Len())])
+}
+
+func (in *comInbox) Negotiate(verb telnet.Verb, option telnet.Option) {
+	in.telnet = true
+	in.answers = append(in.answers, in.options.Receive(verb, option)...)
+}
+
+func (in *comInbox) Subnegotiate(option telnet.Option, body []byte) {
+	if option != telnet.ComPort || len(body) == 0 || body[0] < fromServer {
+		return
+	}
+	switch command := comCommand(body[0] - fromServer); command {
+	case flowSuspend, flowResume:
+		in.suspended = command == flowSuspend
+	default:
+		in.confirmed[command] = slices.Clone(body[1:])
+	}
+}
+
+// startComStream also returns the bytes that open the negotiation.
+func startComStream(s server, conn halfCloser) (*comStream, []byte) {
+	c := &comStream{server: s, conn: conn, done: make(chan struct{}), changed: make(chan struct{})}
+	c.heard.confirmed = map[comCommand][]byte{}
+	opening := c.heard.options.Open()
+	go c.receive()
+	return c, opening
+}
+
+func (c *comStream) receive() {
+	defer close(c.done)
+	var decoder telnet.Decoder
+	buf := make([]byte, 4096)
+	for {
+		n, readErr := c.conn.Read(buf)
+		acknowledgeNow(c.conn)
+		var answers []byte
+		var err error
+		c.update(func() {
+			err = decoder.Decode(buf[:n], &c.heard)
+			answers, c.heard.answers = c.heard.answers, nil
+		})
+		switch {
+		case err != nil:
+			c.fail(wire.Unavailable(rfc2217Advice, "%s does not keep to Telnet: it sent %w", c.name, err))
+			return
+		case readErr != nil:
+			c.fail(c.lost(readErr))
+			return
+		case len(answers) > 0:
+			_ = c.send(answers) // if the server has gone, the next read says so, after its last words
+		}
+	}
+}
+
+func (c *comStream) update(change func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	change()
+	close(c.changed)
+	c.changed = make(chan struct{})
+}
+
+// fail makes every later wait end with err, unless another error came first.
+func (c *comStream) fail(err error) {
+	c.update(func() {
+		if c.failure == nil {
+			c.failure = err
+		}
+	})
+}
+
+// await waits until ready is true, or until limit, which may change meanwhile and is zero for none.
+// It looks at both under the lock.
+func (c *comStream) await(ctx context.Context, limit *time.Time, ready func() bool) error {
+	for {
+		c.mu.Lock()
+		deadline, failure, changed := *limit, c.failure, c.changed
+		late := !deadline.IsZero() && !time.Now().Before(deadline)
+		done := !late && ready()
+		c.mu.Unlock()
+		var expired <-chan time.Time
+		switch {
+		case done:
+			return nil
+		case late:
+			return os.ErrDeadlineExceeded
+		case failure != nil:
+			return failure
+		case !deadline.IsZero():
+			expired = time.After(time.Until(deadline))
+		}
+		select {
+		case <-changed:
+		case <-expired:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// awaitServer is await with the limit on the server's answers.
+func (c *comStream) awaitServer(ctx context.Context, ready func() bool) error {
+	limit := time.Now().Add(c.confirmTimeout)
+	return c.await(ctx, &limit, ready)
+}
+
+func (c *comStream) send(raw []byte) error {
+	_ = c.conn.SetWriteDeadline(time.Now().Add(wire.WriteTimeout))
+	if _, err := c.conn.Write(raw); err != nil {
+		return c.lost(err)
+	}
+	return nil
+}
+
+func (c *comStream) Read(b []byte) (n int, err error) {
+	err = c.await(context.Background(), &c.deadline, func() bool {
+		n, _ = c.heard.data.Read(b)
+		return n > 0 || len(b) == 0
+	})
+	return n, err
+}
+
+func (c *comStream) Write(b []byte) (int, error) {
+	err := c.awaitServer(context.Background(), func() bool { return c.failure == nil && !c.heard.suspended })
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		err = wire.Unavailable("check the server's adapter", "%s takes no output: the server has suspended it for %v", c.name, c.confirmTimeout)
+	}
+	if err == nil {
+		err = c.checkBinary()
+	}
+	if err == nil {
+		err = c.send(telnet.Escape(b))
+	}
+	if err != nil {
+		return 0, err
+	}
+	return len(b), nil
+}
+
+func (c *comStream) SetReadDeadline(t time.Time) error {
+	c.update(func() { c.deadline = t })
+	return nil
+}
+
+// Close lets the server hang up first. Closing over unread bytes resets the connection, and the
+// server could then drop our last command.
+func (c *comStream) Close() error {
+	_ = c.conn.CloseWrite()
+	select {
+	case <-c.done:
+	case <-time.After(closeLinger):
+	}
+	err := c.conn.Close()
+	<-c.done
+	return err
+}
+
+// checkBinary fails if the server has refused binary mode. It need not have agreed: pySerial's client
+// never asks, so a server that works with that passes all bytes as they are.
+func (c *comStream) checkBinary() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.heard.options.Binary() != telnet.Off {
+		return nil
+	}
+	return wire.Unavailable("allow binary mode on the server, or use its raw mode with tcp://"+c.address,
+		"%s does not agree to Telnet's binary mode, and would damage the camera's bytes", c.name)
+}

@@ -1,8 +1,0 @@
-//go:build !linux
-
-package transport
-
-import "io"
-
-// acknowledgeNow has no way to hurry an acknowledgement here.
-func acknowledgeNow(io.Reader) {}

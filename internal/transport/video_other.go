@@ -1,7 +1,0 @@
-//go:build !linux
-
-package transport
-
-const noVideoAdvice = "video capture needs Linux's V4L2; '--video sim' is a simulated picture"
-
-func listVideo(string) []Adapter { return nil }
