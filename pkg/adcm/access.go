@@ -28,7 +28,8 @@ func (o Options) CheckWrite(r Register, value Value) error {
 	case value > r.Space.allBits():
 		return invalidf("%v takes 0x00..0xFF, not %#x", r, value)
 	case r.Basis == Borrowed && !o.AllowBorrowed:
-		return o.Map.borrowed(fmt.Errorf("will not write %v: its address %s is %w", r, Hex(r.Space, r.Address), ErrBorrowed), "its true address")
+		err := fmt.Errorf("will not write %v: its address %s is %w", r, Hex(r.Space, r.Address), ErrBorrowed)
+		return o.Map.borrowed(err, "its true address")
 	case r.Bits != 0 && value&^r.Bits != 0:
 		return invalidf("%v has the bits %s, and %s is outside them", r, Hex(r.Space, r.Bits), Hex(r.Space, value))
 	case r.Bits != 0:
@@ -68,7 +69,7 @@ func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value)
 	if err := c.guard(ctx); err != nil {
 		return err
 	}
-	// Once it has begun, see it through, so that the caller knows whether it happened.
+	// Once the write has begun, it ignores cancellation, so that the caller knows whether it happened.
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -78,7 +79,7 @@ func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value)
 	} else {
 		err = c.writePipeline(ctx, r.Address, value)
 		if (r.Access == SelfClearing || r.Access == WriteOnly) && c.block != 0 {
-			c.block = unsure // it may be a reset, which would select block 0
+			c.block = unknownBlock // The write may have been a reset, which would select block 0.
 		}
 	}
 	if err != nil || c.opts.NoVerify {
@@ -91,15 +92,15 @@ func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value)
 		return nil
 	}
 	got, err := c.Read(ctx, r)
-	mask &= c.opts.Map.bitAccess(r)[ReadWrite] // a field of any other kind need not read back
+	mask &= c.opts.Map.bitAccess(r)[ReadWrite] // Bits of any other access need not read back as written.
 	if err == nil && (got^value)&mask != 0 {
 		return c.mismatch(r, value, got, mask)
 	}
 	return err
 }
 
-// merge fills in the bits outside the mask. Writing back a flag would clear it, and writing back a
-// self-clearing field would set it off again, so those get zeros.
+// merge returns value with the bits outside the mask filled in from the register. Write-1-to-clear and
+// self-clearing bits get zeros, because writing them back would clear a flag or repeat an action.
 func (c *Camera) merge(ctx context.Context, r Register, value, mask Value) (Value, error) {
 	if err := c.opts.Map.checkKeepsOthers(r, mask); err != nil {
 		return 0, err

@@ -19,12 +19,13 @@ type Bus interface {
 
 // Options adjust a Camera. Start from [DefaultOptions].
 type Options struct {
-	Address uint16 // 7-bit, 0x08 to 0x77
-	Map     Map    // where the sensor's mailbox is looked up
+	Address uint16 // Address is the module's 7-bit I2C address, from 0x08 to 0x77.
+	Map     Map    // Map gives the addresses of the sensor's mailbox, and the fields of each register.
 	// AllowBorrowed permits writes through a Borrowed address. Every sensor access needs it,
 	// unless Map supplies the mailbox's addresses.
 	AllowBorrowed bool
-	// Force skips the EEPROM guard and the checks that rest on it, and overrides a kernel driver that owns the address.
+	// Force skips the check that the chip is no EEPROM, and the checks that rest on it. It also overrides a
+	// kernel driver that owns the address.
 	Force bool
 	// NoReadBit leaves bit 0 of a read's command clear, as the ADCM-2650's driver does.
 	NoReadBit bool
@@ -51,8 +52,10 @@ func DefaultOptions() Options {
 	return Options{Address: 0x50, Timeout: time.Second, LockWait: 10 * time.Second}
 }
 
-func (o *Options) complete() error {
-	o.Address, o.Timeout = cmp.Or(o.Address, DefaultOptions().Address), cmp.Or(o.Timeout, DefaultOptions().Timeout)
+// applyDefaults fills in the options that are zero, and validates the address.
+func (o *Options) applyDefaults() error {
+	o.Address = cmp.Or(o.Address, DefaultOptions().Address)
+	o.Timeout = cmp.Or(o.Timeout, DefaultOptions().Timeout)
 	if o.Address < 0x08 || o.Address > 0x77 {
 		return invalidf("I2C addresses run 0x08..0x77, so there is no %#02x", o.Address)
 	}
@@ -61,25 +64,24 @@ func (o *Options) complete() error {
 
 // Camera is an ADCM-1650. It is not safe for concurrent use, and must be closed.
 type Camera struct {
-	bus    Bus
-	ownBus transport.Bus
-	opts   Options
-	trace  *transport.Tracer
-	block  int
-	moved  bool // some block has been selected
+	bus          Bus
+	ownBus       transport.Bus // ownBus is the bus if Open opened it, and nil if it is the caller's.
+	opts         Options
+	trace        *transport.Tracer
+	block        int  // block is the selected block of registers, or unknownBlock.
+	blockChanged bool // blockChanged is true once a block select has been sent, so that Close must undo it.
 
-	// What has been observed.
-	acknowledged   int // transfers
-	guarded        bool
-	revision       Value // once guarded
-	blocksChecked  bool
-	mailboxChecked bool
+	acknowledged   int   // acknowledged counts the transfers that succeeded.
+	guarded        bool  // guarded is true once guard has ruled out an EEPROM.
+	revision       Value // revision is the value of REV that guard read.
+	blocksChecked  bool  // blocksChecked is true once the block select has been seen to work.
+	mailboxChecked bool  // mailboxChecked is true once the mailbox has been seen to hold what is written.
 }
 
 // Open locks and opens a Linux I2C bus (N or /dev/i2c-N), or the built-in simulator ("sim", or
 // "sim:FILE" to keep its registers). It sends nothing yet, and holds the lock until Close.
 func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
-	if err := opts.complete(); err != nil {
+	if err := opts.applyDefaults(); err != nil {
 		return nil, err
 	}
 	var bus transport.Bus
@@ -97,24 +99,24 @@ func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 		_ = bus.Close()
 		return nil, err
 	}
-	return &Camera{bus: bus, ownBus: bus, opts: opts, trace: transport.NewTracer(opts.Trace), block: unsure}, nil
+	return &Camera{bus: bus, ownBus: bus, opts: opts, trace: transport.NewTracer(opts.Trace), block: unknownBlock}, nil
 }
 
-// New drives a camera on a bus that the caller keeps ownership of, and keeps others off.
+// New returns a Camera on the caller's bus. The caller must keep other users off the bus, and close it.
 func New(bus Bus, opts Options) (*Camera, error) {
 	if bus == nil {
 		return nil, invalidf("the bus is nil")
 	}
-	if err := opts.complete(); err != nil {
+	if err := opts.applyDefaults(); err != nil {
 		return nil, err
 	}
-	return &Camera{bus: bus, opts: opts, trace: transport.NewTracer(opts.Trace), block: unsure}, nil
+	return &Camera{bus: bus, opts: opts, trace: transport.NewTracer(opts.Trace), block: unknownBlock}, nil
 }
 
-// Close leaves block 0 selected, which is what lets the next run tell the camera from an EEPROM.
+// Close selects block 0 and releases the bus. Block 0 is what lets the next run tell the camera from an EEPROM.
 func (c *Camera) Close() error {
 	var err error
-	if c.moved {
+	if c.blockChanged {
 		err = c.selectBlock(context.Background(), 0)
 	}
 	if c.ownBus != nil {
@@ -125,13 +127,16 @@ func (c *Camera) Close() error {
 
 // Info describes the bus and the chip on it.
 type Info struct {
-	Bus, Adapter string // both empty for a caller's own Bus
+	Bus, Adapter string // Bus is the device's path and Adapter its name. Both are empty after New.
 	SMBusOnly    bool
 	Revision     Value
-	Sibling      string // the part known to have that Revision, if any
+	Sibling      string // Sibling is the related part that is known to have this Revision, if any.
 }
 
-var siblings = map[Value]string{0x0059: "ADCM-1700", 0x0600: "ADCM-2650", 0x0060: "ADCM-2700", 0x0061: "ADCM-2700", 0x0068: "ADCM-3800"}
+// siblings names the related parts by their value of REV.
+var siblings = map[Value]string{
+	0x0059: "ADCM-1700", 0x0600: "ADCM-2650", 0x0060: "ADCM-2700", 0x0061: "ADCM-2700", 0x0068: "ADCM-3800",
+}
 
 // Info reads the chip's revision.
 func (c *Camera) Info(ctx context.Context) (Info, error) {

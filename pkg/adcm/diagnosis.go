@@ -9,16 +9,17 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-// This file words every failure, and its hint, from what was observed.
+// This file builds each error, and its hint, from what was observed on the bus.
 
 const (
-	fastestClock = 100_000 // Hz, from the datasheet
+	fastestClock = 100_000 // The datasheet allows this many Hz.
 	forceHint    = "check the bus with 'camctl ports'; if it really is the camera, --force goes ahead"
-	clockHint    = "set the bus to 100 kHz (clock-frequency in a device tree), or use another adapter; an MCP2221's clock is fixed"
+	clockHint    = "set the bus to 100 kHz (clock-frequency in a device tree), or use another adapter; " +
+		"an MCP2221's clock is fixed"
 )
 
-// supplying says where an address goes, without naming --map to someone who has given one.
-func (m Map) supplying(what string) string {
+// mapAdvice tells the user to put something in a map. It names --map only to someone who has not given one.
+func (m Map) mapAdvice(what string) string {
 	if m.registers == nil {
 		return "put " + what + " in a --map FILE with the columns name,address"
 	}
@@ -26,21 +27,24 @@ func (m Map) supplying(what string) string {
 }
 
 func (m Map) unknownAddress(err error) error {
-	return hint.With(err, "give its address as a number, or "+m.supplying("it"))
+	return hint.With(err, "give its address as a number, or "+m.mapAdvice("it"))
 }
 
 func (m Map) mailboxUnknown(err error) error {
-	return hint.With(fmt.Errorf("cannot reach the sensor: %w", err), m.supplying("the mailbox's addresses"))
+	return hint.With(fmt.Errorf("cannot reach the sensor: %w", err), m.mapAdvice("the mailbox's addresses"))
 }
 
 func (m Map) borrowed(err error, what string) error {
-	return hint.With(err, "--allow-borrowed goes ahead; better, "+m.supplying(what))
+	return hint.With(err, "--allow-borrowed goes ahead; better, "+m.mapAdvice(what))
 }
 
-// blameClock replaces advice when the adapter is known to be too fast, as that can cause any failure.
-func (c *Camera) blameClock(err error, advice string) error {
+// withHint attaches advice to err. If the adapter is known to be too fast, it gives advice about the clock
+// instead, since that can cause any failure.
+func (c *Camera) withHint(err error, advice string) error {
 	if c.ownBus != nil && c.ownBus.Info().Clock > fastestClock {
-		return hint.With(fmt.Errorf("%w; the bus's clock is %d kHz, and the module takes 100 kHz at most", err, c.ownBus.Info().Clock/1000), clockHint)
+		kHz := c.ownBus.Info().Clock / 1000
+		err = fmt.Errorf("%w; the bus's clock is %d kHz, and the module takes 100 kHz at most", err, kHz)
+		return hint.With(err, clockHint)
 	}
 	return hint.With(err, advice)
 }
@@ -49,16 +53,18 @@ func (c *Camera) noAcknowledgement(err error) error {
 	const powerUp = "the module needs 2.8 V, ON/OFF high for 30 ms, and then MCLK (4-32 MHz) running"
 	switch {
 	case c.acknowledged > 0:
-		return c.blameClock(fmt.Errorf("%w, after it had acknowledged %s", err, plural.Count(c.acknowledged, "transfer")),
-			"the bus and the address are right; check that the supply and MCLK are steady, and that no write has stopped the module")
+		err = fmt.Errorf("%w, after it had acknowledged %s", err, plural.Count(c.acknowledged, "transfer"))
+		return c.withHint(err, "the bus and the address are right; "+
+			"check that the supply and MCLK are steady, and that no write has stopped the module")
 	case c.opts.Address != DefaultOptions().Address:
-		return c.blameClock(err, "the datasheet's address is 0x50; "+powerUp)
+		return c.withHint(err, "the datasheet's address is 0x50; "+powerUp)
 	}
-	return c.blameClock(err, powerUp+"; 'camctl ports' lists the other buses")
+	return c.withHint(err, powerUp+"; 'camctl ports' lists the other buses")
 }
 
-func (c *Camera) wentBlank(address Address) error {
-	return c.blameClock(fmt.Errorf("%w: %s reads 0xFFFF and so does REV, which was %s, so nothing is driving the bus",
+// busUndriven is the error for a camera that answered earlier, and now reads as all ones.
+func (c *Camera) busUndriven(address Address) error {
+	return c.withHint(fmt.Errorf("%w: %s reads 0xFFFF and so does REV, which was %s, so nothing is driving the bus",
 		ErrNoAnswer, Hex(Pipeline, address), Hex(Pipeline, c.revision)), "check that the supply and MCLK are steady")
 }
 
@@ -71,7 +77,8 @@ func (c *Camera) looksLikeMemory(why string, words probe) error {
 	return c.notCamera("looks like an EEPROM ("+why+")", forceHint)
 }
 
-// ignoresCommands is for a chip that gave one word to all our reads. The other form of read may have done better.
+// ignoresCommands is the error for a chip that gave the same word to all our reads. others holds its answers with
+// the read bit the other way, which show whether changing that option would help.
 func (c *Camera) ignoresCommands(word Value, others probe) error {
 	seen := "answers every read with " + Hex(Pipeline, word)
 	switch {
@@ -84,14 +91,19 @@ func (c *Camera) ignoresCommands(word Value, others probe) error {
 }
 
 func (c *Camera) notCamera(seen, advice string) error {
-	return c.blameClock(transport.Unavailable("", "%w: the chip at %#02x %s, and was left unchanged", ErrNotCamera, c.opts.Address, seen), advice)
+	err := transport.Unavailable("", "%w: the chip at %#02x %s, and was left unchanged",
+		ErrNotCamera, c.opts.Address, seen)
+	return c.withHint(err, advice)
 }
 
 func (c *Camera) ignoresBlocks(address Address) error {
-	return hint.With(fmt.Errorf("%w: every block tried starts with REV's value %s, so the chip ignores the block select and %s cannot be reached",
-		ErrNoAnswer, Hex(Pipeline, c.revision), Hex(Pipeline, address)), "this part's wire format differs from its siblings'; only addresses below 0x0080 can be used")
+	err := fmt.Errorf("%w: every block tried starts with REV's value %s, "+
+		"so the chip ignores the block select and %s cannot be reached",
+		ErrNoAnswer, Hex(Pipeline, c.revision), Hex(Pipeline, address))
+	return hint.With(err, "this part's wire format differs from its siblings'; only addresses below 0x0080 can be used")
 }
 
+// mismatch is the error for a write that read back differently, with the likeliest cause as its hint.
 func (c *Camera) mismatch(r Register, wrote, got, mask Value) error {
 	err := fmt.Errorf("%w: wrote %s to %v, and read %s", ErrMismatch, Hex(r.Space, wrote), r, Hex(r.Space, got))
 	cause := "the register may be read-only, or change by itself"
@@ -103,19 +115,21 @@ func (c *Camera) mismatch(r Register, wrote, got, mask Value) error {
 	case got&mask != 0 && got&^wrote&mask == 0:
 		cause = fmt.Sprintf("only the bits %s stayed clear, so they may be unused", Hex(r.Space, wrote&^got&mask))
 	}
-	return c.blameClock(err, cause+"; --no-verify skips the check")
+	return c.withHint(err, cause+"; --no-verify skips the check")
 }
 
-// noMailbox is for a mailbox whose registers do not behave as one. The names are those under suspicion.
+// noMailbox is the error for registers that do not behave as a mailbox. names lists those whose addresses may be
+// wrong.
 func (c *Camera) noMailbox(seen, otherCause string, names ...string) error {
 	advice := "check the mailbox's addresses in your map"
 	if slices.ContainsFunc(names, func(name string) bool {
 		r, _ := c.opts.Map.Lookup(name)
 		return r.Basis == Borrowed
 	}) {
-		advice = "the mailbox's borrowed addresses are probably wrong for this part; " + c.opts.Map.supplying("the true ones")
+		advice = "the mailbox's borrowed addresses are probably wrong for this part; " +
+			c.opts.Map.mapAdvice("the true ones")
 	}
-	return c.blameClock(fmt.Errorf("%w: %s", ErrNoAnswer, seen), advice+otherCause)
+	return c.withHint(fmt.Errorf("%w: %s", ErrNoAnswer, seen), advice+otherCause)
 }
 
 func (c *Camera) mailboxForgets(name string, address Address, wrote, got Value) error {
@@ -124,11 +138,13 @@ func (c *Camera) mailboxForgets(name string, address Address, wrote, got Value) 
 }
 
 func (c *Camera) mailboxStuck(control Value) error {
-	return c.noMailbox(fmt.Sprintf("the sensor's mailbox is still busy after %v: SENSOR_CTRL reads %s", c.opts.Timeout, Hex(Pipeline, control)),
-		"; or the sensor has no clock", "SENSOR_CTRL")
+	seen := fmt.Sprintf("the sensor's mailbox is still busy after %v: SENSOR_CTRL reads %s",
+		c.opts.Timeout, Hex(Pipeline, control))
+	return c.noMailbox(seen, "; or the sensor has no clock", "SENSOR_CTRL")
 }
 
 func (c *Camera) sensorSilent(address Address) error {
-	return c.noMailbox(fmt.Sprintf("the mailbox is not busy, but two requests for %v left SENSOR_DATA1 untouched", Register{Space: Sensor, Address: address}),
-		"; or the sensor is not running", mailboxNames[:3]...)
+	seen := fmt.Sprintf("the mailbox is not busy, but two requests for %v left SENSOR_DATA1 untouched",
+		Register{Space: Sensor, Address: address})
+	return c.noMailbox(seen, "; or the sensor is not running", mailboxNames[:3]...)
 }

@@ -10,4 +10,7 @@
 // therefore checks the chip first, in ways that lower that risk and do not remove it.
 //
 // Errors match [ErrUnavailable], [ErrNoAnswer], [ErrMismatch] or [ErrInvalid].
+//
+// To read the source, start with [Camera.Read] and [Camera.Write] in access.go. The wire format is in pipeline.go,
+// the way to the sensor's registers in sensor.go, and the EEPROM check in guard.go.
 package adcm

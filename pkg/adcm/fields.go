@@ -17,7 +17,7 @@ func (m Map) bitAccess(r Register) bitAccess {
 	if whole, found := m.At(r.Space, r.Address); found && r.Bits != 0 {
 		rest = whole.Access
 	}
-	if rest == SelfClearing { // such a register may hold settings beside its trigger, so they are kept
+	if rest == SelfClearing { // Such a register may hold settings beside its trigger, so its other bits are kept.
 		rest = ReadWrite
 	}
 	bits := bitAccess{rest: r.Space.allBits()}

@@ -33,7 +33,9 @@ func (m Map) With(overrides ...Register) Map {
 	var registers []Register
 	for _, r := range slices.Backward(overrides) {
 		if key := strings.ToUpper(r.String()); !replaced[key] {
-			r.Basis, taken[place{r.Space, r.Address}], replaced[key] = Mapped, true, true
+			r.Basis = Mapped
+			taken[place{r.Space, r.Address}] = true
+			replaced[key] = true
 			registers = append(registers, r)
 		}
 	}
@@ -53,7 +55,8 @@ func (m Map) With(overrides ...Register) Map {
 func (m Map) Amend(amendments ...Register) Map {
 	registers := m.Registers()
 	for _, a := range amendments {
-		if i := slices.IndexFunc(registers, func(r Register) bool { return strings.EqualFold(r.String(), a.String()) }); i >= 0 {
+		sameName := func(r Register) bool { return strings.EqualFold(r.String(), a.String()) }
+		if i := slices.IndexFunc(registers, sameName); i >= 0 {
 			registers[i].Access, registers[i].Description = a.Access, a.Description
 		}
 	}
@@ -79,7 +82,8 @@ func (m Map) Lookup(text string) (Register, error) {
 		if i < 0 {
 			return Register{}, fmt.Errorf("%w %.40q", ErrUnknownName, text)
 		}
-		spaces, name = spaces[i:i+1], rest
+		spaces = spaces[i : i+1]
+		name = rest
 	}
 	if name != "" && strings.ContainsRune("0123456789-", rune(name[0])) {
 		return m.lookupNumber(spaces[0], name)
@@ -96,8 +100,9 @@ func (m Map) Lookup(text string) (Register, error) {
 	return Register{}, fmt.Errorf("%w %.40q", ErrUnknownName, text)
 }
 
-// lookupNumber never forbids a write, since the user may know better than the map. It does keep
-// what would make a read-back misleading.
+// lookupNumber returns the register at a numeric address. It takes the map's access, so that a write is not read
+// back where that would mislead. It never makes the register read-only, since the user may know better than the
+// map.
 func (m Map) lookupNumber(space Space, text string) (Register, error) {
 	address, err := ParseNumber(text)
 	if err != nil {
@@ -110,10 +115,12 @@ func (m Map) lookupNumber(space Space, text string) (Register, error) {
 	return r, r.Check()
 }
 
-// At returns the whole register that is believed to be at an address, preferring the user's own word.
+// At returns the whole register that is believed to be at an address. Of several, it prefers the one with the
+// most trusted Basis, such as one from the user's map.
 func (m Map) At(space Space, address Address) (best Register, found bool) {
 	for _, r := range m.all() {
-		if r.Address == address && r.Space == space && r.Bits == 0 && r.Basis != Unknown && (!found || r.Basis < best.Basis) {
+		matches := r.Address == address && r.Space == space && r.Bits == 0 && r.Basis != Unknown
+		if matches && (!found || r.Basis < best.Basis) {
 			best, found = r, true
 		}
 	}

@@ -10,14 +10,17 @@ import (
 	"github.com/camctl/camctl/internal/transport/i2c"
 )
 
+// The pipeline's registers lie in blocks of 128 bytes. The host selects a block, and then sends a command byte,
+// which is the offset in that block shifted left by one, with the read flag in bit 0.
 const (
 	selectBlock = 0xFE
 	readBit     = 0x01
 	blockSize   = 0x80
-	// unsure stands for the selected block before our first select, and after a failed transfer.
-	unsure = -1
+	// unknownBlock stands for the selected block before our first select, and after a failed transfer.
+	unknownBlock = -1
 )
 
+// tx makes one I2C transfer. meaning describes it in the trace.
 func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -28,7 +31,9 @@ func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
 		c.acknowledged++
 		return nil
 	}
-	c.block, c.mailboxChecked = unsure, false // the module may have restarted
+	// The module may have restarted, so what was known of its state no longer holds.
+	c.block = unknownBlock
+	c.mailboxChecked = false
 	switch {
 	case errors.Is(err, i2c.ErrNoAcknowledge):
 		return c.noAcknowledgement(fmt.Errorf("%w: %w", ErrNoAnswer, err))
@@ -52,7 +57,8 @@ func (c *Camera) selectBlock(ctx context.Context, block int) error {
 	if block == c.block {
 		return nil
 	}
-	c.block, c.moved = unsure, true
+	c.block = unknownBlock
+	c.blockChanged = true
 	if err := c.tx(ctx, []byte{selectBlock, byte(block)}, nil, fmt.Sprint("select block ", block)); err != nil {
 		return err
 	}
@@ -60,14 +66,14 @@ func (c *Camera) selectBlock(ctx context.Context, block int) error {
 	return nil
 }
 
-// locate selects an address's block, and returns the command for its offset.
-func (c *Camera) locate(ctx context.Context, address Address) (command byte, err error) {
+// selectAddress selects an address's block, and returns the command for its offset.
+func (c *Camera) selectAddress(ctx context.Context, address Address) (command byte, err error) {
 	return byte(address%blockSize) << 1, c.selectBlock(ctx, int(address/blockSize))
 }
 
-// fetch reads an address, and takes the word on trust.
-func (c *Camera) fetch(ctx context.Context, address Address) (Value, error) {
-	command, err := c.locate(ctx, address)
+// readUnchecked reads an address, without checking that the word really came from there.
+func (c *Camera) readUnchecked(ctx context.Context, address Address) (Value, error) {
+	command, err := c.selectAddress(ctx, address)
 	if err != nil {
 		return 0, err
 	}
@@ -77,19 +83,20 @@ func (c *Camera) fetch(ctx context.Context, address Address) (Value, error) {
 	return c.readWord(ctx, command, "read "+Hex(Pipeline, address))
 }
 
-// readPipeline makes sure that the word is from that address. Its checks compare with the REV that the guard read.
+// readPipeline reads an address, and checks that the chip drove the bus and obeyed the block select. Both checks
+// need the REV that guard read, so Options.Force skips them.
 func (c *Camera) readPipeline(ctx context.Context, address Address) (Value, error) {
-	value, err := c.fetch(ctx, address)
+	value, err := c.readUnchecked(ctx, address)
 	if err != nil || !c.guarded {
 		return value, err
 	}
-	if value == 0xFFFF { // also what the pull-up resistors give by themselves
-		revision, err := c.fetch(ctx, 0)
+	if value == 0xFFFF { // The pull-up resistors give this by themselves.
+		revision, err := c.readUnchecked(ctx, 0)
 		if err != nil {
 			return 0, err
 		}
 		if revision == 0xFFFF {
-			return 0, c.wentBlank(address)
+			return 0, c.busUndriven(address)
 		}
 	}
 	if address >= blockSize && address%blockSize == 0 && value != c.revision {
@@ -98,14 +105,15 @@ func (c *Camera) readPipeline(ctx context.Context, address Address) (Value, erro
 	return value, c.checkBlocks(ctx, address)
 }
 
-// checkBlocks proves that the block select works. If it did not, an access would reach block 0's register
-// at the same offset, and even read back well. One block could start with REV's value by chance.
+// checkBlocks proves that the block select works, by finding a block that does not start with REV's value. If it
+// did not work, an access would reach block 0's register at the same offset, and even read back well. Several
+// blocks are tried, since one could start with that value by chance.
 func (c *Camera) checkBlocks(ctx context.Context, address Address) error {
 	if address < blockSize || c.blocksChecked || !c.guarded {
 		return nil
 	}
 	for _, start := range []Address{address - address%blockSize, 0x0080, 0x0100, 0x2000} {
-		first, err := c.fetch(ctx, start)
+		first, err := c.readUnchecked(ctx, start)
 		if err != nil || first != c.revision {
 			c.blocksChecked = err == nil
 			return err
@@ -118,7 +126,7 @@ func (c *Camera) writePipeline(ctx context.Context, address Address, value Value
 	if err := c.checkBlocks(ctx, address); err != nil {
 		return err
 	}
-	command, err := c.locate(ctx, address)
+	command, err := c.selectAddress(ctx, address)
 	if err != nil {
 		return err
 	}

@@ -51,17 +51,19 @@ func Hex[N Address | Value](s Space, n N) string {
 // Basis says where a register's address comes from.
 type Basis uint8
 
-// The bases, from the user's own word to none.
+// These are the kinds of Basis, from the most trusted to the least.
 const (
-	Numeric  Basis = iota // given as a number
-	Mapped                // from the user's map
-	Family                // every sibling that has the register agrees
-	Borrowed              // the ADCM-2650's, where siblings differ
-	Unknown
+	Numeric  Basis = iota // The address was given as a number.
+	Mapped                // The address is from the user's map.
+	Family                // Every related part that has the register has it at this address.
+	Borrowed              // The address is the ADCM-2650's, and related parts differ.
+	Unknown               // No address is known.
 )
 
 func (b Basis) String() string {
-	return map[Basis]string{Numeric: "numeric", Mapped: "your map", Family: "family", Borrowed: "borrowed", Unknown: "unknown"}[b]
+	return map[Basis]string{
+		Numeric: "numeric", Mapped: "your map", Family: "family", Borrowed: "borrowed", Unknown: "unknown",
+	}[b]
 }
 
 // Access says what a write does.
@@ -77,12 +79,14 @@ const (
 )
 
 func (a Access) String() string {
-	return map[Access]string{ReadWrite: "rw", ReadOnly: "ro", WriteOnly: "wo", WriteOneToClear: "w1c", SelfClearing: "self-clearing"}[a]
+	return map[Access]string{
+		ReadWrite: "rw", ReadOnly: "ro", WriteOnly: "wo", WriteOneToClear: "w1c", SelfClearing: "self-clearing",
+	}[a]
 }
 
 // Register is one register. A literal with only an Address is that pipeline register.
 type Register struct {
-	Name        string // empty for one given as a number
+	Name        string // Name is empty for a register that was given as a number.
 	Space       Space
 	Address     Address
 	Basis       Basis
@@ -93,7 +97,7 @@ type Register struct {
 	Bits Value
 }
 
-// String is text that Map.Lookup takes back.
+// String returns the register's name or address, in a form that [Map.Lookup] accepts.
 func (r Register) String() string {
 	text := cmp.Or(r.Name, Hex(r.Space, r.Address))
 	if r.Space == Sensor {
@@ -112,7 +116,8 @@ func (r Register) Check() error {
 	case r.Space == Sensor && r.Address > 0xFF:
 		return invalidf("sensor addresses run 0x00..0xFF, so there is no %#x", r.Address)
 	case r.Space != Sensor && (r.Address > lastPipelineAddress || r.Address%2 != 0):
-		return invalidf("pipeline addresses are even and run 0x0000..0x7FFE, so there is no %s", Hex(r.Space, r.Address))
+		return invalidf("pipeline addresses are even and run 0x0000..0x7FFE, so there is no %s",
+			Hex(r.Space, r.Address))
 	}
 	return nil
 }
@@ -127,8 +132,10 @@ func ParseNumber(text string) (uint16, error) {
 	}
 	n, err := strconv.ParseUint(digits, base, 16)
 	_, notHex := strconv.ParseUint(digits, 16, 16)
+	looksHex := err != nil && strings.ContainsAny(digits, "abcdef")
+	leadingZero := len(text) > 1 && text[0] == '0'
 	switch {
-	case !isHex && notHex == nil && (err != nil && strings.ContainsAny(digits, "abcdef") || len(text) > 1 && text[0] == '0'):
+	case !isHex && notHex == nil && (looksHex || leadingZero):
 		return 0, invalidf("%s is ambiguous: write 0x%s for hex, or a decimal number with no leading zero", text, text)
 	case err != nil:
 		return 0, invalidf("%.40q is not a number in 0..65535 or 0x0000..0xFFFF", text)

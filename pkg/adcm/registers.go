@@ -3,12 +3,14 @@ package adcm
 import "sync"
 
 // aliases are the datasheet's other spellings.
-var aliases = map[string]string{"STAT_CAP_CNTL": "STAT_CAP_CTRL", "STAT_MODE_CNTL": "STAT_MODE_CTRL", "QTABLE_SELECT": "Q_TABLE_SELECT"}
+var aliases = map[string]string{
+	"STAT_CAP_CNTL": "STAT_CAP_CTRL", "STAT_MODE_CNTL": "STAT_MODE_CTRL", "QTABLE_SELECT": "Q_TABLE_SELECT",
+}
 
 var builtin = sync.OnceValue(func() []Register { return sorted(datasheetRegisters[:]) })
 
-// datasheetRegisters has every mnemonic in the datasheet. That marks only I_WIDTH and I_HEIGHT as
-// read-only: every other access is inferred, from the register's purpose or from related sensors.
+// datasheetRegisters has every mnemonic in the datasheet. The datasheet marks only I_WIDTH and I_HEIGHT as
+// read-only. Every other access is inferred, from the register's purpose or from related sensors.
 var datasheetRegisters = [...]Register{
 	{"AEWB_AUTO", Pipeline, 0, Unknown, ReadWrite, "Turns automatic exposure and white balance on or off", 0},
 	{"AEWB_CTRL", Pipeline, 0, Unknown, ReadWrite, "Tunes how the automatic loops behave", 0},

@@ -21,8 +21,11 @@ const (
 // mailboxNames begins with the three registers that we use.
 var mailboxNames = []string{"SENSOR_ADDRESS", "SENSOR_DATA1", "SENSOR_CTRL", "SENSOR_DATA2"}
 
+// mailbox holds the addresses of the pipeline registers through which the sensor is reached. The host writes a
+// sensor address and data to them, writes a request to control, and waits for the busy bit to clear.
 type mailbox struct{ address, data, control Address }
 
+// mailbox looks the mailbox up in the map, and refuses addresses that are unknown, or borrowed and not allowed.
 func (o Options) mailbox() (box mailbox, err error) {
 	for i, field := range []*Address{&box.address, &box.data, &box.control} {
 		r, _ := o.Map.Lookup(mailboxNames[i])
@@ -30,7 +33,9 @@ func (o Options) mailbox() (box mailbox, err error) {
 			return box, o.Map.mailboxUnknown(err)
 		}
 		if r.Basis == Borrowed && !o.AllowBorrowed {
-			return box, o.Map.borrowed(fmt.Errorf("will not reach the sensor: even a read writes to %v, whose address is %w", r, ErrBorrowed), "the mailbox's true addresses")
+			err := fmt.Errorf("will not reach the sensor: even a read writes to %v, whose address is %w",
+				r, ErrBorrowed)
+			return box, o.Map.borrowed(err, "the mailbox's true addresses")
 		}
 		*field = r.Address
 	}
@@ -47,7 +52,7 @@ func (c *Camera) readSensor(ctx context.Context, address Address) (Value, error)
 		return 0, err
 	}
 	for _, marker := range markers {
-		if err := c.post(ctx, box, address, requestRead, marker); err != nil {
+		if err := c.sendRequest(ctx, box, address, requestRead, marker); err != nil {
 			return 0, err
 		}
 		word, err := c.readPipeline(ctx, box.data)
@@ -62,18 +67,19 @@ func (c *Camera) readSensor(ctx context.Context, address Address) (Value, error)
 func (c *Camera) writeSensor(ctx context.Context, r Register, value Value) error {
 	box, err := c.opts.mailbox()
 	if err == nil && r.Access != ReadWrite && !c.opts.NoVerify {
-		// No read-back will show that the sensor is listening, so this has to.
+		// This write will not be read back, so a read must first show that the sensor responds.
 		_, err = c.readSensor(ctx, sensorIdent)
 	}
 	if err != nil {
 		return err
 	}
-	return c.post(ctx, box, r.Address, requestWrite, value)
+	return c.sendRequest(ctx, box, r.Address, requestWrite, value)
 }
 
-// post leaves a request in the mailbox, and waits until it is no longer busy. An address with nothing
-// behind it is never busy either, so the first request checks that the mailbox holds what it is given.
-func (c *Camera) post(ctx context.Context, box mailbox, address Address, request, data Value) error {
+// sendRequest leaves a request in the mailbox, and waits until the mailbox is no longer busy. An address with no
+// register behind it is never busy either, so the first request also checks that the mailbox holds what it is
+// given.
+func (c *Camera) sendRequest(ctx context.Context, box mailbox, address Address, request, data Value) error {
 	check := !c.mailboxChecked && !c.opts.NoVerify
 	put := func(name string, at Address, value, mask Value) error {
 		if err := c.writePipeline(ctx, at, value); err != nil || !check {
@@ -87,7 +93,7 @@ func (c *Camera) post(ctx context.Context, box mailbox, address Address, request
 	}
 	var err error
 	if check {
-		err = c.awaitMailbox(ctx, box) // an interrupted run may have left a request
+		err = c.awaitMailbox(ctx, box) // An interrupted run may have left a request pending.
 	}
 	if err == nil {
 		err = put("SENSOR_ADDRESS", box.address, Value(address)<<8|sensorID, 0xFF7F)
@@ -106,13 +112,15 @@ func (c *Camera) post(ctx context.Context, box mailbox, address Address, request
 	return err
 }
 
+// awaitMailbox polls until the busy bit clears. It repeats the first poll at once, and pauses before later ones.
 func (c *Camera) awaitMailbox(ctx context.Context, box mailbox) error {
-	for giveUp, pause := time.Now().Add(c.opts.Timeout), time.Duration(0); ; pause = mailboxPoll {
+	deadline := time.Now().Add(c.opts.Timeout)
+	for pause := time.Duration(0); ; pause = mailboxPoll {
 		control, err := c.readPipeline(ctx, box.control)
 		if err != nil || control&mailboxBusy == 0 {
 			return err
 		}
-		if time.Now().After(giveUp) {
+		if time.Now().After(deadline) {
 			return c.mailboxStuck(control)
 		}
 		if err := ctxwait.Sleep(ctx, pause); err != nil {
