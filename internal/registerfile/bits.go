@@ -26,6 +26,7 @@ func ParseValue(text string) (uint16, error) {
 // hexDigits is the width of a 16-bit number in hex.
 const hexDigits = 4
 
+// isBinary reports whether text is 0b or 0B followed by binary digits.
 func isBinary(text string) bool {
 	digits, prefixed := strings.CutPrefix(strings.ToLower(text), "0b")
 	return prefixed && digits != "" && strings.Trim(digits, "01_") == ""
@@ -61,7 +62,8 @@ func Fields(mask adcm.Value) (fields []Field) {
 		above := bits.LeadingZeros16(uint16(mask))
 		width := bits.LeadingZeros16(^(uint16(mask) << above))
 		field := Field{16 - above - width, width}
-		fields, mask = append(fields, field), mask&^field.Mask()
+		fields = append(fields, field)
+		mask &^= field.Mask()
 	}
 	return fields
 }
@@ -82,7 +84,8 @@ func AllBits(space adcm.Space) adcm.Value {
 	return 0xFFFF
 }
 
-// Fit is Place for a value that a user gave. It refuses one that is too wide, and calls the field name.
+// Fit shifts a value that a user gave up to the field's bits. It refuses a value that is too wide, with an error
+// that refers to the field by name.
 func (f Field) Fit(name fmt.Stringer, value adcm.Value) (adcm.Value, error) {
 	if most := f.Extract(f.Mask()); value > most {
 		return 0, fmt.Errorf("%v takes 0..%d (%s), not %d (%s)", name, most, f.Hex(most), value, f.Hex(value))

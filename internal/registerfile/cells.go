@@ -1,5 +1,9 @@
-// Package registerfile reads and writes the ADCM-1650's register maps, dumps and sequences, and the
-// notation for values and bit fields that they share with the command line.
+// Package registerfile reads and writes the ADCM-1650's register maps, dumps and sequences, and the notation for
+// values and bit fields that they share with the command line.
+//
+// Start with readRows in rows.go, which every reader calls. It gives each column a role by its heading
+// (headings.go) and by its cells (columns.go). Then map.go turns the rows into registers, and dump.go turns them
+// into values.
 package registerfile
 
 import (
@@ -10,6 +14,7 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
+// accessNames lists the ways in which manuals spell each kind of access, as accessKey normalizes them.
 var accessNames = map[string]adcm.Access{
 	"rw": adcm.ReadWrite, "readwrite": adcm.ReadWrite,
 	"ro": adcm.ReadOnly, "r": adcm.ReadOnly, "readonly": adcm.ReadOnly,
@@ -19,6 +24,7 @@ var accessNames = map[string]adcm.Access{
 	"sc": adcm.SelfClearing, "rwsc": adcm.SelfClearing, "wsc": adcm.SelfClearing, "selfclearing": adcm.SelfClearing,
 }
 
+// accessKey drops case and punctuation, so that "R/W" and "rw" are the same key of accessNames.
 func accessKey(text string) string {
 	return strings.NewReplacer(" ", "", "/", "", "-", "", "_", "", ",", "").Replace(strings.ToLower(text))
 }
@@ -28,7 +34,8 @@ func isAccess(text string) bool {
 	return known
 }
 
-func number(row row, column role) (uint16, error) { return parseNumber(row.cells[column], column) }
+// numberIn parses the row's cell in the given column.
+func numberIn(row row, column role) (uint16, error) { return parseNumber(row.cells[column], column) }
 
 // parseNumber reads a cell as the command line would, and also in the form 36h.
 func parseNumber(text string, column role) (uint16, error) {
@@ -66,8 +73,8 @@ func qualify(row row, text string) (string, error) {
 	return space + ":" + text, nil
 }
 
-// access is the row's, if it has one.
-func access(row row, usual adcm.Access) (adcm.Access, error) {
+// accessOf returns the access that the row states, or usual if it states none.
+func accessOf(row row, usual adcm.Access) (adcm.Access, error) {
 	text := row.cells[accessRole]
 	if text == "" {
 		return usual, nil
@@ -93,8 +100,9 @@ func bitsOf(row row, space adcm.Space) (adcm.Value, error) {
 	return field.Mask(), nil
 }
 
-// find looks a row's name up. One that m does not have gives a register with no address yet.
-func find(row row, m adcm.Map) (adcm.Register, error) {
+// findByName looks the row's name up in m. If m lacks the name, it returns a new register with an unknown
+// address.
+func findByName(row row, m adcm.Map) (adcm.Register, error) {
 	text, err := qualify(row, row.cells[nameRole])
 	if err != nil {
 		return adcm.Register{}, err
@@ -108,7 +116,7 @@ func find(row row, m adcm.Map) (adcm.Register, error) {
 		r.Name, r.Space = name, adcm.Sensor
 	}
 	r.Name = strings.TrimPrefix(r.Name, "PIPELINE:")
-	// This also keeps a spreadsheet from taking a dump's name for a formula.
+	// Limiting the characters also keeps a spreadsheet from taking a name in a dump for a formula.
 	if r.Name == "" || len(r.Name) > 64 || strings.Trim(r.Name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.") != "" {
 		return r, fmt.Errorf("a name is up to 64 letters, digits, dots and _, not %.40q", row.cells[nameRole])
 	}

@@ -17,8 +17,9 @@ var (
 	instruction = lazy.Regexp(`(?i)^(yes|no|y|n|x|true|false|on|off|skip|read|write|r|w|set|clear|and|or|xor|poll)$`)
 )
 
-// assignRoles gives each column its role, by its heading and what it holds. It leaves out the empty ones.
-// Several columns keep one role only where their claims are equal, and then their cells must agree.
+// assignRoles gives each column its role, by its heading and its cells, and leaves out empty columns. If several
+// columns ask for one role, the best rank wins. Columns of equal rank, and all access columns, keep the role
+// together, and newRow then requires their cells to agree.
 func assignRoles(table textfile.Table) []column {
 	var columns []column
 	for _, c := range readHeadings(table.Headings) {
@@ -33,7 +34,8 @@ func assignRoles(table textfile.Table) []column {
 		switch {
 		case !taken, c.role == "", c.role == unusableRole:
 			holders[c.role] = c
-		case c.role == nameRole && holders[descriptionRole].role == "": // beside a mnemonic, a name spells it out
+		case c.role == nameRole && holders[descriptionRole].role == "":
+			// A second name column, beside the mnemonic, spells the name out, so it serves as the description.
 			columns[i].role = descriptionRole
 			holders[descriptionRole] = columns[i]
 		case c.role == nameRole, c.role == descriptionRole, c.rank > holder.rank && c.role != accessRole:
@@ -43,6 +45,7 @@ func assignRoles(table textfile.Table) []column {
 	return columns
 }
 
+// filledCells returns the column's cells that are not blank.
 func filledCells(table textfile.Table, c column) (cells []string) {
 	for _, row := range table.Rows {
 		if cell := row.Cells[c.index]; !isBlank(cell) {
@@ -64,27 +67,28 @@ func (c column) judgedBy(cells []string) column {
 	}
 	all := len(cells)
 	accessWords := count(isAccess)
-	open := c.role == "" || c.role == unusableRole
+	undecided := c.role == "" || c.role == unusableRole
 	last := len(headingRules)
 	switch {
 	case c.mayBeAddress() && count(looksLikeNumber) == all:
 		c.role, c.rank = addressRole, last
-	// One word that we do not know must be an error, and must not hide the rest of the column.
-	case open && 3*accessWords >= all,
+	// A third of the cells is enough, so that a misspelt access gives an error and does not hide the column.
+	case undecided && 3*accessWords >= all,
 		(c.role == remarkRole || c.role == descriptionRole) && accessWords == all:
 		c.role = accessRole
-	case (open || c.role == fieldRole) && count(bitRange().MatchString) > 0:
+	case (undecided || c.role == fieldRole) && count(bitRange().MatchString) > 0:
 		c.role, c.rank = bitsRole, last
 	case c.role == bitsRole && slices.Contains(cells, "16") &&
 		count(func(cell string) bool { return cell == "8" || cell == "16" }) == all:
-		c.role = remarkRole // these are the registers' widths
+		c.role = remarkRole // A column of only 8 and 16 gives the registers' widths.
 	case c.role == unusableRole && count(startsWithDigit)+count(instruction().MatchString) == 0:
-		c.role = remarkRole // such as a Block column that says "Exposure"
+		c.role = remarkRole // Plain words, such as "Exposure" in a Block column, cannot change a write.
 	}
 	return c
 }
 
-// checkIgnored refuses a column that could change a write but cannot be followed, and tells of the ignored ones.
+// checkIgnored refuses a column that could change a write but is not understood, and reports the columns that are
+// ignored.
 func checkIgnored(columns []column, tell Listener) error {
 	var remarks, unknown []string
 	for _, c := range columns {
@@ -103,12 +107,13 @@ func checkIgnored(columns []column, tell Listener) error {
 		tell.Notify(fmt.Sprintf("ignoring the columns %.200q", remarks))
 	}
 	if len(unknown) > 0 {
-		tell.Warn(fmt.Sprintf(`ignoring the unknown columns %.200q; if one only explains, put "note" in its heading`, unknown))
+		const advice = `if one only explains, put "note" in its heading`
+		tell.Warn(fmt.Sprintf("ignoring the unknown columns %.200q; %s", unknown, advice))
 	}
 	return nil
 }
 
-// isBlank is also true of a dash, which is how a printed table shows an empty cell.
+// isBlank reports whether a cell is empty or holds only dashes, which is how a printed table shows an empty cell.
 func isBlank(cell string) bool { return strings.Trim(cell, "-—") == "" }
 
 func startsWithDigit(cell string) bool { return cell != "" && '0' <= cell[0] && cell[0] <= '9' }
@@ -117,7 +122,7 @@ func looksLikeNumber(cell string) bool {
 	return startsWithDigit(cell) && strings.Trim(strings.ToLower(cell), "0123456789abcdefxh") == ""
 }
 
-// withUnit moves what the heading says, hex or a unit of time, into a cell that does not say so itself.
+// withUnit adds the heading's unit to a cell that has none: 0x under "(hex)", or a unit of time for a delay.
 func (c column) withUnit(cell string) (string, error) {
 	isHex := c.unit == "hex" && (c.role == addressRole || c.role == valueRole || c.role == maskRole)
 	binary := c.role != addressRole && isBinary(cell)

@@ -16,22 +16,25 @@ import (
 type Entry struct {
 	adcm.Register
 	Value adcm.Value
-	Mask  adcm.Value // the bits to write, or 0 for all; a field's value is in its place under it
-	Line  int        // in the file that it came from
+	Mask  adcm.Value // Mask has the bits to write, or 0 for all. A field's Value is already shifted to match.
+	Line  int        // Line is the entry's line number in its file.
 	// Momentary marks a row that the file itself calls w1c or self-clearing: a reading, not a setting.
 	Momentary bool
-	// Label is the register that the map has at an address given as a number. It decides nothing.
+	// Label is the register that the map has at an address that was given as a number. It is only for display.
 	Label adcm.Register
 	// Delay is the wait after a row of a sequence. With DelayOnly, the row has no register.
 	Delay     time.Duration
 	DelayOnly bool
 }
 
-// labelledBasis is the basis cell of a row that was read by number, and whose name has the basis in brackets.
+// labelledBasis returns the basis cell for a register that was read by number but is shown with a name, such as
+// "numeric (borrowed)".
 func labelledBasis(name adcm.Basis) string { return fmt.Sprintf("%v (%v)", adcm.Numeric, name) }
 
+// isLabelled reports whether the row's name is only a label, so that its address alone identifies the register.
 func isLabelled(row row) bool {
-	return row.cells[addressRole] != "" && slices.ContainsFunc([]adcm.Basis{adcm.Mapped, adcm.Family, adcm.Borrowed}, func(b adcm.Basis) bool {
+	bases := []adcm.Basis{adcm.Mapped, adcm.Family, adcm.Borrowed}
+	return row.cells[addressRole] != "" && slices.ContainsFunc(bases, func(b adcm.Basis) bool {
 		return strings.EqualFold(row.cells[basisRole], labelledBasis(b))
 	})
 }
@@ -53,7 +56,8 @@ func FormatDump(entries []Entry) []byte {
 			name, e.Space, adcm.Hex(e.Space, e.Address), e.Hex(e.Value), e.Access, basis)
 		switch {
 		case e.Bits != 0:
-			file = fmt.Appendf(file, ",[%v],", FieldOf(e.Register)) // a spreadsheet takes a bare 5:4 for a time
+			// The brackets keep a spreadsheet from taking 5:4 for a time.
+			file = fmt.Appendf(file, ",[%v],", FieldOf(e.Register))
 		case hasFields && e.Mask != 0:
 			file = fmt.Appendf(file, ",,%s", adcm.Hex(e.Space, e.Mask))
 		case hasFields:
@@ -90,8 +94,9 @@ func ParseReadings(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
 	return entries, cmp.Or(err, checkUnique(entries))
 }
 
+// checkUnique refuses entries that give a value for the same bit twice.
 func checkUnique(entries []Entry) error {
-	seen := claims{}
+	seen := firstLines{}
 	for _, e := range entries {
 		if e.DelayOnly {
 			continue
@@ -103,6 +108,8 @@ func checkUnique(entries []Entry) error {
 	return nil
 }
 
+// readValues reads a table of values. If trustAddress is set, a row's own address and bits override the map's.
+// Otherwise they must agree with the map.
 func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]Entry, error) {
 	rows, err := readRows(file, valueRole, tell)
 	if err != nil {
@@ -117,14 +124,14 @@ func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]En
 	entries := make([]Entry, len(rows))
 	registers := make([]adcm.Register, len(rows))
 	for i, row := range rows {
-		e, err := parseStep(row, m, trustAddress, tell)
+		e, err := parseEntry(row, m, trustAddress, tell)
 		if err != nil {
 			return nil, row.wrap(err)
 		}
 		e.Line = row.line
 		entries[i], registers[i] = e, e.Register
 	}
-	tell.bareNumbers(rows, registers, m)
+	tell.warnOfBareNumbers(rows, registers, m)
 	return entries, checkTotalDelay(entries)
 }
 
@@ -136,8 +143,8 @@ func withoutFieldColumn(rows []row) []row {
 	return rows
 }
 
-// parseStep reads a row that has a write, a delay, or both.
-func parseStep(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, error) {
+// parseEntry reads a row that has a write, a delay, or both.
+func parseEntry(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, error) {
 	cells := row.cells
 	delay, err := parseDelay(cells[delayRole])
 	if err != nil {
@@ -147,7 +154,7 @@ func parseStep(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, er
 	if cells[delayRole] != "" && write == "" {
 		return Entry{Delay: delay, DelayOnly: true}, nil
 	}
-	r, err := locate(row, m, trustAddress)
+	r, err := registerOf(row, m, trustAddress)
 	if err != nil {
 		return Entry{}, err
 	}
@@ -169,19 +176,21 @@ func parseStep(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, er
 	return e, err
 }
 
+// parseValueRow reads the access, the value and the mask of a row whose register is r.
 func parseValueRow(row row, r adcm.Register, tell Listener) (Entry, error) {
-	stated, err := access(row, adcm.ReadWrite)
+	stated, err := accessOf(row, adcm.ReadWrite)
 	if err != nil {
 		return Entry{}, err
 	}
-	if r.Access == adcm.ReadWrite { // the file can add a caution, but not lift one
+	if r.Access == adcm.ReadWrite { // The file can restrict the map's access, but cannot lift a restriction.
 		r.Access = stated
 	}
-	value, err := number(row, valueRole)
+	value, err := numberIn(row, valueRole)
 	if err != nil {
 		return Entry{}, err
 	}
-	e := Entry{Register: r, Value: adcm.Value(value), Momentary: stated == adcm.WriteOneToClear || stated == adcm.SelfClearing}
+	momentary := stated == adcm.WriteOneToClear || stated == adcm.SelfClearing
+	e := Entry{Register: r, Value: adcm.Value(value), Momentary: momentary}
 	switch masked := row.cells[maskRole] != ""; {
 	case r.Bits != 0 && masked:
 		return Entry{}, fmt.Errorf("%v is a field, so it cannot have a mask too", r)
@@ -192,7 +201,8 @@ func parseValueRow(row row, r adcm.Register, tell Listener) (Entry, error) {
 	case !masked:
 		return e, nil
 	}
-	if e.Mask, err = mask(row, r); err != nil {
+	e.Mask, err = maskOf(row, r)
+	if err != nil {
 		return Entry{}, err
 	}
 	if warning, _ := MaskWarning(r.Space, e.Value, e.Mask); warning != "" {
@@ -201,8 +211,9 @@ func parseValueRow(row row, r adcm.Register, tell Listener) (Entry, error) {
 	return e, nil
 }
 
-func mask(row row, r adcm.Register) (adcm.Value, error) {
-	n, err := number(row, maskRole)
+// maskOf parses the row's mask, and refuses one that cannot be applied to r.
+func maskOf(row row, r adcm.Register) (adcm.Value, error) {
+	n, err := numberIn(row, maskRole)
 	switch whole := n == 0xFFFF || r.Space == adcm.Sensor && n == 0xFF; {
 	case err != nil:
 		return 0, err
@@ -214,14 +225,15 @@ func mask(row row, r adcm.Register) (adcm.Value, error) {
 	return adcm.Value(n), nil
 }
 
-// locate goes by the name, so that a borrowed address stays borrowed. The row's own address serves
-// where the map has none, and must otherwise agree with it or be trusted.
-func locate(row row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
+// registerOf finds the register that a row of values is for. It goes by the name if there is one, so that a
+// borrowed address stays marked as borrowed. The row's own address is used where the map has none. Otherwise it
+// must agree with the map's, unless trustAddress is set.
+func registerOf(row row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
 	name, hasAddress := row.cells[nameRole], row.cells[addressRole] != ""
 	if name == "" && !hasAddress {
 		return adcm.Register{}, errors.New("it has neither a name nor an address")
 	}
-	address, err := number(row, addressRole)
+	address, err := numberIn(row, addressRole)
 	if hasAddress && err != nil {
 		return adcm.Register{}, err
 	}
@@ -232,9 +244,9 @@ func locate(row row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
 		}
 		return m.Lookup(text)
 	}
-	r, err := find(row, m)
+	r, err := findByName(row, m)
 	if err == nil && (r.Basis == adcm.Unknown || r.Address != adcm.Address(address)) {
-		builtin, _ := find(row, adcm.Map{})
+		builtin, _ := findByName(row, adcm.Map{})
 		err = cmp.Or(checkMissingPrefix(row, r), checkMissingPrefix(row, builtin))
 	}
 	switch {
@@ -251,8 +263,9 @@ func locate(row row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
 	case hasAddress && r.Address != adcm.Address(address) && trustAddress:
 		r = adcm.Register{Name: r.Name, Space: r.Space, Address: adcm.Address(address), Bits: r.Bits}
 	case hasAddress && r.Address != adcm.Address(address):
-		return r, fmt.Errorf("%v is at %s here, but at %s in the map; use the map that it was dumped with, or empty the name",
-			r, adcm.Hex(r.Space, adcm.Address(address)), adcm.Hex(r.Space, r.Address))
+		const advice = "use the map that it was dumped with, or empty the name"
+		return r, fmt.Errorf("%v is at %s here, but at %s in the map; %s",
+			r, adcm.Hex(r.Space, adcm.Address(address)), adcm.Hex(r.Space, r.Address), advice)
 	}
 	return r, r.Check()
 }

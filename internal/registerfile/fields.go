@@ -38,7 +38,7 @@ func splitFieldColumn(rows []row) (split []row) {
 // belongs to the address above it, and takes the access of the register there unless it has its own.
 func parseMapRows(rows []row) (named []row, registers []adcm.Register, _ error) {
 	var address string
-	var whole adcm.Register // the register at that address, if a row has named it
+	var whole adcm.Register // This is the register at that address, if a row has named it.
 	var space string
 	for _, row := range rows {
 		cells := row.cells
@@ -79,7 +79,8 @@ func parseMapRows(rows []row) (named []row, registers []adcm.Register, _ error) 
 			r.Basis = adcm.Mapped
 		}
 		space = r.Space.String()
-		named, registers = append(named, row), append(registers, r)
+		named = append(named, row)
+		registers = append(registers, r)
 	}
 	return named, registers, nil
 }
@@ -90,7 +91,7 @@ func namedBits(row row, space adcm.Space) (adcm.Value, error) {
 	if row.cells[bitsRole] != "" || row.cells[maskRole] == "" || row.cells[valueRole] != "" {
 		return bitsOf(row, space)
 	}
-	mask, err := number(row, maskRole)
+	mask, err := numberIn(row, maskRole)
 	bits := adcm.Value(mask) & AllBits(space)
 	if err == nil && len(Fields(bits)) != 1 {
 		err = errors.New("a mask in a map makes the name a field, so it must be one run of bits")

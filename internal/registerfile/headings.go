@@ -13,7 +13,6 @@ type role string
 
 const (
 	nameRole        role = "name"
-	fieldRole       role = "field" // a field's name, in a table that has another column for its register's
 	addressRole     role = "address"
 	bitsRole        role = "bits"
 	spaceRole       role = "space"
@@ -23,8 +22,12 @@ const (
 	maskRole        role = "mask"
 	delayRole       role = "delay"
 	descriptionRole role = "description"
-	remarkRole      role = "remark"   // it only explains, and is ignored
-	unusableRole    role = "unusable" // it says where or whether to write, in a way that we cannot follow
+	// fieldRole is a field's name, in a table that has another column for the register's name.
+	fieldRole role = "field"
+	// remarkRole is a column that only explains, and is ignored.
+	remarkRole role = "remark"
+	// unusableRole is a column that says where or whether to write, in a way that we cannot follow.
+	unusableRole role = "unusable"
 )
 
 // headingRules are tried in order on a heading in lower case, without its unit. Where several columns
@@ -39,7 +42,8 @@ var headingRules = []struct {
 	{descriptionRole, lazy.Regexp(`\b(desc|descr|descriptions?|meaning|purpose|function)\b`)},
 	{unusableRole, lazy.Regexp(`^(base|bank|block|page) (addr|address|offset)$|^bit (offset|start|shift)$`)},
 	{remarkRole, lazy.Regexp(`\b(comments?|notes?|remarks?|info|label|units?|defaults?|reset|source|ref|reference)\b`)},
-	{remarkRole, lazy.Regexp(`\b(section|author|date|unnamed)\b|^(no|nr|row|line|id|index|(i2c|slave|device) addr(ess)?)$`)},
+	{remarkRole, lazy.Regexp(
+		`\b(section|author|date|unnamed)\b|^(no|nr|row|line|id|index|(i2c|slave|device) addr(ess)?)$`)},
 	{maskRole, lazy.Regexp(`^(bit|write)? ?mask$`)},
 	{bitsRole, lazy.Regexp(`^bits?( s| no| number| range| positions?| pos)?$`)},
 	{addressRole, lazy.Regexp(`^((reg|register|byte|word|sub|mem|memory) ?)?add?r(esse?)?$`)},
@@ -63,11 +67,11 @@ var headingWord = lazy.Regexp(`[\pL\d]+`)
 // column is a heading, and what it says.
 type column struct {
 	index   int
-	heading string // as written
-	words   string // in lower case, without punctuation or the unit
-	unit    string // hex, dec, or a unit of time
-	role    role   // empty if the heading is not known
-	rank    int    // lower for a better claim to the role
+	heading string // heading is the text as it was written.
+	words   string // words is the heading in lower case, without punctuation or the unit.
+	unit    string // unit is "hex", a unit of time, or empty.
+	role    role   // role is empty if the heading is not known.
+	rank    int    // rank is the index of the rule that matched. The lowest rank gets the role.
 }
 
 // readHeadings understands "Address", "Reg. addr (hex)" and "delay_ms" alike.
@@ -105,8 +109,8 @@ func readHeadings(headings []string) []column {
 // mayBeAddress is true of a Register column, which some manuals fill with names and others with addresses.
 func (c column) mayBeAddress() bool { return c.words == "register" || c.words == "reg" }
 
-// rateHeader favours known headings and few others. It gives 0 unless a column names or numbers
-// the registers, and another has the role that this kind of file is about.
+// rateHeader scores a line as a possible header, by the share of its headings that are known. It returns 0 unless
+// one column identifies the registers and another has the role about: addresses in a map, values in a dump.
 func rateHeader(headings []string, about role) int {
 	columns := readHeadings(headings)
 	subject := slices.IndexFunc(columns, func(c column) bool { return c.role == about })

@@ -31,31 +31,35 @@ func ParseMap(file []byte, tell Listener) (adcm.Map, error) {
 	}
 	qualifyRepeatedFields(registers)
 	var own, copied []adcm.Register
-	wholes, fields := claims{}, claims{}
+	wholes, fields := firstLines{}, firstLines{}
 	for i, r := range registers {
 		line := rows[i].line
 		err := wholes.name(r, line)
 		switch {
-		case r.Basis != adcm.Mapped: // a row that was copied from the built-in map gives way
+		case r.Basis != adcm.Mapped: // A row that was copied from the built-in map gives way to the user's own.
 			copied = append(copied, r)
 		case r.Bits == 0:
-			own, err = append(own, r), cmp.Or(err, wholes.bits(r, 0, line))
+			own = append(own, r)
+			err = cmp.Or(err, wholes.bits(r, 0, line))
 		default:
-			own, err = append(own, r), cmp.Or(err, fields.bits(r, r.Bits, line))
+			own = append(own, r)
+			err = cmp.Or(err, fields.bits(r, r.Bits, line))
 		}
 		if err != nil {
 			return adcm.Map{}, rows[i].wrap(err)
 		}
 	}
-	tell.bareNumbers(rows, registers, adcm.Map{})
+	tell.warnOfBareNumbers(rows, registers, adcm.Map{})
 	return adcm.Map{}.With(own...).Amend(copied...), nil
 }
 
+// parseMapRow reads one register of a map. The register's Basis is Mapped if the row gives an address of its own,
+// and otherwise stays as in the built-in map.
 func parseMapRow(row row) (adcm.Register, error) {
 	if row.cells[nameRole] == "" {
 		return adcm.Register{}, errors.New("the name is missing")
 	}
-	r, err := find(row, adcm.Map{})
+	r, err := findByName(row, adcm.Map{})
 	if err != nil {
 		return r, err
 	}
@@ -63,20 +67,24 @@ func parseMapRow(row row) (adcm.Register, error) {
 		return r, fmt.Errorf("a name starts with a letter, unlike %q", row.cells[nameRole])
 	}
 	r.Description = cmp.Or(row.cells[descriptionRole], r.Description)
-	if r.Access, err = access(row, r.Access); err != nil {
+	r.Access, err = accessOf(row, r.Access)
+	if err != nil {
 		return r, err
 	}
 	basis := strings.ToLower(row.cells[basisRole])
-	if _, notListed := (adcm.Map{}).Lookup(r.String()); row.cells[addressRole] == "" && notListed == nil &&
-		(r.Basis == adcm.Unknown || basis == adcm.Unknown.String()) {
-		return r, nil // not filled in yet
+	_, lookupErr := adcm.Map{}.Lookup(r.String())
+	unknown := r.Basis == adcm.Unknown || basis == adcm.Unknown.String()
+	if row.cells[addressRole] == "" && lookupErr == nil && unknown {
+		return r, nil // The user has not filled this built-in register's address in yet.
 	}
-	address, err := number(row, addressRole)
-	if err = cmp.Or(err, checkMissingPrefix(row, r)); err != nil {
+	address, err := numberIn(row, addressRole)
+	err = cmp.Or(err, checkMissingPrefix(row, r))
+	if err != nil {
 		return r, err
 	}
 	// A row that was copied from the built-in map is no evidence for its address.
-	if r.Basis == adcm.Unknown || r.Address != adcm.Address(address) || basis != r.Basis.String() && basis != labelledBasis(r.Basis) {
+	sameBasis := basis == r.Basis.String() || basis == labelledBasis(r.Basis)
+	if r.Basis == adcm.Unknown || r.Address != adcm.Address(address) || !sameBasis {
 		r.Basis = adcm.Mapped
 	}
 	r.Address = adcm.Address(address)
@@ -104,9 +112,9 @@ func FormatMap(registers []adcm.Register) []byte {
 		rows = append(rows, append(cells, r.Access.String(), r.Basis.String(), asText(r.Description)))
 	}
 	var file bytes.Buffer
-	_ = csv.NewWriter(&file).WriteAll(rows) // a buffer cannot fail
+	_ = csv.NewWriter(&file).WriteAll(rows) // Writing to a buffer cannot fail.
 	if bytes.ContainsFunc(file.Bytes(), func(r rune) bool { return r > unicode.MaxASCII }) {
-		return append([]byte("\ufeff"), file.Bytes()...) // or Excel would not read it as UTF-8
+		return append([]byte("\ufeff"), file.Bytes()...) // Excel needs the byte order mark to read UTF-8.
 	}
 	return file.Bytes()
 }

@@ -11,7 +11,8 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
-// asHex reads a bare number as its author may have meant it. It fails where that would make no difference.
+// asHex reads a decimal number as hex, as its author may have meant it. differs is false if text is not a number
+// in both bases, or is the same number in both.
 func asHex(text string) (n uint16, differs bool) {
 	decimal, notDecimal := strconv.ParseUint(text, 10, 16)
 	hex, notHex := strconv.ParseUint(text, 16, 16)
@@ -37,7 +38,8 @@ func AddressWarning(text string, r adcm.Register, m adcm.Map) string {
 	if !differs || meant.Check() != nil || plausibility(meant, m) <= plausibility(r, m) {
 		return ""
 	}
-	return fmt.Sprintf("the address %s is decimal, which is %s; for hex, write %s", text, adcm.Hex(r.Space, r.Address), adcm.Hex(r.Space, meant.Address))
+	return fmt.Sprintf("the address %s is decimal, which is %s; for hex, write %s",
+		text, adcm.Hex(r.Space, r.Address), adcm.Hex(r.Space, meant.Address))
 }
 
 // plausibility is 2 for a register's address, 1 for another in a block that has registers, and otherwise 0.
@@ -58,7 +60,8 @@ func MaskWarning(space adcm.Space, value, mask adcm.Value) (warning string, fits
 	if value&^mask == 0 {
 		return "", false
 	}
-	warning = fmt.Sprintf("%s has bits outside the mask %s, so only %s is written", adcm.Hex(space, value), adcm.Hex(space, mask), adcm.Hex(space, value&mask))
+	warning = fmt.Sprintf("%s has bits outside the mask %s, so only %s is written",
+		adcm.Hex(space, value), adcm.Hex(space, mask), adcm.Hex(space, value&mask))
 	shift := bits.TrailingZeros16(uint16(mask))
 	if value&^(mask>>shift) != 0 {
 		return warning, false
@@ -75,8 +78,8 @@ func isSurelyDecimal(column role, r adcm.Register, m adcm.Map) bool {
 	return err == nil && r.Name != "" && known.Basis != adcm.Unknown && known.Address == r.Address
 }
 
-// bareNumbers warns once for each column that looks like hex, and has numbers without 0x.
-func (l Listener) bareNumbers(rows []row, registers []adcm.Register, m adcm.Map) {
+// warnOfBareNumbers warns once for each column that looks like hex but has numbers without 0x.
+func (l Listener) warnOfBareNumbers(rows []row, registers []adcm.Register, m adcm.Map) {
 	for _, column := range []role{addressRole, valueRole, maskRole} {
 		mixed := slices.ContainsFunc(rows, func(row row) bool { return strings.ContainsAny(row.cells[column], "xXhH") })
 		var lines []int
@@ -87,7 +90,8 @@ func (l Listener) bareNumbers(rows []row, registers []adcm.Register, m adcm.Map)
 				continue
 			}
 			if mixed || column == addressRole && AddressWarning(text, r, m) != "" {
-				if lines = append(lines, row.line); first == "" {
+				lines = append(lines, row.line)
+				if first == "" {
 					first = text
 				}
 			}
@@ -96,7 +100,8 @@ func (l Listener) bareNumbers(rows []row, registers []adcm.Register, m adcm.Map)
 			continue
 		}
 		decimal, _ := adcm.ParseNumber(first)
-		message := fmt.Sprintf("line %d: the %s %s is read as decimal, in a column that looks like hex; write 0x%s for hex, or 0x%X to keep it", lines[0], column, first, first, decimal)
+		message := fmt.Sprintf("line %d: the %s %s is read as decimal, in a column that looks like hex; "+
+			"write 0x%s for hex, or 0x%X to keep it", lines[0], column, first, first, decimal)
 		if len(lines) > 1 {
 			message += fmt.Sprintf(" (%d lines are like this)", len(lines))
 		}

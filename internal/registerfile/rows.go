@@ -13,8 +13,8 @@ import (
 
 // Listener is told of what a reader had to ignore or guess.
 type Listener struct {
-	Notify func(message string) // it cannot change what is written
-	Warn   func(message string) // it may not be what the file's author meant
+	Notify func(message string) // Notify gets remarks that cannot change what is written.
+	Warn   func(message string) // Warn gets readings that may not be what the file's author meant.
 }
 
 // row is a line of a register table. It has only the cells that are filled.
@@ -54,7 +54,7 @@ func readRows(file []byte, about role, tell Listener) ([]row, error) {
 	if table.Windows1252 {
 		tell.Notify("it is not UTF-8, so it is read as Windows-1252; only free text can be affected")
 	}
-	wrapped := takeRunningText(&table, tell)
+	wrapped := takeWrappedLines(&table, tell)
 	columns := assignRoles(table)
 	if err := checkIgnored(columns, tell); err != nil {
 		return nil, err
@@ -72,7 +72,7 @@ func readRows(file []byte, about role, tell Listener) ([]row, error) {
 			rows = append(rows, r)
 		}
 		if len(more) > 0 && len(rows) > 0 {
-			rows[len(rows)-1].describe(" ", more)
+			rows[len(rows)-1].extendDescription(" ", more)
 		}
 	}
 	if len(rows) == 0 {
@@ -81,8 +81,9 @@ func readRows(file []byte, about role, tell Listener) ([]row, error) {
 	return rows, nil
 }
 
-// describe adds to the row's description, up to a length that bounds the work.
-func (r row) describe(separator string, more []string) {
+// extendDescription appends text to the row's description. It stops at about 1 KB, so that a huge file stays
+// quick to read.
+func (r row) extendDescription(separator string, more []string) {
 	const longest = 1 << 10
 	for _, text := range more {
 		if old := r.cells[descriptionRole]; text != "" && len(old) < longest {
@@ -91,9 +92,10 @@ func (r row) describe(separator string, more []string) {
 	}
 }
 
-// takeRunningText removes the lines of a description that wrapped to the left margin, as in text copied
-// from a PDF. It gives them by the line of their row. A line that could be a row stays, to be checked as one.
-func takeRunningText(table *textfile.Table, tell Listener) map[int][]string {
+// takeWrappedLines removes from the table the lines of a description that wrapped to the left margin, as in text
+// copied from a PDF. It returns them, keyed by the line number of the row that they continue. A line that could
+// be a row stays in the table, to be checked as one.
+func takeWrappedLines(table *textfile.Table, tell Listener) map[int][]string {
 	columns := readHeadings(table.Headings)
 	if !slices.ContainsFunc(columns, func(c column) bool { return c.role == descriptionRole }) {
 		return nil
@@ -107,7 +109,8 @@ func takeRunningText(table *textfile.Table, tell Listener) map[int][]string {
 			slices.ContainsFunc(columns, func(c column) bool {
 				cell := line.Cells[c.index]
 				numeric := c.role == addressRole || c.role == bitsRole || c.role == valueRole || c.role == delayRole
-				return numeric && (looksLikeNumber(cell) || strings.HasPrefix(cell, "0x") || bitRange().MatchString(cell))
+				return numeric &&
+					(looksLikeNumber(cell) || strings.HasPrefix(cell, "0x") || bitRange().MatchString(cell))
 			})
 		if couldBeRow || len(rows) == 0 {
 			rows = append(rows, line)
@@ -147,7 +150,7 @@ func newRow(line textfile.Row, columns []column, width int) (row, error) {
 	if len(beyond) > 0 && !endsInText {
 		return r, fmt.Errorf("%.40q is beyond the last column", beyond[len(beyond)-1])
 	}
-	r.describe(", ", beyond)
+	r.extendDescription(", ", beyond)
 	return r, nil
 }
 

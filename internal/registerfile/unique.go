@@ -10,10 +10,11 @@ import (
 
 var errDuplicate = errors.New("duplicate")
 
-// claims has the line on which each name, and each bit of a register, was first given.
-type claims map[string]int
+// firstLines records the line on which each name, and each bit of a register, was first given.
+type firstLines map[string]int
 
-func (c claims) name(r adcm.Register, line int) error {
+// name records r's name, and fails if an earlier line had it.
+func (c firstLines) name(r adcm.Register, line int) error {
 	key := "name " + strings.ToUpper(r.String())
 	if first := c[key]; first != 0 {
 		return fmt.Errorf("%w %v, already on line %d", errDuplicate, r, first)
@@ -22,8 +23,9 @@ func (c claims) name(r adcm.Register, line int) error {
 	return nil
 }
 
-// bits claims the bits of r's address that are in mask, or all of them for 0.
-func (c claims) bits(r adcm.Register, mask adcm.Value, line int) error {
+// bits records the bits in mask at r's address, and fails if an earlier line had one of them. A mask of 0 means
+// all bits.
+func (c firstLines) bits(r adcm.Register, mask adcm.Value, line int) error {
 	place := adcm.Register{Space: r.Space, Address: r.Address}.String()
 	for bit := range 16 {
 		if mask != 0 && mask>>bit&1 == 0 {

@@ -1,4 +1,5 @@
-// Package settingsfile reads and writes the text file that holds a VISCA camera's settings.
+// Package settingsfile reads and writes the text file that holds a VISCA camera's settings, one "name = value" to
+// a line. Start with Parse.
 package settingsfile
 
 import (
@@ -20,18 +21,23 @@ const (
 	versionLine = versionName + " = " + version
 )
 
+// assignment splits a line into a name and a value, with "=", ":", a CSV separator or a space between them.
 var assignment = lazy.Regexp(`^["']?([\w-]+)["']?(?:\s*[=:,;]|\s|$)(.*)$`)
 
-// Format writes readings as a settings file. One that Parse would refuse becomes a comment.
+// Format writes readings as a settings file. A reading that Parse would refuse becomes a comment, and its name is
+// returned in omitted.
 func Format(readings []visca.Reading) (file []byte, omitted []string) {
-	file = []byte("# Edit freely, and apply with 'camctl visca restore'. A bare number is a hex code.\n" + versionLine + "\n\n")
+	const heading = "# Edit freely, and apply with 'camctl visca restore'. A bare number is a hex code.\n"
+	file = []byte(heading + versionLine + "\n\n")
 	for _, r := range readings {
 		line := fmt.Sprintf("%-14s = %s", r.Name, r.Value)
 		switch {
 		case r.Err != nil:
-			line, omitted = "# "+r.Name+": the camera would not tell", append(omitted, r.Name)
+			line = "# " + r.Name + ": the camera would not tell"
+			omitted = append(omitted, r.Name)
 		case (visca.Settings{r.Name: r.Value}).Check() != nil:
-			line, omitted = "# "+line, append(omitted, r.Name)
+			line = "# " + line
+			omitted = append(omitted, r.Name)
 		}
 		if r.Meaning != "" {
 			line = fmt.Sprintf("%-23s # %s", line, r.Meaning)
@@ -41,7 +47,7 @@ func Format(readings []visca.Reading) (file []byte, omitted []string) {
 	return file, omitted
 }
 
-// Parse checks a whole file. Its errors name the line.
+// Parse reads and validates a whole settings file. Its errors name the line.
 func Parse(file []byte) (visca.Settings, error) {
 	text, err := textfile.Decode(file)
 	if err != nil {
@@ -50,7 +56,7 @@ func Parse(file []byte) (visca.Settings, error) {
 	p := parser{settings: visca.Settings{}, lines: map[string]int{}}
 	var firstErr error
 	for i, line := range strings.Split(text, "\n") {
-		if err := p.take(i+1, line); err != nil {
+		if err := p.parseLine(i+1, line); err != nil {
 			firstErr = cmp.Or(firstErr, fmt.Errorf("line %d: %w", i+1, err))
 		}
 	}
@@ -67,20 +73,23 @@ func Parse(file []byte) (visca.Settings, error) {
 
 type parser struct {
 	settings visca.Settings
-	lines    map[string]int // where each name stood
-	titled   bool
+	lines    map[string]int // lines has the line number on which each name was set.
+	titled   bool           // titled is true once a line has been taken as the file's title.
 }
 
-func (p *parser) take(number int, line string) error {
+// parseLine adds the setting on one line, if it has one.
+func (p *parser) parseLine(number int, line string) error {
 	line, _, _ = strings.Cut(line, "#")
 	// A spreadsheet leaves quotes and empty cells behind.
-	const debris = " \t\f,;\"'"
-	if line = strings.Trim(line, debris); line == "" {
+	const padding = " \t\f,;\"'"
+	line = strings.Trim(line, padding)
+	if line == "" {
 		return nil
 	}
 	name, value := line, ""
 	if match := assignment().FindStringSubmatch(line); match != nil {
-		name, value = strings.ReplaceAll(strings.ToLower(match[1]), "_", "-"), strings.Trim(match[2], debris)
+		name = strings.ReplaceAll(strings.ToLower(match[1]), "_", "-")
+		value = strings.Trim(match[2], padding)
 	}
 	if name != versionName && !slices.Contains(visca.SettingNames(), name) {
 		return p.unknown(name, line)
@@ -99,13 +108,16 @@ func (p *parser) take(number int, line string) error {
 	return visca.Settings{name: value}.Check()
 }
 
+// unknown returns the error for a line that names no setting. It lets one such line pass above all others, as a
+// title.
 func (p *parser) unknown(name, line string) error {
 	if len(p.lines) == 0 && !p.titled && !strings.Contains(line, "=") {
-		p.titled = true // one line above everything else is a title
+		p.titled = true
 		return nil
 	}
 	if slices.Contains(visca.Inquiries(), name) || name == "defog" {
 		return fmt.Errorf("restore does not set %s; remove the line", name)
 	}
-	return fmt.Errorf("unknown setting %.40q; %s", name, cmp.Or(hint.Nearest(name, visca.SettingNames()), "a comment starts with #"))
+	advice := cmp.Or(hint.Nearest(name, visca.SettingNames()), "a comment starts with #")
+	return fmt.Errorf("unknown setting %.40q; %s", name, advice)
 }

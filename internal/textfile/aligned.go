@@ -16,6 +16,7 @@ type span struct {
 
 func (s span) overlaps(other span) bool { return s.start < other.end && other.start < s.end }
 
+// words splits a line at spaces and tabs, and notes the screen columns of each word.
 func words(line string) (all []span) {
 	const tabStop = 8
 	at := 0
@@ -67,7 +68,8 @@ func (a aligned) cells(string) []string { return texts(a.headings) }
 
 func (a aligned) records(lines []string, first int) (records []record, _ error) {
 	for i, line := range lines {
-		if line = strings.ReplaceAll(line, "\f", ""); !isRule(line) && !isComment([]string{line}) {
+		line = strings.ReplaceAll(line, "\f", "")
+		if !isRule(line) && !isComment([]string{line}) {
 			records = append(records, record{first + i, withoutDashes(a.split(line))})
 		}
 	}
@@ -91,7 +93,8 @@ func (a aligned) split(line string) []string {
 	return cells
 }
 
-// byPosition fails unless the header is spaced out, each cell starts under its heading, and no word is under two.
+// byPosition puts each word into the column of the heading above it. It reports false unless the header has wide
+// gaps, each cell starts under its heading, and no word lies under two headings.
 func (a aligned) byPosition(words []span) ([]string, bool) {
 	if len(joined(a.headings, oneSpaceApart)) == 1 {
 		return nil, false
@@ -103,8 +106,9 @@ func (a aligned) byPosition(words []span) ([]string, bool) {
 		case under >= 0 && slices.ContainsFunc(a.headings[under+1:], word.overlaps):
 			return nil, false
 		case under > column:
-			if i > 0 && oneSpaceApart(words[i-1], word) && word.start != a.headings[under].start && word.end != a.headings[under].end {
-				return nil, false // the text before it has run on into this column
+			linedUp := word.start == a.headings[under].start || word.end == a.headings[under].end
+			if i > 0 && oneSpaceApart(words[i-1], word) && !linedUp {
+				return nil, false // The previous cell's text has run on into this column.
 			}
 			column = under
 		case column < 0, column < len(columns)-1 && !oneSpaceApart(words[i-1], word):

@@ -1,4 +1,7 @@
-// Package textfile reads text as editors and spreadsheets save it.
+// Package textfile reads text and tables as editors and spreadsheets save them.
+//
+// Start with ReadTable in table.go. It decodes the file (decode.go), finds the header (header.go), and splits the
+// rows in the header's layout (layout.go and aligned.go).
 package textfile
 
 import (
@@ -38,14 +41,17 @@ func Decode(file []byte) (string, error) {
 		return "", fmt.Errorf("it is not text: %w", err)
 	}
 	text := strings.NewReplacer(plain...).Replace(strings.TrimRight(string(decoded), "\x00"))
-	if at := strings.IndexFunc(text, func(r rune) bool { return r < ' ' && !strings.ContainsRune("\n\t\f", r) }); at >= 0 {
-		return "", fmt.Errorf("line %d has the control character %#02x, so it is not text", 1+strings.Count(text[:at], "\n"), text[at])
+	isControl := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\n\t\f", r) }
+	if at := strings.IndexFunc(text, isControl); at >= 0 {
+		line := 1 + strings.Count(text[:at], "\n")
+		return "", fmt.Errorf("line %d has the control character %#02x, so it is not text", line, text[at])
 	}
 	return text, nil
 }
 
+// detect picks the encoding by the byte order mark. Without one, many zero bytes mean UTF-16.
 func detect(file []byte) encoding.Encoding {
-	var zeros [2]int // at even and odd offsets
+	var zeros [2]int // These count the zero bytes at even and at odd offsets.
 	for i, b := range bytes.TrimRight(file, "\x00") {
 		if b == 0 {
 			zeros[i%2]++

@@ -9,6 +9,7 @@ import (
 // ErrNoHeader means that no line has the headings that are wanted.
 var ErrNoHeader = errors.New("it has no header line")
 
+// header is a table's header line, with its number counted from 1, and the layout that it was split by.
 type header struct {
 	line     int
 	layout   layout
@@ -28,7 +29,8 @@ func findHeader(lines []string, rate Rate) (header, bool) {
 			for _, l := range layoutsOf(lines, i) {
 				headings := cleanAll(l.cells(line))
 				if rating := rate(headings); rating > bestRating {
-					best, bestRating = header{i + 1, l, headings}, rating
+					best = header{i + 1, l, headings}
+					bestRating = rating
 				}
 			}
 		}
@@ -53,7 +55,8 @@ func separatedLayouts(lines []string, i int) (layouts []layout) {
 	return layouts
 }
 
-// alignedLayouts splits line i at its wide gaps, and at every space. Its limits bound the work for each row.
+// alignedLayouts returns two ways to split line i: at its wide gaps, and at every space. It tries only short
+// lines near the top, so that a huge file stays quick to read.
 func alignedLayouts(lines []string, i int) []layout {
 	const linesToTry, longest = 200, 400
 	if i >= linesToTry || len(lines[i]) > longest || isComment(lines[i:i+1]) {
@@ -62,6 +65,7 @@ func alignedLayouts(lines []string, i int) []layout {
 	return []layout{aligned{phrases(lines[i])}, aligned{headingWords(lines[i])}}
 }
 
+// looksLikeData reports whether a line has several cells, one of which is a hex number such as 0x36 or 36h.
 func looksLikeData(cells []string) bool {
 	return len(cells) > 1 && !isComment(cells) && slices.ContainsFunc(cells, func(cell string) bool {
 		cell = strings.ToLower(strings.Trim(cell, "\"'` "))

@@ -19,6 +19,7 @@ type layout interface {
 	records(lines []string, first int) ([]record, error)
 }
 
+// record is the raw cells of a row, and the number of the line on which the row starts.
 type record struct {
 	line  int
 	cells []string
@@ -31,7 +32,9 @@ func (s separated) separator() string { return string(s) }
 
 func (s separated) reader(text string) *csv.Reader {
 	r := csv.NewReader(strings.NewReader(text))
-	r.Comma, r.FieldsPerRecord, r.TrimLeadingSpace = rune(s), -1, s != '\t'
+	r.Comma = rune(s)
+	r.FieldsPerRecord = -1
+	r.TrimLeadingSpace = s != '\t'
 	return r
 }
 
@@ -53,7 +56,8 @@ func (s separated) records(lines []string, first int) (records []record, _ error
 			return records, nil
 		}
 		if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, fmt.Errorf(`line %d: a quote is out of place; put the whole cell in quotes, and write "" for one inside it`, first-1+bad.StartLine)
+			const advice = `put the whole cell in quotes, and write "" for one inside it`
+			return nil, fmt.Errorf("line %d: a quote is out of place; %s", first-1+bad.StartLine, advice)
 		}
 		line, _ := reader.FieldPos(0)
 		records = append(records, record{first - 1 + line, cells})
@@ -79,7 +83,7 @@ type markdown struct{}
 func (markdown) separator() string { return "|" }
 
 func (markdown) cells(line string) []string {
-	const escapedBar = "\x00" // which Decode lets no text hold
+	const escapedBar = "\x00" // Decode refuses text with a zero byte, so no cell can hold one.
 	line = strings.NewReplacer(`\|`, escapedBar, `\_`, "_", "`", "", "**", "").Replace(strings.TrimSpace(line))
 	cells := strings.Split(strings.TrimSuffix(strings.TrimPrefix(line, "|"), "|"), "|")
 	for i, cell := range cells {
@@ -102,7 +106,7 @@ func (m markdown) records(lines []string, first int) (records []record, _ error)
 	return records, nil
 }
 
-// isRule is true of a line that is only drawn, and of an empty one.
+// isRule reports whether a line is empty or a horizontal rule, such as "---|---".
 func isRule(line string) bool { return strings.Trim(line, "-=+:|─— \t") == "" }
 
 // withoutDashes empties the cells that hold only a dash, which is how a printed table shows an empty one.

@@ -21,8 +21,8 @@ type Row struct {
 	Line int
 	// Cells has a trimmed cell for each heading, and then any that the line has beyond them.
 	Cells []string
-	// Unbroken is the text of a line that has no tab or wide gap in a table that is laid out with those.
-	// It may be the rest of a cell that has wrapped.
+	// Unbroken is the line's text if the table is laid out with tabs or wide gaps and this line has none. Such a
+	// line may be the rest of a cell that has wrapped.
 	Unbroken string
 }
 
@@ -41,7 +41,7 @@ func ReadTable(file []byte, rate Rate) (Table, error) {
 	if !found {
 		return Table{}, ErrNoHeader
 	}
-	for i, line := range lines[:h.line-1] { // a careless sort leaves data above the header
+	for i, line := range lines[:h.line-1] { // Sorting a sheet with its header can leave data above the header.
 		if looksLikeData(strings.Split(line, h.layout.separator())) {
 			return Table{}, fmt.Errorf("line %d: this looks like data, but the header is on line %d", i+1, h.line)
 		}
@@ -79,7 +79,8 @@ func cleanAll(cells []string) []string {
 	return cleaned[:end]
 }
 
-// clean also drops the ' and ="..." with which people stop a spreadsheet from reading a number.
+// clean collapses a cell's white space, and drops the ' and ="..." with which people stop a spreadsheet from
+// reading a number.
 func clean(cell string) string {
 	cell = strings.TrimSpace(cell)
 	if inner, guarded := strings.CutPrefix(cell, `="`); guarded {
@@ -88,7 +89,7 @@ func clean(cell string) string {
 	return strings.Join(strings.Fields(strings.Trim(cell, "'")), " ")
 }
 
-// isComment is also true of the fence around a table that was copied from a Markdown page.
+// isComment reports whether a line starts with #, or is the code fence around a table copied from Markdown.
 func isComment(cells []string) bool {
 	return len(cells) > 0 &&
 		(strings.HasPrefix(strings.TrimLeft(cells[0], " \t\""), "#") || strings.HasPrefix(cells[0], "```"))
