@@ -1,5 +1,5 @@
-// Package check runs the steps of a camera's check within a fixed time, and writes their results
-// as a report or as JUnit. It knows no camera.
+// Package check runs the steps of a camera's check within a fixed time, and writes their results as a report or
+// as JUnit. It knows no camera. Start with Runner in check.go.
 package check
 
 import (
@@ -18,14 +18,16 @@ import (
 const (
 	// Budget is the most that a whole check takes, counted from its first step.
 	Budget = 60 * time.Second
-	// restoreTime is kept back from the steps, for putting the camera back.
+	// restoreTime is the part of Budget that is reserved for restoring the camera.
 	restoreTime = 8 * time.Second
-	// spare is for a step that is slow to stop, and for writing the files.
-	spare = 2 * time.Second
-	// afterSignal leaves a second of the five that a process has after a signal.
-	afterSignal = 4 * time.Second
-	// leastTime is too little to start a step in.
-	leastTime = time.Second
+	// spareTime is the part of Budget that is reserved for a step that is slow to stop, and for writing the
+	// files.
+	spareTime = 2 * time.Second
+	// AfterSignal is how long Restore may go on after a signal. It leaves one of the five seconds in which the
+	// process must exit.
+	AfterSignal = 4 * time.Second
+	// minStepTime is the least time that must remain for a step to start.
+	minStepTime = time.Second
 )
 
 // Func does one step, and must return soon after ctx ends. An error makes the step fail.
@@ -40,7 +42,7 @@ type Runner struct {
 
 	rows      []Row
 	start     time.Time
-	signalled atomic.Pointer[time.Time] // when the context ended under a step
+	signalled atomic.Pointer[time.Time] // signalled is when a step's context was cancelled, or nil.
 }
 
 // Rows returns the rows so far.
@@ -51,7 +53,7 @@ func (r *Runner) Left() time.Duration {
 	if r.start.IsZero() {
 		r.start = time.Now()
 	}
-	return Budget - restoreTime - spare - time.Since(r.start)
+	return Budget - restoreTime - spareTime - time.Since(r.start)
 }
 
 // Add adds a row that took no time of its own.
@@ -73,7 +75,7 @@ func (r *Runner) Step(ctx context.Context, name string, limit time.Duration, do 
 	if ctx.Err() != nil {
 		return Skip
 	}
-	if left < min(limit, leastTime) {
+	if left < min(limit, minStepTime) {
 		return r.add(Row{Check: name, Outcome: Skipf("no time left")}).Result
 	}
 	row, err := r.run(ctx, name, min(limit, left), do)
@@ -105,19 +107,20 @@ func (r *Runner) Restore(ctx context.Context, do Func) Result {
 	defer context.AfterFunc(ctx, func() {
 		signalled := cmp.Or(r.signalled.Load(), new(time.Now()))
 		select {
-		case <-time.After(afterSignal - time.Since(*signalled)):
+		case <-time.After(AfterSignal - time.Since(*signalled)):
 			cancel()
 		case <-detached.Done():
 		}
 	})()
-	row, err := r.run(detached, "restore", min(restoreTime, r.Left()+restoreTime+spare/2), do)
+	row, err := r.run(detached, "restore", min(restoreTime, r.Left()+restoreTime+spareTime/2), do)
 	if errors.Is(err, context.Canceled) {
-		row.Outcome = Failf("not done within %v of the signal", afterSignal).
+		row.Outcome = Failf("not done within %v of the signal", AfterSignal).
 			WithHint("the camera may not be as it was found, so look at its settings")
 	}
 	return r.add(row).Result
 }
 
+// run times do under the limit, and turns its error into a failed row. It does not add the row.
 func (r *Runner) run(ctx context.Context, name string, limit time.Duration, do Func) (Row, error) {
 	if r.Begin != nil {
 		defer r.Begin(name)()

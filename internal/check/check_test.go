@@ -61,7 +61,12 @@ func TestRestoreEndsFourSecondsAfterTheSignal(t *testing.T) {
 }
 
 func TestJUnit(t *testing.T) {
-	rows := []Row{{"a", Passf("good"), time.Second}, {"b", Failf("<\"&\x01>").WithHint("try this"), 0}, {"c", Skipf("why"), 0}, {"d", Infof("fact"), 0}}
+	rows := []Row{
+		{"a", Passf("good"), time.Second},
+		{"b", Failf("<\"&\x01>").WithHint("try this"), 0},
+		{"c", Skipf("why"), 0},
+		{"d", Infof("fact"), 0},
+	}
 	file, err := JUnit("suite", rows, errors.New("cut short"))
 	if err == nil {
 		err = xml.Unmarshal(file, new(struct{}))
@@ -85,7 +90,8 @@ func TestLongTraceKeepsItsEnds(t *testing.T) {
 		_, _ = trace.Write([]byte(part))
 	}
 	got := trace.String()
-	if len(got) > 4<<20+100 || !strings.HasPrefix(got, "first") || !strings.HasSuffix(got, "last") || !strings.Contains(got, "# 1048585 bytes") {
+	if len(got) > 4<<20+100 || !strings.HasPrefix(got, "first") || !strings.HasSuffix(got, "last") ||
+		!strings.Contains(got, "# 1048585 bytes") {
 		t.Errorf("%d bytes: %q", len(got), strings.ReplaceAll(got, ".", ""))
 	}
 }

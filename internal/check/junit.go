@@ -59,7 +59,8 @@ func JUnit(name string, rows []Row, ended error) ([]byte, error) {
 		case Pass, Info:
 			c.Output = row.Detail
 		}
-		suite.Cases, total = append(suite.Cases, c), total+row.Took
+		suite.Cases = append(suite.Cases, c)
+		total += row.Took
 	}
 	if ended != nil {
 		suite.Errors = 1

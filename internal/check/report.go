@@ -37,13 +37,16 @@ type Trace struct {
 	dropped    int
 }
 
+// Write never fails, and may be called from several goroutines.
 func (t *Trace) Write(p []byte) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	n := min(len(p), traceHalf-len(t.head))
-	t.head, t.tail = append(t.head, p[:n]...), append(t.tail, p[n:]...)
+	t.head = append(t.head, p[:n]...)
+	t.tail = append(t.tail, p[n:]...)
 	if extra := len(t.tail) - traceHalf; extra > 0 {
-		t.tail, t.dropped = t.tail[extra:], t.dropped+extra
+		t.tail = t.tail[extra:]
+		t.dropped += extra
 	}
 	return len(p), nil
 }

@@ -9,11 +9,11 @@ import (
 	"github.com/camctl/camctl/internal/check"
 )
 
-// Distances of the lens, in codes.
+// These are distances that the lens travels, in the camera's position codes.
 const (
 	// jitter is how much the reading of a lens at rest may vary.
 	jitter = 4
-	// onTarget is our guess at how near a good lens stops. A wider miss is only a fact.
+	// onTarget is our guess at how near a good lens stops. A wider miss is reported as Info, and does not fail.
 	onTarget = 0x20
 	// ratioStep is the smallest step in the datasheet's table of zoom ratios, from 9x to 10x. A zoom that
 	// misses by as much contradicts that table.
@@ -24,8 +24,9 @@ const (
 
 func isLens(name string) bool { return name == "zoom" || name == "focus" }
 
+// codeOf parses a value in hex. The driver formatted it, so it is always valid.
 func codeOf(value string) uint16 {
-	code, _ := strconv.ParseUint(value, 16, 16) // The driver wrote it.
+	code, _ := strconv.ParseUint(value, 16, 16)
 	return uint16(code)
 }
 
@@ -41,12 +42,14 @@ func within(name, a, b string, slack uint16) bool {
 // agrees reports whether a value that was read passes for the one that was wanted.
 func agrees(want setting, got string) bool { return within(want.name, want.value, got, ratioStep-1) }
 
+// unmoved reports whether two readings are the same, apart from a lens's jitter.
 func unmoved(name, before, after string) bool { return within(name, before, after, jitter) }
 
 func (c *checker) zoomTravel(ctx context.Context) (check.Outcome, error) {
 	return c.travel(ctx, "zoom", infoOf("zoom").Least, infoOf("zoom").Most)
 }
 
+// focusTravel moves the focus across its range, or a little each way if findFocusRange did not find the range.
 func (c *checker) focusTravel(ctx context.Context) (check.Outcome, error) {
 	at := codeOf(c.found["focus"])
 	ends := []uint16{at - min(at, focusStride), at + min(^at, focusStride)}
@@ -60,7 +63,8 @@ func (c *checker) focusTravel(ctx context.Context) (check.Outcome, error) {
 	return outcome, err
 }
 
-// travel goes to the nearer end and then to the other, and reads each back once the lens rests.
+// travel moves the lens to the nearer of a and b and then to the other, and reads each position once the lens
+// rests.
 func (c *checker) travel(ctx context.Context, name string, a, b uint16) (check.Outcome, error) {
 	if err := c.enter(ctx, needs(name)...); err != nil {
 		return check.Outcome{}, err
@@ -72,7 +76,8 @@ func (c *checker) travel(ctx context.Context, name string, a, b uint16) (check.O
 	var legs []string
 	moved, exact := false, true
 	for _, end := range []uint16{a, b} {
-		target, start := setting{name, position(end)}, time.Now()
+		target := setting{name, position(end)}
+		start := time.Now()
 		if target.value == from {
 			continue
 		}
@@ -84,7 +89,8 @@ func (c *checker) travel(ctx context.Context, name string, a, b uint16) (check.O
 			return check.Outcome{}, err
 		}
 		if name == "zoom" && !agrees(target, got) {
-			return check.Failf("sent to %s, but it reads %s after %s", target.value, got, since(start)).WithHint(hintLens), nil
+			return check.Failf("sent to %s, but it reads %s after %s", target.value, got, since(start)).
+				WithHint(hintLens), nil
 		}
 		legs = append(legs, fmt.Sprintf("%s to %s in %s, reads %s", from, target.value, since(start), got))
 		moved = moved || !unmoved(name, from, got)
@@ -102,7 +108,7 @@ func (c *checker) travel(ctx context.Context, name string, a, b uint16) (check.O
 
 // findFocusRange drives the focus each way until it comes to rest.
 func (c *checker) findFocusRange(ctx context.Context) (check.Outcome, error) {
-	if err := c.showWayBack(ctx, "focus"); err != nil {
+	if err := c.checkDirectMove(ctx, "focus"); err != nil {
 		return check.Outcome{}, err
 	}
 	near, err := c.driveFocus(ctx, "near", c.found["focus"])
@@ -120,6 +126,7 @@ func (c *checker) findFocusRange(ctx context.Context) (check.Outcome, error) {
 	return check.Infof("near %s, far %s", near, far), nil
 }
 
+// driveFocus runs the focus near or far until it rests, and returns where that is.
 func (c *checker) driveFocus(ctx context.Context, way, from string) (end string, err error) {
 	if err := c.whileBusy(ctx, func() error { return c.move(ctx, "focus", way, "speed=7") }); err != nil {
 		return "", err
@@ -131,8 +138,9 @@ func (c *checker) driveFocus(ctx context.Context, way, from string) (end string,
 	return end, c.stop(ctx, "focus")
 }
 
-// showWayBack sends the lens to where it is, since only that command can undo a continuous move.
-func (c *checker) showWayBack(ctx context.Context, name string) error {
+// checkDirectMove sends the lens to the position where it was found. Only a direct move can undo a continuous
+// one, so that command must be seen to work first.
+func (c *checker) checkDirectMove(ctx context.Context, name string) error {
 	if err := c.enter(ctx, needs(name)...); err != nil {
 		return err
 	}
@@ -144,7 +152,7 @@ func (c *checker) showWayBack(ctx context.Context, name string) error {
 	return err
 }
 
-// move starts a move that is not waited for, and so is owed a stop.
+// move starts a move without waiting for it, and records that the lens must be stopped later.
 func (c *checker) move(ctx context.Context, words ...string) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -154,7 +162,7 @@ func (c *checker) move(ctx context.Context, words ...string) error {
 	err := c.start(ctx, words...)
 	if !isRefusal(err) {
 		c.moving[name] = true
-		c.unsure[name] = true
+		c.unconfirmed[name] = true
 	}
 	return err
 }

@@ -14,21 +14,24 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-// exchangeGrace lets an exchange finish after its step has ended. One that is cut short puts the
-// link out of step, which costs seconds that putting back needs.
+// exchangeGrace lets an exchange finish after its step has ended. An exchange that is cut short leaves the link
+// out of sync, and recovering from that costs seconds that restoring needs.
 const exchangeGrace = 500 * time.Millisecond
 
-// tooManyRereads shows a bad link. A camera that is starting or busy accounts for fewer.
+// tooManyRereads is the number of repeated inquiries that fails the link. A camera that is starting or busy
+// accounts for fewer.
 const tooManyRereads = 3
 
 // link makes the check's exchanges, and times them.
 type link struct {
-	camera            *visca.Camera
-	answers, settings []time.Duration
-	reread            int // This many inquiries got a good answer only when asked again.
+	camera   *visca.Camera
+	answers  []time.Duration // answers has the time that each inquiry took.
+	settings []time.Duration // settings has the time that each command took, apart from moves and power.
+	reread   int             // reread counts the inquiries that got a good answer only when asked again.
 }
 
-// exchange adds the time of a success to times, which may be nil.
+// exchange runs talk, and lets it outlast ctx by exchangeGrace. If it succeeds, its duration is appended to
+// times, which may be nil.
 func exchange(ctx context.Context, times *[]time.Duration, talk func(context.Context) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -45,6 +48,7 @@ func exchange(ctx context.Context, times *[]time.Duration, talk func(context.Con
 	return nil
 }
 
+// read makes one inquiry, and counts it if the driver had to repeat it.
 func (l *link) read(ctx context.Context, name string) (reading visca.Reading, err error) {
 	before := l.camera.Traffic().Repeats
 	err = exchange(ctx, &l.answers, func(ctx context.Context) error {
@@ -67,7 +71,7 @@ func (l *link) do(ctx context.Context, words ...string) error {
 	times := &l.settings
 	switch {
 	case isLens(words[0]) && (words[1] == "direct" || words[1] == "trigger"):
-		return l.camera.Do(ctx, cmd) // the driver must see ctx end, to cancel the move
+		return l.camera.Do(ctx, cmd) // The driver must see ctx end, so that it cancels the move.
 	case words[0] == "power":
 		times = nil
 	}
@@ -81,16 +85,16 @@ func (l *link) start(ctx context.Context, words ...string) error {
 		return err
 	}
 	if words[1] == "direct" {
-		return l.camera.Start(ctx, cmd) // the driver gives a move its own grace
+		return l.camera.Start(ctx, cmd) // The driver gives a move a grace period of its own.
 	}
 	return exchange(ctx, nil, func(ctx context.Context) error { return l.camera.Start(ctx, cmd) })
 }
 
-// addFacts says how the link behaved during the steps.
-func (l *link) addFacts(runner *check.Runner) {
+// addLinkRows adds the rows that say how the link behaved during the steps.
+func (l *link) addLinkRows(runner *check.Runner) {
 	seen := l.camera.Traffic()
-	runner.Add("reply time", spread(l.answers, "inquiry"))
-	runner.Add("command time", spread(l.settings, "command"))
+	runner.Add("reply time", summarizeTimes(l.answers, "inquiry"))
+	runner.Add("command time", summarizeTimes(l.settings, "command"))
 	runner.Add("acks", counts(tally{seen.Acks, "ACKs"}, tally{seen.BareCompletions, "completions with no ACK"}))
 	if seen.HeldBack {
 		runner.Add("held replies", check.Infof("seen: some replies came only together with later ones"))
@@ -110,7 +114,8 @@ func (l *link) addFacts(runner *check.Runner) {
 	runner.Add("retries", retries)
 }
 
-func spread(times []time.Duration, what string) check.Outcome {
+// summarizeTimes gives the median and the slowest of times, which it sorts.
+func summarizeTimes(times []time.Duration, what string) check.Outcome {
 	if len(times) == 0 {
 		return check.Skipf("no %s succeeded", what)
 	}
@@ -127,11 +132,13 @@ func mean(times []time.Duration) time.Duration {
 	return sum / time.Duration(max(1, len(times)))
 }
 
+// tally is a count, and the words that follow it in a row.
 type tally struct {
 	count int
 	what  string
 }
 
+// counts lists the tallies that are not zero, or says "none".
 func counts(all ...tally) check.Outcome {
 	var parts []string
 	for _, t := range all {

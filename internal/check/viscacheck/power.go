@@ -27,7 +27,8 @@ func (c *checker) contact(ctx context.Context) (check.Outcome, error) {
 	power := readings[0]
 	switch {
 	case power.Err != nil:
-		return check.Failf("%v", power.Err).WithHint(hintDatasheet), nil //nolint:nilerr // The camera is there, so the check goes on.
+		//nolint:nilerr // The camera is there, so the check goes on.
+		return check.Failf("%v", power.Err).WithHint(hintDatasheet), nil
 	case power.Value == "off":
 		c.inStandby = true
 		return check.Infof("in standby; it is woken for the check, and put back"), nil
@@ -35,8 +36,8 @@ func (c *checker) contact(ctx context.Context) (check.Outcome, error) {
 	return describe(power), nil
 }
 
-// askAfterSilence allows the address set that some clones need, but only if no camera answers at any
-// address, because it would renumber that one.
+// askAfterSilence asks for the power again, after the first inquiry got no answer. It allows the address set that
+// some clones need, but only if no camera answers at any address, because it would renumber that camera.
 func (c *checker) askAfterSilence(ctx context.Context, silence error) ([]visca.Reading, error) {
 	address, _, err := c.camera.Probe(ctx)
 	switch {

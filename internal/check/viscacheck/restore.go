@@ -13,50 +13,49 @@ import (
 )
 
 const (
-	// afterSignal and one exchange's grace fit into the 5 s that a process has.
-	afterSignal = 3900 * time.Millisecond
-	// lastCommands is kept from waiting and reading, for the modes and for standby.
+	// lastCommands is the time that the final commands need, which set the modes and standby.
 	lastCommands = 900 * time.Millisecond
+	// waitAfterSignal is how long restore may wait and read after a signal. The rest is for the final commands.
+	waitAfterSignal = check.AfterSignal - time.Second
 
-	hintPutBack = "the camera did not follow in time; see 'camctl visca inquire', and set what differs by hand"
+	hintRestore = "the camera did not follow in time; see 'camctl visca inquire', and set what differs by hand"
 )
 
-// restore is the last step. After a signal, its waiting ends with mustHurry, and all else with mustEnd.
-func (c *checker) restore(ctx, mustHurry, mustEnd context.Context) check.Outcome {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	defer context.AfterFunc(mustEnd, cancel)()
+// restore is the last step. It restores every group that is still changed, verifies the settings, and returns the
+// camera to standby if it was found so. It stops waiting and reading when mustHurry ends or ctx's deadline is
+// near, so that the final commands are still sent.
+func (c *checker) restore(ctx, mustHurry context.Context) check.Outcome {
 	deadline, _ := ctx.Deadline()
 	hurry, stopWaiting := context.WithDeadline(ctx, deadline.Add(-2*lastCommands))
 	defer stopWaiting()
 	defer context.AfterFunc(mustHurry, stopWaiting)()
 	c.hurry = hurry
 
-	var left []string
+	var problems []string
 	for _, g := range c.groups {
 		if g != c.groupOf("power") {
-			left = append(left, c.putBack(ctx, g)...)
+			problems = append(problems, c.restoreGroup(ctx, g)...)
 		}
 	}
 	outcome := check.Passf("as it was found")
-	if len(left) == 0 && c.signal.Err() == nil {
-		outcome, left = c.compare(ctx)
+	if len(problems) == 0 && c.signal.Err() == nil {
+		outcome, problems = c.verifyRestored(ctx)
 	}
 	if c.woken {
 		outcome.Detail += "; it is back in standby"
-		if err := c.putOne(ctx, setting{"power", "off"}); err != nil {
-			left = append(left, fmt.Sprintf("it is not back in standby: %v", err))
+		if err := c.restoreSetting(ctx, setting{"power", "off"}); err != nil {
+			problems = append(problems, fmt.Sprintf("it is not back in standby: %v", err))
 		}
 	}
-	if len(left) > 0 {
-		return check.Failf("%s", joined(left)).WithHint(hintPutBack)
+	if len(problems) > 0 {
+		return check.Failf("%s", joined(problems)).WithHint(hintRestore)
 	}
 	return outcome
 }
 
-// compare reads every value in force once more, since a change may have reached beyond its group.
-// It puts back what differs from the first reading, and says what it could not.
-func (c *checker) compare(ctx context.Context) (outcome check.Outcome, left []string) {
+// verifyRestored reads every active setting once more, since a change may have reached beyond its group. It
+// restores what differs from the first reading, and returns what it could not restore.
+func (c *checker) verifyRestored(ctx context.Context) (outcome check.Outcome, problems []string) {
 	var remarks []string
 	compared, unread := 0, 0
 	for _, name := range visca.SettingNames() {
@@ -73,7 +72,7 @@ func (c *checker) compare(ctx context.Context) (outcome check.Outcome, left []st
 		switch {
 		case !agrees(want, got.Value):
 			c.groupOf(name).changed = true
-			left = append(left, c.putBack(ctx, c.groupOf(name))...)
+			problems = append(problems, c.restoreGroup(ctx, c.groupOf(name))...)
 		case !within(name, want.value, got.Value, onTarget):
 			remarks = append(remarks, fmt.Sprintf("%s rests at %s, and was found at %s", name, got.Value, want.value))
 		}
@@ -83,15 +82,15 @@ func (c *checker) compare(ctx context.Context) (outcome check.Outcome, left []st
 			unread, plural.Count(unread+compared, "setting")))
 	}
 	if len(remarks) > 0 {
-		return check.Infof("each change was taken back; %s", joined(remarks)), left
+		return check.Infof("each change was taken back; %s", joined(remarks)), problems
 	}
-	return check.Passf("as it was found; settings read once more: %d", compared), left
+	return check.Passf("as it was found; settings read once more: %d", compared), problems
 }
 
-// putBack returns a group that was changed to what was found, and says what it could not. The zoom comes
-// first, as it shifts the focus. Hidden values come before the modes that hide them, and values in force
-// after every mode that could overwrite them.
-func (c *checker) putBack(ctx context.Context, g *group) (left []string) {
+// restoreGroup returns a changed group to the values that were found, and describes those that it could not
+// restore. The zoom comes first, as it shifts the focus. Hidden values come before the modes that hide them, and
+// active values come after every mode that could overwrite them.
+func (c *checker) restoreGroup(ctx context.Context, g *group) (problems []string) {
 	if !g.changed {
 		return nil
 	}
@@ -99,38 +98,39 @@ func (c *checker) putBack(ctx context.Context, g *group) (left []string) {
 		if !c.moving[name] {
 			continue
 		}
-		if err := twice(ctx, func() error { return c.stop(ctx, name) }); err != nil {
-			left = append(left, fmt.Sprintf("the %s may still be moving: %v", name, err))
+		if err := tryTwice(ctx, func() error { return c.stop(ctx, name) }); err != nil {
+			problems = append(problems, fmt.Sprintf("the %s may still be moving: %v", name, err))
 		}
 	}
-	hidden, inForce := c.split(g)
-	order := slices.Concat(hidden, inForce)
-	if inForce[0] == "zoom" {
-		order = slices.Concat(inForce[:1], hidden, inForce[1:])
+	hidden, active := c.split(g)
+	order := slices.Concat(hidden, active)
+	if active[0] == "zoom" {
+		order = slices.Concat(active[:1], hidden, active[1:])
 	}
 	for _, name := range order {
 		s := setting{name, c.found[name]}
 		if s.value == "" {
 			continue
 		}
-		if err := c.putOne(ctx, s); err != nil {
-			left = append(left, fmt.Sprintf("%s is not back at %s: %v", name, s.value, err))
+		if err := c.restoreSetting(ctx, s); err != nil {
+			problems = append(problems, fmt.Sprintf("%s is not back at %s: %v", name, s.value, err))
 		}
 	}
-	g.changed = len(left) > 0
-	return left
+	g.changed = len(problems) > 0
+	return problems
 }
 
-// putOne lets the reading decide, as a command that fails may have had nothing to change.
-func (c *checker) putOne(ctx context.Context, s setting) error {
-	return twice(ctx, func() error {
+// restoreSetting sets one value, in its manual mode if it is hidden. If the camera refuses or ignores the
+// command, a reading decides, since there may have been nothing to change.
+func (c *checker) restoreSetting(ctx context.Context, s setting) error {
+	return tryTwice(ctx, func() error {
 		if c.hidden(s.name) {
 			if err := c.enter(ctx, needs(s.name)...); err != nil {
 				return err
 			}
 		}
 		err := c.ensure(ctx, s)
-		if lacks(err) {
+		if refusedOrIgnored(err) {
 			if got, readErr := c.read(ctx, s.name); readErr == nil && agrees(s, got.Value) {
 				return nil
 			}
@@ -139,10 +139,10 @@ func (c *checker) putOne(ctx context.Context, s setting) error {
 	})
 }
 
-// twice repeats an attempt that the link or a busy camera may have spoilt.
-func twice(ctx context.Context, attempt func() error) error {
+// tryTwice repeats an attempt once if a bad link or a busy camera may have made it fail.
+func tryTwice(ctx context.Context, attempt func() error) error {
 	err := attempt()
-	if lacks(err) || errors.Is(err, visca.ErrBadReply) {
+	if refusedOrIgnored(err) || errors.Is(err, visca.ErrBadReply) {
 		err = attempt()
 	}
 	if err != nil && ctx.Err() != nil {

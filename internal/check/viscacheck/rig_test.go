@@ -74,9 +74,10 @@ func runAt(t *testing.T, address int, faults string, signalAt time.Duration, set
 		defer time.AfterFunc(signalAt, cancel).Stop()
 	}
 	var runner check.Runner
-	o, start := outcome{rows: map[string]check.Outcome{}}, time.Now()
+	o := outcome{rows: map[string]check.Outcome{}}
+	start := time.Now()
 	if len(setup) > 0 {
-		_ = camera.Close() // its reader must not run while the state is read
+		_ = camera.Close() // Its reader must not run while the state is read.
 		camera, _ = visca.New(conn, visca.Options{Address: address})
 	}
 	o.before = line.State(start)

@@ -13,11 +13,11 @@ import (
 // rule is a mode, and the settings that the camera is expected to refuse in it.
 type rule struct {
 	mode    setting
-	refused []setting // with no value, the one that the setting already has
+	refused []setting // A setting with no value is tried with the value that it already has.
 }
 
-// modeRules come from Sony's manual, so their rows are facts. They leave out the triggers, presets and
-// init lens, whose effect could not be taken back.
+// modeRules come from Sony's manual and not from the datasheet, so their rows are Info and never fail. They leave
+// out the triggers, presets and init lens, whose effect could not be undone.
 var modeRules = []rule{
 	{setting{"focus-mode", "auto"}, []setting{{name: "focus"}}},
 	{setting{"wb", "auto"}, []setting{{name: "rgain"}, {name: "bgain"}}},
@@ -32,8 +32,8 @@ func (r rule) name() string { return "rule " + strings.Replace(r.mode.String(), 
 // verdict collects what the camera did with the commands that a rule forbids.
 type verdict struct{ refused, ignored, accepted []string }
 
-// note returns any error that says nothing about the rule.
-func (v *verdict) note(what string, err error) error {
+// record files a command by the camera's response. It returns any error that says nothing about the rule.
+func (v *verdict) record(what string, err error) error {
 	switch {
 	case err == nil:
 		v.accepted = append(v.accepted, what)
@@ -68,18 +68,19 @@ func (v *verdict) outcome() check.Outcome {
 
 func verdictOn(what string, err error) (check.Outcome, error) {
 	var v verdict
-	err = v.note(what, err)
+	err = v.record(what, err)
 	return v.outcome(), err
 }
 
 // untried is the outcome of a rule whose mode the camera would not enter. Other rows judge that.
 func untried(mode string, err error) (check.Outcome, error) {
-	if lacks(err) || errors.As(err, new(mismatch)) {
+	if refusedOrIgnored(err) || errors.As(err, new(mismatch)) {
 		return check.Skipf("the camera did not enter %s: %v", mode, err), nil
 	}
 	return check.Outcome{}, err
 }
 
+// modeRule returns the step that enters a rule's mode and tries each command that the rule forbids.
 func (c *checker) modeRule(r rule) check.Func {
 	return func(ctx context.Context) (check.Outcome, error) {
 		var v verdict
@@ -88,7 +89,7 @@ func (c *checker) modeRule(r rule) check.Func {
 				return untried(r.mode.String(), err)
 			}
 			err := c.write(ctx, setting{s.name, cmp.Or(s.value, c.found[s.name])})
-			if err := v.note(strings.TrimSpace(s.String()), err); err != nil {
+			if err := v.record(strings.TrimSpace(s.String()), err); err != nil {
 				return check.Outcome{}, err
 			}
 		}
@@ -96,11 +97,13 @@ func (c *checker) modeRule(r rule) check.Func {
 	}
 }
 
-// standbyRule tries the one command that changes nothing, as no value can be read yet.
+// standbyRule tests whether standby refuses commands. It uses "zoom stop", which changes nothing, since no value
+// can be read yet to restore later.
 func (c *checker) standbyRule(ctx context.Context) (check.Outcome, error) {
 	return verdictOn("zoom stop", c.do(ctx, "zoom", "stop"))
 }
 
+// directZoomRule tests whether the camera refuses a continuous zoom during a direct one.
 func (c *checker) directZoomRule(ctx context.Context) (check.Outcome, error) {
 	from := codeOf(c.found["zoom"])
 	stride := infoOf("zoom").Most / 4
@@ -123,12 +126,13 @@ func (c *checker) directZoomRule(ctx context.Context) (check.Outcome, error) {
 	return verdictOn("zoom "+way, err)
 }
 
+// runningZoomRule tests whether the camera refuses a direct zoom during a continuous one.
 func (c *checker) runningZoomRule(ctx context.Context) (check.Outcome, error) {
 	way := "tele"
 	if codeOf(c.found["zoom"]) > infoOf("zoom").Most/2 {
 		way = "wide" // A lens at the end of its travel would not run.
 	}
-	err := c.showWayBack(ctx, "zoom")
+	err := c.checkDirectMove(ctx, "zoom")
 	if err == nil {
 		err = c.move(ctx, "zoom", way, "speed=0")
 	}

@@ -18,8 +18,9 @@ const (
 	pollPause = 50 * time.Millisecond
 	// stillFor is how long a plausible value must stay the same to count as at rest.
 	stillFor = 400 * time.Millisecond
-	// patience is how long a camera may take to begin on a command that it has completed, or stay busy after one.
-	patience = 3 * time.Second
+	// responseTimeout is how long a camera may take to act on a command that it has completed, or may stay busy
+	// after one.
+	responseTimeout = 3 * time.Second
 )
 
 var errNotSeen = errors.New("it was sent there, but its arrival was not seen")
@@ -34,11 +35,12 @@ func (m mismatch) Error() string {
 	return fmt.Sprintf("set to %s, but it reads %s", m.sent.value, m.got)
 }
 
+// setting is a name from visca.SettingNames, or "power", with a value as the driver writes it.
 type setting struct{ name, value string }
 
 func (s setting) String() string { return s.name + " " + s.value }
 
-// words are the command that sets it.
+// words returns the command that makes the setting, as visca.Parse takes it.
 func (s setting) words() []string {
 	if s.name == "power" {
 		return []string{s.name, s.value}
@@ -83,7 +85,7 @@ func needs(name string) []setting {
 	return nil
 }
 
-// needs lists the modes for this value. Only automatic exposure goes with WDR.
+// needs lists the modes to enter before this value is set. Only automatic exposure goes with WDR.
 func (s setting) needs() []setting {
 	if s.name == "ae" && s.value != "auto" {
 		return []setting{{"wdr", "off"}}
@@ -91,7 +93,7 @@ func (s setting) needs() []setting {
 	return needs(s.name)
 }
 
-// roundTrip changes a setting and reads it. The step puts it back, and reads it again.
+// roundTrip returns a step that changes a setting and reads it back. changeStep restores it afterwards.
 func (c *checker) roundTrip(name string) check.Func {
 	return func(ctx context.Context) (check.Outcome, error) {
 		other := setting{name, otherValue(name, c.found[name])}
@@ -105,15 +107,15 @@ func (c *checker) roundTrip(name string) check.Func {
 		switch {
 		case errors.Is(err, visca.RefusalNotExecutable):
 			return check.Infof("%s is refused in this mode (error 41)", other.value), nil
-		case optional(name) && (lacks(err) || errors.As(err, new(mismatch))):
-			delete(c.unsure, name) // A feature that is absent cannot take the old value either.
+		case optional(name) && (refusedOrIgnored(err) || errors.As(err, new(mismatch))):
+			delete(c.unconfirmed, name) // A feature that is absent cannot take the old value either.
 			return check.Infof("not supported, and optional in the datasheet: %v", err), nil
 		}
 		return check.Passf("from %s to %s, read back", c.found[name], other.value), err
 	}
 }
 
-// enter makes each setting hold.
+// enter applies the settings in order, and stops at the first that fails.
 func (c *checker) enter(ctx context.Context, settings ...setting) error {
 	for _, s := range settings {
 		if err := c.ensure(ctx, s); err != nil {
@@ -123,10 +125,10 @@ func (c *checker) enter(ctx context.Context, settings ...setting) error {
 	return nil
 }
 
-// ensure makes a setting hold, unless it already does. It enters other modes only for backlight and WDR,
-// since any other setting in force is taken as it is, and a change of mode could overwrite a value.
+// ensure applies a setting and reads it back, unless the camera already has that value. It enters other modes
+// first only for backlight and WDR, since a change of mode could overwrite any other value.
 func (c *checker) ensure(ctx context.Context, s setting) error {
-	if !c.unsure[s.name] {
+	if !c.unconfirmed[s.name] {
 		if got, err := c.read(ctx, s.name); err == nil && got.Value == s.value {
 			return nil
 		}
@@ -154,7 +156,7 @@ func (c *checker) write(ctx context.Context, s setting) error {
 	c.groupOf(s.name).changed = true
 	err := send(ctx, s.words()...)
 	if !isRefusal(err) || errors.Is(err, visca.RefusalCancelled) {
-		c.unsure[s.name] = true
+		c.unconfirmed[s.name] = true
 	}
 	return err
 }
@@ -163,7 +165,7 @@ func (c *checker) write(ctx context.Context, s setting) error {
 func (c *checker) whileBusy(ctx context.Context, send func() error) error {
 	for start := time.Now(); ; {
 		err := send()
-		if !errors.Is(err, visca.RefusalNotExecutable) || time.Since(start) > patience || c.hurried() {
+		if !errors.Is(err, visca.RefusalNotExecutable) || time.Since(start) > responseTimeout || c.hurried() {
 			return err
 		}
 		if err := ctxwait.Sleep(ctx, pollPause); err != nil {
@@ -172,6 +174,7 @@ func (c *checker) whileBusy(ctx context.Context, send func() error) error {
 	}
 }
 
+// hurried reports whether the last step has no more time to wait.
 func (c *checker) hurried() bool { return c.hurry != nil && c.hurry.Err() != nil }
 
 // readBack waits for a setting to reach the value that it was sent.
@@ -189,28 +192,35 @@ func (c *checker) awaitValue(ctx context.Context, s setting) (string, error) {
 		return value == s.value || agrees(s, value) && still >= stillFor
 	})
 	if err == nil && agrees(s, got) {
-		delete(c.unsure, s.name)
+		delete(c.unconfirmed, s.name)
 	}
 	return got, err
 }
 
-// awaitRest returns the value at which a setting comes to rest. One that is not plausible gets longer to change.
+// awaitRest returns the value at which a setting comes to rest. A value that is not plausible gets until
+// responseTimeout to change.
 func (c *checker) awaitRest(ctx context.Context, name string, plausible func(value string) bool) (string, error) {
-	return c.watch(ctx, name, func(value string, still time.Duration) bool { return still >= stillFor && plausible(value) })
+	return c.watch(ctx, name, func(value string, still time.Duration) bool {
+		return still >= stillFor && plausible(value)
+	})
 }
 
-// watch reads a setting until done accepts it, or nothing has changed for as long as our patience.
-// A camera may not answer while it acts, so a failed reading ends the wait no sooner than a wrong one.
-func (c *checker) watch(ctx context.Context, name string, done func(value string, still time.Duration) bool) (string, error) {
+// watch reads a setting until done accepts it, or until it has not changed for responseTimeout. done gets the
+// value and how long that has stayed the same. A camera may not answer while it acts, so a failed reading ends
+// the wait no sooner than a wrong one.
+func (c *checker) watch(
+	ctx context.Context, name string, done func(value string, still time.Duration) bool,
+) (string, error) {
 	last, changed := "", time.Now()
 	for {
 		got, err := c.read(ctx, name)
 		if err == nil && !unmoved(name, last, got.Value) {
-			last, changed = got.Value, time.Now()
+			last = got.Value
+			changed = time.Now()
 		}
 		still := time.Since(changed)
 		switch {
-		case err == nil && done(got.Value, still), still >= patience, errors.Is(err, visca.ErrUnavailable):
+		case err == nil && done(got.Value, still), still >= responseTimeout, errors.Is(err, visca.ErrUnavailable):
 			return got.Value, err
 		case c.hurried():
 			return got.Value, cmp.Or(err, errNotSeen)

@@ -13,16 +13,16 @@ import (
 
 // This file reads the state that the check must leave, and decides what can be changed without harm.
 
-// group is settings of which one may overwrite another, as automatic exposure may the manual shutter.
-// They are changed only if all of them have a way back, and are put back together.
+// group is a set of settings of which one may overwrite another, as automatic exposure may overwrite the manual
+// shutter. They are changed only if all of them can be restored, and are restored together.
 type group struct {
-	names    []string // Modes come before the values that they decide.
-	prepared bool     // Its hidden values have been read.
-	changed  bool     // It has been sent a command since it was last put back.
-	locked   string   // This is why it must not be changed.
+	names      []string // names lists the modes before the values that they decide.
+	prepared   bool     // prepared is true once the hidden values have been read.
+	changed    bool     // changed is true if a command has been sent since the group was last restored.
+	skipReason string   // skipReason says why the group must not be changed, or is empty.
 }
 
-func (g *group) skipped() check.Outcome { return check.Skipf("%s, so it is not changed", g.locked) }
+func (g *group) skipped() check.Outcome { return check.Skipf("%s, so it is not changed", g.skipReason) }
 
 func newGroups() []*group {
 	groups := []*group{
@@ -44,10 +44,11 @@ func (c *checker) groupOf(name string) *group {
 	return c.groups[slices.IndexFunc(c.groups, func(g *group) bool { return slices.Contains(g.names, name) })]
 }
 
-// manualModes has, for each value that a mode can decide, the mode in which the user does.
+// manualModes gives, for each value that an automatic mode can decide, the mode in which the user sets it.
 var manualModes = map[string]setting{
 	"focus": {"focus-mode", "manual"}, "rgain": {"wb", "manual"}, "bgain": {"wb", "manual"},
-	"shutter": {"ae", "manual"}, "gain": {"ae", "manual"}, "expcomp": {"expcomp-mode", "on"}, "icr": {"auto-icr", "off"},
+	"shutter": {"ae", "manual"}, "gain": {"ae", "manual"},
+	"expcomp": {"expcomp-mode", "on"}, "icr": {"auto-icr", "off"},
 }
 
 // oneWay lists the documented states that could not be entered again as they were, with the reason.
@@ -60,34 +61,35 @@ var oneWay = map[setting]string{
 // optional reports whether the datasheet sets the feature apart with a star.
 func optional(name string) bool { return name == "freeze" }
 
-// hidden reports whether the mode that was found decides the value, or may do so. Such a value can drift.
+// hidden reports whether an automatic mode, as the camera was found, decides the value or may do so. A hidden
+// value can drift, and must be read and set in its manual mode. Any other setting is called active.
 func (c *checker) hidden(name string) bool {
 	mode, hasMode := manualModes[name]
 	return hasMode && (c.found[mode.name] == "" || infoOf(name, c.readings...).Overridden)
 }
 
-// inquiry asks one question, and notes the value of a setting that is in force.
+// inquiry returns a step that makes one inquiry, and records the value if it is an active setting.
 func (c *checker) inquiry(name string) check.Func {
 	return func(ctx context.Context) (check.Outcome, error) {
 		reading, err := c.read(ctx, name)
 		switch {
 		case errors.Is(err, visca.RefusalNotExecutable) && name != "version" && name != "zoom":
 			return check.Infof("not told in this mode (error 41)"), nil
-		case optional(name) && lacks(err):
+		case optional(name) && refusedOrIgnored(err):
 			return check.Infof("not supported, and optional in the datasheet"), nil
 		case err != nil:
 			return check.Outcome{}, err
 		}
 		c.readings = append(c.readings, reading)
 		if slices.Contains(visca.SettingNames(), name) && !c.hidden(name) {
-			c.note(ctx, reading)
+			c.record(ctx, reading)
 		}
 		return describe(reading), nil
 	}
 }
 
-// lacks reports whether the camera refused or ignored a request.
-func lacks(err error) bool { return isRefusal(err) || errors.Is(err, visca.ErrNoAnswer) }
+// refusedOrIgnored reports whether the camera refused a request, or did not answer it.
+func refusedOrIgnored(err error) bool { return isRefusal(err) || errors.Is(err, visca.ErrNoAnswer) }
 
 func documented(r visca.Reading) bool {
 	return r.Meaning != "undocumented" && r.Meaning != "outside the documented range"
@@ -103,9 +105,9 @@ func describe(r visca.Reading) check.Outcome {
 	return check.Passf("%s", r.Value)
 }
 
-// note records a value as the one to put back. It wants the same answer twice, because VISCA has no
-// checksum and a lens may be moving. A value that it cannot confirm is left out, which locks its group.
-func (c *checker) note(ctx context.Context, first visca.Reading) {
+// record keeps a value as the one to restore. It wants the same answer twice, because VISCA has no checksum and a
+// lens may be moving. A value that it cannot confirm is left out, and its group is then never changed.
+func (c *checker) record(ctx context.Context, first visca.Reading) {
 	again, err := c.read(ctx, first.Name)
 	value := again.Value
 	if err != nil || value != first.Value {
@@ -116,31 +118,33 @@ func (c *checker) note(ctx context.Context, first visca.Reading) {
 	}
 }
 
-// prepare locks a group that has no way back. Before the first change of any other, it reads the hidden
-// values in their manual mode, since a camera may keep a manual value behind an automatic one.
+// prepare runs before a group's first change, and sets skipReason if the group could not be restored. It reads
+// the hidden values in their manual mode, since a camera may keep a manual value behind an automatic one.
 func (c *checker) prepare(ctx context.Context, g *group) error {
 	if g.prepared {
 		return nil
 	}
-	hidden, inForce := c.split(g)
-	if g.locked = c.noWayBack(inForce); g.locked != "" {
+	hidden, active := c.split(g)
+	g.skipReason = c.whyNotRestorable(active)
+	if g.skipReason != "" {
 		return nil
 	}
 	for _, name := range hidden {
 		err := c.enter(ctx, needs(name)...)
 		// Another mode may bar manual exposure or colour, but nothing explains a refusal of manual focus.
 		if errors.Is(err, visca.RefusalNotExecutable) && !isLens(name) {
-			g.locked = fmt.Sprintf("%v is refused in this mode", manualModes[name])
+			g.skipReason = fmt.Sprintf("%v is refused in this mode", manualModes[name])
 			return nil
 		}
 		if err != nil {
-			g.locked = fmt.Sprintf("%v could not be entered", manualModes[name])
+			g.skipReason = fmt.Sprintf("%v could not be entered", manualModes[name])
 			return err
 		}
 		if reading, err := c.read(ctx, name); err == nil {
-			c.note(ctx, reading)
+			c.record(ctx, reading)
 		}
-		if g.locked = c.noWayBack([]string{name}); g.locked != "" {
+		g.skipReason = c.whyNotRestorable([]string{name})
+		if g.skipReason != "" {
 			delete(c.found, name)
 			return ctx.Err()
 		}
@@ -150,19 +154,19 @@ func (c *checker) prepare(ctx context.Context, g *group) error {
 }
 
 // split sorts a group's settings by whether they are hidden.
-func (c *checker) split(g *group) (hidden, inForce []string) {
+func (c *checker) split(g *group) (hidden, active []string) {
 	for _, name := range g.names {
 		if c.hidden(name) {
 			hidden = append(hidden, name)
 		} else {
-			inForce = append(inForce, name)
+			active = append(active, name)
 		}
 	}
-	return hidden, inForce
+	return hidden, active
 }
 
-// noWayBack says why one of these settings could not be put back, or is "".
-func (c *checker) noWayBack(names []string) string {
+// whyNotRestorable says why one of these settings could not be restored, or returns "".
+func (c *checker) whyNotRestorable(names []string) string {
 	for _, name := range names {
 		s := setting{name, c.found[name]}
 		switch {

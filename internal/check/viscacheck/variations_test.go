@@ -59,7 +59,8 @@ func TestCombinedVariationsPassAndArePutBack(t *testing.T) {
 		at := time.Duration(1+random.IntN(25_000)) * time.Millisecond
 		wiretest.Run(t, fmt.Sprint(name, " ", faults, " ", at), func(t *testing.T) {
 			o := runHealthy(t, faults, at, setups[name])
-			// A camera that is deaf, or will not give up a move, may outlast the signal's 4 s. The row must then say so.
+			// A camera that is deaf, or will not give up a move, may outlast the signal's 4 s. The row must then
+			// say so.
 			slow := slices.Contains(chosen, "early-completion") || o.has("wake", "interrupted")
 			if !slow || !o.has("restore", "fail") {
 				wantUnharmed(t, o)
@@ -82,7 +83,9 @@ func TestOneWayStatesAreNotLeft(t *testing.T) {
 
 func TestCameraIsNotRenumbered(t *testing.T) {
 	addressSet := []byte{0x88, 0x30}
-	for _, faults := range []string{"address-2", "address-2 blocks", "address-2 slow-replies", "address-2 standby silent-standby"} {
+	for _, faults := range []string{
+		"address-2", "address-2 blocks", "address-2 slow-replies", "address-2 standby silent-standby",
+	} {
 		wiretest.Run(t, faults, func(t *testing.T) {
 			if o := run(t, faults, 0); !errors.Is(o.err, visca.ErrNoAnswer) || bytes.Contains(o.sent, addressSet) {
 				t.Errorf("got %v, or an address set was sent", o.err)
@@ -91,7 +94,8 @@ func TestCameraIsNotRenumbered(t *testing.T) {
 	}
 	wiretest.Run(t, "while it starts", func(t *testing.T) {
 		o := runAt(t, 2, "address-2 standby slow-wake", 0)
-		if wantUnharmed(t, o); bytes.Contains(o.sent, addressSet) {
+		wantUnharmed(t, o)
+		if bytes.Contains(o.sent, addressSet) {
 			t.Error("an address set was sent")
 		}
 	})

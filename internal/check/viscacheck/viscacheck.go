@@ -1,6 +1,8 @@
-// Package viscacheck checks a VD1010, and leaves it as it was found. It reads the whole state first.
-// Each step then changes one group of settings and puts that group back, so that little is outstanding
-// when a signal comes.
+// Package viscacheck checks a VD1010, and leaves it as it was found. It reads the whole state first. Each step
+// then changes one group of settings and restores that group, so that little is left to undo when a signal comes.
+//
+// Start with Run in viscacheck.go, which lists the steps. state.go decides what may be changed, and restore.go
+// undoes the changes.
 package viscacheck
 
 import (
@@ -16,7 +18,7 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-// Limits on the steps. They are wide, as the driver ends each wait by itself.
+// These are the steps' time limits. They are wide, as the driver ends each wait by itself.
 const (
 	contactLimit = 30 * time.Second
 	wakeLimit    = 30 * time.Second
@@ -25,9 +27,10 @@ const (
 )
 
 const (
-	hintDatasheet = "the datasheet has this, so the module may be another model or firmware; compare the version row with its label"
-	hintLens      = "the lens may be jammed or short of power; check the 9-12 V supply, then try 'camctl visca init lens'"
-	hintLink      = "replies are lost or damaged; check the ground, the cable's length and the 9-12 V supply"
+	hintDatasheet = "the datasheet has this, so the module may be another model or firmware; " +
+		"compare the version row with its label"
+	hintLens = "the lens may be jammed or short of power; check the 9-12 V supply, then try 'camctl visca init lens'"
+	hintLink = "replies are lost or damaged; check the ground, the cable's length and the 9-12 V supply"
 )
 
 // Options say what the check has besides the camera.
@@ -46,29 +49,27 @@ type checker struct {
 	link
 	opts   Options
 	runner *check.Runner
-	signal context.Context // It ends when the run is interrupted.
-	hurry  context.Context // It is nil until the last step, and ends when that has no more time to wait.
+	signal context.Context // signal ends when the run is interrupted.
+	hurry  context.Context // hurry is nil until the last step, and ends when that has no more time to wait.
 
-	readings []visca.Reading // These are the answers from before any change.
-	found    visca.Settings  // These are the values to put back.
-	groups   []*group
-	unsure   map[string]bool // These settings were sent a value that has not been read back.
-	moving   map[string]bool // These parts of the lens are owed a stop.
+	readings    []visca.Reading // readings has the answers from before any change.
+	found       visca.Settings  // found has the values to restore.
+	groups      []*group
+	unconfirmed map[string]bool // unconfirmed has the settings that were sent a value which has not been read back.
+	moving      map[string]bool // moving has the parts of the lens that must still be sent a stop.
 
-	inStandby  bool     // The camera was found in standby.
-	woken      bool     // It has been sent "power on".
-	focusRange []uint16 // These are its two ends, if they were found.
+	inStandby  bool     // inStandby is true if the camera was found in standby.
+	woken      bool     // woken is true once "power on" has been sent.
+	focusRange []uint16 // focusRange has the near and the far end, or is nil if they were not found.
 }
 
 // Run adds the check's rows to runner. Its error means that the camera never answered.
 func Run(ctx context.Context, runner *check.Runner, camera *visca.Camera, opts Options) error {
 	c := &checker{
 		link: link{camera: camera}, opts: opts, runner: runner, signal: ctx,
-		found: visca.Settings{}, groups: newGroups(), unsure: map[string]bool{}, moving: map[string]bool{},
+		found: visca.Settings{}, groups: newGroups(), unconfirmed: map[string]bool{}, moving: map[string]bool{},
 	}
-	mustEnd, stop := ctxwait.WithGrace(ctx, afterSignal)
-	defer stop()
-	mustHurry, stop := ctxwait.WithGrace(ctx, afterSignal-lastCommands)
+	mustHurry, stop := ctxwait.WithGrace(ctx, waitAfterSignal)
 	defer stop()
 	defer camera.KeepAddresses(false)
 
@@ -102,9 +103,9 @@ func Run(ctx context.Context, runner *check.Runner, camera *visca.Camera, opts O
 	c.changeStep("rule zoom direct", "zoom", c.directZoomRule)
 	c.changeStep("rule zoom tele", "zoom", c.runningZoomRule)
 	if ctx.Err() == nil {
-		c.addFacts(runner)
+		c.addLinkRows(runner)
 	}
-	runner.Restore(ctx, func(ctx context.Context) (check.Outcome, error) { return c.restore(ctx, mustHurry, mustEnd), nil })
+	runner.Restore(ctx, func(ctx context.Context) (check.Outcome, error) { return c.restore(ctx, mustHurry), nil })
 	return nil
 }
 
@@ -119,7 +120,8 @@ func (c *checker) step(name string, limit time.Duration, do check.Func) check.Re
 		case errors.Is(err, visca.ErrUnavailable):
 			return outcome, hint.Default(err, "the port has gone; check the adapter and its cable")
 		case errors.Is(err, visca.RefusalNotExecutable), errors.Is(err, visca.RefusalSocketsBusy):
-			return outcome, hint.With(err, "the camera is busy or in standby; stop any other controller, or cycle its power")
+			const advice = "the camera is busy or in standby; stop any other controller, or cycle its power"
+			return outcome, hint.With(err, advice)
 		case isRefusal(err), errors.As(err, new(mismatch)):
 			return outcome, hint.With(err, hintDatasheet)
 		case errors.Is(err, visca.ErrNoAnswer):
@@ -129,11 +131,12 @@ func (c *checker) step(name string, limit time.Duration, do check.Func) check.Re
 	})
 }
 
-// changeStep runs a step that changes a setting or others of its group, and puts the group back.
+// changeStep runs a step that changes the setting named by changes, or others of its group, and then restores the
+// group.
 func (c *checker) changeStep(name, changes string, do check.Func) {
 	g := c.groupOf(changes)
 	c.step(name, check.Budget, func(ctx context.Context) (check.Outcome, error) {
-		if g.locked != "" {
+		if g.skipReason != "" {
 			return g.skipped(), nil
 		}
 		if c.runner.Left() < c.timeFor(g) {
@@ -143,25 +146,25 @@ func (c *checker) changeStep(name, changes string, do check.Func) {
 		if ctx.Err() != nil {
 			return outcome, ctx.Err()
 		}
-		left := c.putBack(ctx, g)
-		if len(left) == 0 || ctx.Err() != nil {
+		problems := c.restoreGroup(ctx, g)
+		if len(problems) == 0 || ctx.Err() != nil {
 			return outcome, err
 		}
-		g.locked = "an earlier change did not go back"
+		g.skipReason = "an earlier change did not go back"
 		if err != nil || outcome.Result == check.Fail {
 			return outcome, err
 		}
-		return check.Failf("%s; then %s", outcome.Detail, joined(left)).WithHint(hintPutBack), nil
+		return check.Failf("%s; then %s", outcome.Detail, joined(problems)).WithHint(hintRestore), nil
 	})
 }
 
-// change runs do, if its group has a way back.
+// change runs do within changeLimit, unless its group could not be restored afterwards.
 func (c *checker) change(ctx context.Context, g *group, do check.Func) (check.Outcome, error) {
 	limited, cancel := context.WithTimeout(ctx, changeLimit)
 	defer cancel()
 	var outcome check.Outcome
 	err := c.prepare(limited, g)
-	if err == nil && g.locked != "" {
+	if err == nil && g.skipReason != "" {
 		return g.skipped(), nil
 	}
 	if err == nil {

@@ -19,16 +19,21 @@ import (
 var setups = map[string][]string{
 	"factory": nil,
 	"manual": {
-		"backlight on", "zoom direct 3000", "focus manual", "focus direct 8123", "wb manual", "rgain direct FF", "ae manual",
-		"shutter direct 15", "gain direct 0F", "expcomp on", "nr 5", "mirror on",
+		"backlight on", "zoom direct 3000", "focus manual", "focus direct 8123", "wb manual", "rgain direct FF",
+		"ae manual", "shutter direct 15", "gain direct 0F", "expcomp on", "nr 5", "mirror on",
 	},
-	"hidden": {"wb manual", "rgain direct 11", "wb indoor", "ae manual", "gain direct 07", "ae auto", "backlight on", "wdr on", "icr on", "auto-icr on"},
+	"hidden": {
+		"wb manual", "rgain direct 11", "wb indoor", "ae manual", "gain direct 07", "ae auto", "backlight on",
+		"wdr on", "icr on", "auto-icr on",
+	},
 	"asleep": {"zoom direct 1234", "ae shutter", "power off"},
 }
 
 func TestSoundCameraPassesAndIsLeftAsFound(t *testing.T) {
 	for name, setup := range setups {
-		for _, faults := range []string{"", "slow-lens", "blocks", "no-mode-rules", "blocks slow-lens", "slow-replies", "needs-address"} {
+		for _, faults := range []string{
+			"", "slow-lens", "blocks", "no-mode-rules", "blocks slow-lens", "slow-replies", "needs-address",
+		} {
 			wiretest.Run(t, name+" "+faults, func(t *testing.T) {
 				o := run(t, faults, 0, setup...)
 				restored := "pass"
@@ -42,7 +47,9 @@ func TestSoundCameraPassesAndIsLeftAsFound(t *testing.T) {
 					return
 				}
 				for name, row := range o.rows {
-					if row.Result == check.Skip && name != "rule standby" && name != "picture" || row.Result == check.Info && strings.HasPrefix(name, "rule") && !o.has(name, "holds: ") {
+					skipped := row.Result == check.Skip && name != "rule standby" && name != "picture"
+					ruleBroken := row.Result == check.Info && strings.HasPrefix(name, "rule") && !o.has(name, "holds: ")
+					if skipped || ruleBroken {
 						t.Errorf("%s: %v", name, row)
 					}
 				}
@@ -110,7 +117,8 @@ func TestEachFaultIsSeen(t *testing.T) {
 		}
 		wiretest.Run(t, name, func(t *testing.T) {
 			sighting, listed := sightings[name]
-			row, text, o := sighting[0], sighting[1], run(t, name+strikes[name], 0)
+			row, text := sighting[0], sighting[1]
+			o := run(t, name+strikes[name], 0)
 			switch {
 			case !listed:
 				t.Error("no row is named for this fault")
@@ -158,7 +166,7 @@ func TestEverySettingCanFail(t *testing.T) {
 			camera, err := visca.New(sim.Connect(viscasim.New(sim.Faults{"ignore-commands": 1000}), 9600), visca.Options{})
 			must(t, err)
 			defer func() { _ = camera.Close() }()
-			c := &checker{link: link{camera: camera}, groups: newGroups(), unsure: map[string]bool{}}
+			c := &checker{link: link{camera: camera}, groups: newGroups(), unconfirmed: map[string]bool{}}
 			reading, err := c.read(t.Context(), name)
 			must(t, err)
 			c.found = visca.Settings{name: reading.Value}
@@ -179,7 +187,8 @@ func TestLossyLinkFails(t *testing.T) {
 
 func TestUnreadSettingIsNotChanged(t *testing.T) {
 	wiretest.Run(t, "gamma", func(t *testing.T) {
-		if o := run(t, "few-inquiries", 0, "gamma 2"); !o.has("set gamma", "skip gamma could not be read") || !o.asFound() {
+		o := run(t, "few-inquiries", 0, "gamma 2")
+		if !o.has("set gamma", "skip gamma could not be read") || !o.asFound() {
 			t.Error(o.text)
 		}
 	})
@@ -187,7 +196,9 @@ func TestUnreadSettingIsNotChanged(t *testing.T) {
 
 func TestSignalLeavesTheCameraAsFound(t *testing.T) {
 	for name, setup := range setups {
-		for faults, every := range map[string]time.Duration{"": 613 * time.Millisecond, "blocks": 2713 * time.Millisecond, "slow-lens": 1931 * time.Millisecond} {
+		for faults, every := range map[string]time.Duration{
+			"": 613 * time.Millisecond, "blocks": 2713 * time.Millisecond, "slow-lens": 1931 * time.Millisecond,
+		} {
 			for at, over := 7*time.Millisecond, false; !over; at += every {
 				over = true
 				wiretest.Run(t, fmt.Sprint(name, " ", faults, " ", at), func(t *testing.T) {
