@@ -1,5 +1,6 @@
-// Package sim holds what the simulated serial cameras share: a paced wire, line noise, named
-// faults and the pseudo-terminal. The cameras are in packages below it, and import no driver.
+// Package sim holds what the simulated serial cameras share: a wire on which bytes take their real time, line
+// noise, named faults and the pseudo-terminal. The cameras are in packages below it, and import no driver. Start
+// with Camera and Conn in conn.go.
 package sim
 
 import (
@@ -34,7 +35,8 @@ type Resettable interface {
 
 // Conn is the host's end of a wire to a Camera. Bytes take their real time in both directions.
 type Conn struct {
-	// Precise spends a system call to beat the runtime's millisecond timers. Leave it off in fake time.
+	// Precise makes waits end with a system call, which is more exact than the runtime's millisecond timers.
+	// Leave it off in fake time.
 	Precise bool
 	// Noise, if set, damages the bytes in both directions.
 	Noise *Noise
@@ -44,11 +46,11 @@ type Conn struct {
 	mu       sync.Mutex
 	camera   Camera
 	baud     int
-	upFree   time.Time // when the host's last byte will have arrived
-	downFree time.Time // and the camera's
-	pending  []burst
+	upFree   time.Time // upFree is when the host's last byte will have arrived.
+	downFree time.Time // downFree is when the camera's last byte will have arrived.
+	pending  []burst   // pending holds the camera's bytes that the host has not read yet.
 	deadline time.Time
-	changed  chan struct{}
+	changed  chan struct{} // changed wakes a waiting Read, so that it polls again.
 	closed   bool
 }
 
@@ -57,7 +59,7 @@ type burst struct {
 	start time.Time
 	baud  int
 	data  []byte
-	read  int
+	read  int // read counts the bytes that the host has taken.
 }
 
 func (b *burst) end() time.Time { return b.start.Add(WireTime(len(b.data), b.baud)) }
@@ -72,8 +74,8 @@ func (b *burst) arrived(now time.Time) int {
 
 const bitsPerByte = 10
 
-// WireTime is how long n bytes take at 8N1. It is not transport's, so that the pacing and the
-// benchmark's floors cannot share a slip with the drivers.
+// WireTime is how long n bytes take at 8N1. It repeats the transport's function on purpose, so that a mistake in
+// the drivers cannot also be in the simulators and the benchmark.
 func WireTime(n, baud int) time.Duration {
 	return time.Duration(n) * bitsPerByte * time.Second / time.Duration(baud)
 }
@@ -107,6 +109,7 @@ func (c *Conn) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// send is the Sender that the camera is given. It queues bytes behind those that are still on the wire.
 func (c *Conn) send(at time.Time, baud int, data []byte) {
 	for _, part := range c.Noise.damage(data) {
 		if len(part.data) > 0 {
@@ -128,7 +131,8 @@ func (c *Conn) Read(p []byte) (int, error) {
 	}
 }
 
-// poll takes what has arrived, or says when to look again and whether a reply ends just then.
+// poll copies the bytes that have arrived into p. It also returns when to poll next, and exact is true if a reply
+// ends at that very time.
 func (c *Conn) poll(p []byte) (n int, next time.Time, exact bool, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -145,7 +149,8 @@ func (c *Conn) poll(p []byte) (n int, next time.Time, exact bool, err error) {
 		b := &c.pending[0]
 		copied := copy(p[n:], b.data[b.read:b.arrived(handedOver)])
 		n += copied
-		if b.read += copied; b.read < len(b.data) {
+		b.read += copied
+		if b.read < len(b.data) {
 			due := later(now, b.start).Add(deliveryStep)
 			if b.end().Sub(due) < deliveryStep {
 				due = b.end()
@@ -161,6 +166,7 @@ func (c *Conn) poll(p []byte) (n int, next time.Time, exact bool, err error) {
 	return n, next, false, nil
 }
 
+// wait sleeps until the given time, or until the Conn changes. The zero time means no limit.
 func (c *Conn) wait(until time.Time, precise bool) {
 	if until.IsZero() {
 		<-c.changed
@@ -208,7 +214,8 @@ func (c *Conn) SetDTR(on bool) error {
 	if camera, ok := c.camera.(Resettable); ok {
 		camera.SetReset(time.Now(), on)
 		if on {
-			c.pending, c.downFree = nil, time.Time{}
+			c.pending = nil
+			c.downFree = time.Time{}
 		}
 	}
 	return nil
@@ -240,7 +247,7 @@ func later(a, b time.Time) time.Time {
 	return b
 }
 
-// sooner treats the zero time as never.
+// sooner returns the earlier of two times, and treats the zero time as never.
 func sooner(a, b time.Time) time.Time {
 	if a.IsZero() || !b.IsZero() && b.Before(a) {
 		return b

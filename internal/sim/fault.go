@@ -14,7 +14,7 @@ type Fault string
 // FaultInfo describes a Fault.
 type FaultInfo struct {
 	Name    Fault
-	Lasting bool // strikes every time by default, where others strike once
+	Lasting bool // A lasting fault strikes every time by default, where others strike once.
 	Effect  string
 }
 
@@ -38,7 +38,8 @@ func ParseFaults(known []FaultInfo, specs ...string) (Faults, error) {
 			times = always
 		case counted:
 			var err error
-			if times, err = strconv.Atoi(count); err != nil || times < 1 {
+			times, err = strconv.Atoi(count)
+			if err != nil || times < 1 {
 				return nil, fmt.Errorf("bad fault %q: after the colon comes a count from 1, or always", spec)
 			}
 		}

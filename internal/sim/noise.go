@@ -23,17 +23,18 @@ type Noise struct {
 
 	random  *rand.Rand
 	spacing float64
-	clean   int // bytes until the next fault
+	clean   int // clean counts the bytes until the next fault.
 }
 
 // NewNoise makes one fault in every bytesPerFault bytes, on average.
 func NewNoise(seed uint64, bytesPerFault int) *Noise {
 	n := &Noise{random: rand.New(rand.NewPCG(seed, 0)), spacing: float64(bytesPerFault)}
-	n.draw()
+	n.scheduleFault()
 	return n
 }
 
-func (n *Noise) draw() { n.clean = int(n.random.ExpFloat64() * n.spacing) }
+// scheduleFault picks how many bytes pass before the next fault.
+func (n *Noise) scheduleFault() { n.clean = int(n.random.ExpFloat64() * n.spacing) }
 
 // piece is a run of bytes that follows a pause.
 type piece struct {
@@ -59,22 +60,22 @@ func (n *Noise) damage(data []byte) []piece {
 			kinds--
 		}
 		switch n.random.IntN(kinds) {
-		case 0: // drop
-		case 1: // insert
+		case 0: // Drop the byte.
+		case 1: // Insert a random byte before it.
 			last.data = append(last.data, byte(n.random.IntN(0x100)), hit)
-		case 2: // delay
+		case 2: // Delay it.
 			pieces = append(pieces, piece{time.Duration(n.random.Int64N(int64(maxDelay))), []byte{hit}})
-		case 3: // repeat
+		case 3: // Repeat the last few bytes.
 			last.data = append(last.data, hit)
 			run := 1 + n.random.IntN(min(maxRepeat, len(last.data)))
 			last.data = slices.Concat(last.data, last.data[len(last.data)-run:])
-		case 4: // flip bits
+		case 4: // Flip some of its bits.
 			last.data = append(last.data, hit^byte(1+n.random.IntN(0xFF)))
-		case 5: // swap with the next byte
+		case 5: // Swap it with the next byte.
 			next := min(1, len(data))
 			last.data = append(append(last.data, data[:next]...), hit)
 			data = data[next:]
-		case 6: // burst
+		case 6: // Replace a run of bytes with random ones.
 			more := min(1+n.random.IntN(maxBurst-1), len(data))
 			for range 1 + more {
 				last.data = append(last.data, byte(n.random.IntN(0x100)))
@@ -82,7 +83,7 @@ func (n *Noise) damage(data []byte) []piece {
 			data = data[more:]
 		}
 		n.Injected++
-		n.draw()
+		n.scheduleFault()
 	}
 	n.clean -= len(data)
 	last := &pieces[len(pieces)-1]

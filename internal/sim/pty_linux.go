@@ -17,6 +17,7 @@ import (
 )
 
 const (
+	// exclusiveCheck is how often Serve clears the terminal's exclusive flag.
 	exclusiveCheck = 50 * time.Millisecond
 	// overrunAfter is when output that nobody reads is dropped, as a full UART would drop it.
 	overrunAfter = 100 * time.Millisecond
@@ -28,7 +29,7 @@ type Terminal struct {
 	Path string
 
 	master *os.File
-	slave  *os.File // held open, or the master would fail between clients
+	slave  *os.File // slave stays open, because reading the master fails while nobody has the slave open.
 }
 
 // OpenTerminal makes a raw pseudo-terminal set to the given standard rate.
@@ -41,7 +42,8 @@ func OpenTerminal(baud int) (_ *Terminal, err error) {
 		}
 	}()
 	const flags = os.O_RDWR | unix.O_NOCTTY | unix.O_NONBLOCK
-	if t.master, err = os.OpenFile("/dev/ptmx", flags, 0); err != nil {
+	t.master, err = os.OpenFile("/dev/ptmx", flags, 0)
+	if err != nil {
 		return nil, err
 	}
 	err = sysfile.Control(t.master, func(fd int) error {
@@ -52,7 +54,8 @@ func OpenTerminal(baud int) (_ *Terminal, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.slave, err = os.OpenFile(t.Path, flags, 0); err != nil {
+	t.slave, err = os.OpenFile(t.Path, flags, 0)
+	if err != nil {
 		return nil, err
 	}
 	if err := sysfile.Control(t.slave, func(fd int) error { return makeRaw(fd, baud) }); err != nil {
@@ -61,7 +64,8 @@ func OpenTerminal(baud int) (_ *Terminal, err error) {
 	return t, nil
 }
 
-// makeRaw also sets the rate, so that a client which sets none (a shell redirection) is understood.
+// makeRaw puts the terminal in raw mode and sets its rate, so that a client which sets neither, such as a shell
+// redirection, is understood.
 func makeRaw(fd, baud int) error {
 	if _, err := term.MakeRaw(fd); err != nil {
 		return err
@@ -90,6 +94,7 @@ func (t *Terminal) Serve(ctx context.Context, conn *Conn) error {
 	return context.Cause(ctx)
 }
 
+// toCamera forwards the client's bytes, at whatever rate the client has set on the terminal.
 func (t *Terminal) toCamera(conn *Conn) error {
 	buf := make([]byte, 256)
 	for {
@@ -108,6 +113,7 @@ func (t *Terminal) toCamera(conn *Conn) error {
 	}
 }
 
+// toHost forwards the camera's bytes to the client, and drops those that it does not read in time.
 func (t *Terminal) toHost(conn *Conn) error {
 	buf := make([]byte, 64<<10)
 	for {

@@ -1,4 +1,5 @@
-// Package wiretest plays literal exchanges to a driver under test.
+// Package wiretest runs tests that are written as literal bytes from a datasheet. Start with Script, which plays
+// the camera to a driver. Talk plays the host to a simulator.
 package wiretest
 
 import (
@@ -35,6 +36,8 @@ func Script(t testing.TB, baud int, lines ...string) *sim.Conn {
 	return sim.Connect(s, baud)
 }
 
+// script is a sim.Camera that follows fixed lines. It drops each line once it is done, and got holds what the
+// host has sent of the next one.
 type script struct {
 	t     testing.TB
 	baud  int
@@ -44,6 +47,7 @@ type script struct {
 
 func (s *script) Baud() int { return s.baud }
 
+// Advance sends the camera's lines, up to the next line that is expected from the host.
 func (s *script) Advance(now time.Time, out sim.Sender) time.Time {
 	for ; len(s.lines) > 0 && s.lines[0][0] != '>'; s.lines = s.lines[1:] {
 		if pause, isPause := strings.CutPrefix(s.lines[0], "~ "); isPause {
@@ -73,7 +77,8 @@ func (s *script) Receive(at time.Time, _ int, b byte, out sim.Sender) {
 	case !bytes.HasPrefix(want, s.got):
 		s.t.Errorf("the host sent % X..., want % X", s.got, want)
 	case len(s.got) == len(want):
-		s.got, s.lines = nil, s.lines[1:]
+		s.got = nil
+		s.lines = s.lines[1:]
 		s.Advance(at, out)
 	}
 }

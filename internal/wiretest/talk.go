@@ -32,7 +32,8 @@ func Talk(t testing.TB, conn *sim.Conn, lines ...string) {
 			time.Sleep(d)
 		default:
 			pattern := strings.NewReplacer("...", ".*", "xx", "..").Replace(text)
-			if got := fmt.Sprintf("% X", Listen(t, conn)); !regexp.MustCompile("^" + pattern + "$").MatchString(got) {
+			got := fmt.Sprintf("% X", Listen(t, conn))
+			if !regexp.MustCompile("^" + pattern + "$").MatchString(got) {
 				t.Fatalf("after %q: got [%.200s], want [%s]", lines[:i], got, text)
 			}
 		}

@@ -1,5 +1,6 @@
-// Package adcmsim simulates an ADCM camera module, and the EEPROMs that share its I2C address.
-// The ADCM-1650's wire format is not published, so this is an ADCM-2650 as its drivers describe it.
+// Package adcmsim simulates an ADCM camera module, and the EEPROMs that share its I2C address. The ADCM-1650's
+// wire format is not published, so this is an ADCM-2650 as its drivers describe it. Start with Camera in
+// camera.go.
 package adcmsim
 
 import (
@@ -26,7 +27,8 @@ func (b Bus) Tx(address uint16, w, r []byte) error {
 	if address != Address {
 		return fmt.Errorf("%w from address %#02x on the simulated bus", i2c.ErrNoAcknowledge, address)
 	}
-	if b.Chip.Write(w); len(r) > 0 {
+	b.Chip.Write(w)
+	if len(r) > 0 {
 		b.Chip.Read(r)
 	}
 	return nil
@@ -35,11 +37,23 @@ func (b Bus) Tx(address uint16, w, r []byte) error {
 const (
 	selectBlock = 0xFE
 
-	sensorAddress, sensorData, sensorControl = 0x004A, 0x004C, 0x0050
-	sensorID                                 = 0x55
-	controlRead, controlWrite, controlBusy   = 0x30, 0x21, 0x20
+	// These pipeline registers are the mailbox through which the sensor is reached.
+	sensorAddress = 0x004A
+	sensorData    = 0x004C
+	sensorControl = 0x0050
 
-	sensorIdent, sensorStatus, sensorErrors = 0x00, 0x01, 0x16
+	// sensorID must be in the low byte of sensorAddress.
+	sensorID = 0x55
+
+	// These are the two requests in sensorControl, and its busy bit.
+	controlRead  = 0x30
+	controlWrite = 0x21
+	controlBusy  = 0x20
+
+	// These sensor registers do not simply store what is written.
+	sensorIdent  = 0x00
+	sensorStatus = 0x01
+	sensorErrors = 0x16
 )
 
 // readOnly has REV and the measured picture size.
@@ -59,15 +73,17 @@ type Camera struct {
 	// Empty lists addresses that have no register: they ignore writes.
 	Empty []uint16 `json:"-"`
 
-	offset uint16
+	offset uint16 // offset is the byte within the block that is read or written next.
 }
 
 // New makes a camera. Apart from REV and IDENT, which are a 2650's, its values are made up.
 func New() *Camera {
 	return &Camera{
 		Pipeline: map[uint16]uint16{
-			0x0000: 0x0600, 0x0036: 0x0004, 0x0070: 352, 0x0072: 288, 0x0080: 0x0100, 0x0088: 0x0100, 0x0090: 0x0100,
-			0x0100: 0x0080, 0x0102: 0x00A0, 0x0104: 0x00C0, 0x0106: 0x0080, 0x2028: 0x0100, 0x202C: 0x0500, 0x2036: 0x0040,
+			0x0000: 0x0600, 0x0036: 0x0004, 0x0070: 352, 0x0072: 288,
+			0x0080: 0x0100, 0x0088: 0x0100, 0x0090: 0x0100,
+			0x0100: 0x0080, 0x0102: 0x00A0, 0x0104: 0x00C0, 0x0106: 0x0080,
+			0x2028: 0x0100, 0x202C: 0x0500, 0x2036: 0x0040,
 		},
 		Sensor: map[uint8]uint8{sensorIdent: 0x60, sensorStatus: 0x06, 0x0C: 0x57, 0x0D: 0x57, 0x13: 0x40, 0x1C: 0x04},
 	}
@@ -85,7 +101,8 @@ func (c *Camera) Write(data []byte) {
 		}
 	default:
 		c.offset = uint16(data[0] >> 1)
-		if len(data) == 3 && data[0]&0x03 == 0 && !slices.Contains(readOnly, c.address()) && !slices.Contains(c.Empty, c.address()) {
+		writable := !slices.Contains(readOnly, c.address()) && !slices.Contains(c.Empty, c.address())
+		if len(data) == 3 && data[0]&0x03 == 0 && writable {
 			c.Pipeline[c.address()] = uint16(data[1]) | uint16(data[2])<<8
 		}
 	}
@@ -103,6 +120,7 @@ func (c *Camera) Read(data []byte) {
 	}
 }
 
+// serveMailbox carries out the pending request on the sensor, and clears the busy bit.
 func (c *Camera) serveMailbox() {
 	request, target := c.Pipeline[sensorControl], c.Pipeline[sensorAddress]
 	register, value := uint8(target>>8), uint8(c.Pipeline[sensorData])
@@ -110,7 +128,7 @@ func (c *Camera) serveMailbox() {
 	switch {
 	case target&0xFF != sensorID, c.Deaf:
 	case request == controlRead:
-		c.Pipeline[sensorData] = 0xA500 | uint16(c.Sensor[register]) // only the low byte means anything
+		c.Pipeline[sensorData] = 0xA500 | uint16(c.Sensor[register]) // The high byte is junk for the driver to ignore.
 	case request != controlWrite, register == sensorIdent:
 	case register == sensorStatus, register == sensorErrors:
 		c.Sensor[register] &^= value

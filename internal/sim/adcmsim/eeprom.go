@@ -25,7 +25,7 @@ func (e *EEPROM) Write(data []byte) {
 	}
 }
 
-// Read goes on from the address.
+// Read returns consecutive bytes from the current address, and wraps around at the end.
 func (e *EEPROM) Read(data []byte) {
 	for i := range data {
 		data[i] = e.Data[e.pointer%len(e.Data)]

@@ -63,6 +63,7 @@ func Open(ctx context.Context, name string, cfg transport.Config) (transport.Bus
 	}}, nil
 }
 
+// load reads a state file. A missing or empty file gives a new camera.
 func load(path string) (*Camera, error) {
 	if path == "" {
 		return nil, errors.New("a file name must follow the colon")
@@ -78,7 +79,7 @@ func load(path string) (*Camera, error) {
 	stored := state{Camera: &Camera{}}
 	err = json.NewDecoder(io.LimitReader(f, maxStateSize)).Decode(&stored)
 	if errors.Is(err, io.EOF) {
-		return New(), nil // as mktemp leaves it
+		return New(), nil // The file is empty, as mktemp leaves it.
 	}
 	if err != nil || stored.Version != stateVersion || stored.Pipeline == nil || stored.Sensor == nil {
 		return nil, errors.New("the file is not a simulator's state, and is left alone")

@@ -1,5 +1,5 @@
-// Package videosim simulates the VD1010's video output, as a USB board hands it over: YUYV, in
-// limited-range BT.709. How sharp each focus position looks is made up.
+// Package videosim simulates the VD1010's video output, as a USB board hands it over: YUYV, in limited-range
+// BT.709. How sharp each focus position looks is made up. Start with Camera.Frame in camera.go.
 package videosim
 
 import (
@@ -32,7 +32,7 @@ var Faults = []sim.FaultInfo{
 
 // Pose is what the camera reports about itself.
 type Pose struct {
-	Zoom         float64 // the ratio, from 1
+	Zoom         float64 // Zoom is the magnification, from 1.
 	Focus        uint16
 	Mirror, Flip bool
 }
@@ -46,14 +46,15 @@ var AtRest = Pose{Zoom: 1, Focus: sharpFocus}
 // Camera draws frames.
 type Camera struct {
 	faults sim.Faults
-	noise  int // the most that the sensor adds to or takes from a pixel's luma
+	noise  int // noise is the most that the sensor adds to or takes from a pixel's luma.
 	random *rand.Rand
 
-	drawn shot
-	clean []byte // that shot, before noise
-	last  []byte
+	drawn shot   // drawn is the shot that clean shows.
+	clean []byte // clean is the frame before noise, kept until the shot changes.
+	last  []byte // last is the frame that was returned last.
 }
 
+// shot is everything that decides how a frame looks, apart from noise.
 type shot struct {
 	Pose
 	size image.Point
@@ -73,15 +74,19 @@ func New(name string) (*Camera, error) {
 	var faults []string
 	for option := range strings.FieldsFuncSeq(options, func(r rune) bool { return r == ',' }) {
 		level, isNoise := strings.CutPrefix(option, "noise=")
-		var err error
 		if !isNoise {
 			faults = append(faults, option)
-		} else if c.noise, err = strconv.Atoi(level); err != nil || c.noise < 0 || c.noise > maxNoise {
+			continue
+		}
+		noise, err := strconv.Atoi(level)
+		if err != nil || noise < 0 || noise > maxNoise {
 			return nil, fmt.Errorf("the noise runs from 0 to %d", maxNoise)
 		}
+		c.noise = noise
 	}
 	var err error
-	if c.faults, err = sim.ParseFaults(Faults, faults...); err != nil {
+	c.faults, err = sim.ParseFaults(Faults, faults...)
+	if err != nil {
 		return nil, fmt.Errorf("%w, or noise=N", err)
 	}
 	return c, nil
@@ -96,9 +101,11 @@ func (c *Camera) Frame(pose Pose, size image.Point) []byte {
 		return c.last
 	}
 	if wanted := (shot{pose, size, c.faults.Strikes("dark-picture")}); wanted != c.drawn {
-		c.drawn, c.clean = wanted, wanted.draw()
+		c.drawn = wanted
+		c.clean = wanted.draw()
 	}
-	if c.last = c.clean; c.noise > 0 {
+	c.last = c.clean
+	if c.noise > 0 {
 		c.last = slices.Clone(c.clean)
 		for i := 0; i < len(c.last); i += 2 {
 			c.last[i] = byte(min(max(int(c.last[i])+c.random.IntN(2*c.noise+1)-c.noise, 1), 254))

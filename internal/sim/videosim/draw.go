@@ -14,38 +14,45 @@ func (s span) cover(i int, radius float32) float32 {
 // project maps a stretch of the scene to the picture. The zoom is about the centre.
 func (s shot) project(from, length, scene float32, pixels int, reversed bool) span {
 	scale := float32(s.Zoom) * float32(pixels) / scene
-	if from -= scene / 2; reversed {
+	from -= scene / 2
+	if reversed {
 		from = -from - length
 	}
 	return span{float32(pixels)/2 + from*scale, float32(pixels)/2 + (from+length)*scale}
 }
 
-// stamp is a patch as it lies in the picture.
-type stamp struct {
+// projectedPatch is a patch as it lies in the picture.
+type projectedPatch struct {
 	across, down span
-	colour       rgb // its difference from the background
+	colour       rgb // colour is the patch's difference from the background.
 }
 
-// draw works out a row only if the patches cover it differently from the row above.
+// draw renders the shot as a YUYV frame. To save time, it copies the row above wherever the patches cover both
+// rows alike.
 func (s shot) draw() []byte {
-	radius := 0.5 + float32(min(math.Abs(float64(s.Focus)-sharpFocus)/focusPerPixel, maxBlur))*float32(s.size.X)/sceneWidth
-	stamps := make([]stamp, len(testScene()))
+	blur := min(math.Abs(float64(s.Focus)-sharpFocus)/focusPerPixel, maxBlur)
+	radius := 0.5 + float32(blur)*float32(s.size.X)/sceneWidth
+	patches := make([]projectedPatch, len(testScene()))
 	for i, p := range testScene() {
-		stamps[i] = stamp{
-			s.project(p.left, p.width, sceneWidth, s.size.X, s.Mirror), s.project(p.top, p.height, sceneHeight, s.size.Y, s.Flip),
+		patches[i] = projectedPatch{
+			s.project(p.left, p.width, sceneWidth, s.size.X, s.Mirror),
+			s.project(p.top, p.height, sceneHeight, s.size.Y, s.Flip),
 			rgb{p.colour[0] - background[0], p.colour[1] - background[1], p.colour[2] - background[2]},
 		}
 	}
 	stride := 2 * s.size.X
-	frame, row, covers := make([]byte, stride*s.size.Y), make([]rgb, s.size.X), make([]float32, len(stamps))
+	frame := make([]byte, stride*s.size.Y)
+	row := make([]rgb, s.size.X)
+	covers := make([]float32, len(patches))
 	for y := range s.size.Y {
 		changed := y == 0
-		for i := range stamps {
-			cover := stamps[i].down.cover(y, radius)
-			changed, covers[i] = changed || cover != covers[i], cover
+		for i := range patches {
+			cover := patches[i].down.cover(y, radius)
+			changed = changed || cover != covers[i]
+			covers[i] = cover
 		}
 		if changed {
-			paint(row, stamps, covers, radius)
+			paint(row, patches, covers, radius)
 			s.pack(frame[y*stride:], row)
 		} else {
 			copy(frame[y*stride:], frame[(y-1)*stride:y*stride])
@@ -54,11 +61,12 @@ func (s shot) draw() []byte {
 	return frame
 }
 
-func paint(row []rgb, stamps []stamp, covers []float32, radius float32) {
+// paint fills one row of pixels. covers has the share of the row's height that each patch fills.
+func paint(row []rgb, patches []projectedPatch, covers []float32, radius float32) {
 	for x := range row {
 		row[x] = background
 	}
-	for i, st := range stamps {
+	for i, st := range patches {
 		if covers[i] == 0 {
 			continue
 		}

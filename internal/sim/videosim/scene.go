@@ -24,7 +24,9 @@ var (
 	background = rgb{60, 80, 110}
 	light      = rgb{230, 230, 230}
 	dark       = rgb{20, 20, 20}
-	bars       = []rgb{light, {230, 230, 20}, {20, 230, 230}, {20, 230, 20}, {230, 20, 230}, {230, 20, 20}, {20, 20, 230}, dark}
+	bars       = []rgb{
+		light, {230, 230, 20}, {20, 230, 230}, {20, 230, 20}, {230, 20, 230}, {230, 20, 20}, {20, 20, 230}, dark,
+	}
 )
 
 // testScene has colour bars at the top, a grey staircase at the bottom, and between them a caption
@@ -36,14 +38,16 @@ var testScene = sync.OnceValue(func() (scene []patch) {
 	}
 	for i := range steps {
 		level := float32(i) * 255 / (steps - 1)
-		scene = append(scene, patch{float32(i) * sceneWidth / steps, sceneHeight * 7 / 8, sceneWidth / steps, sceneHeight / 8, rgb{level, level, level}})
+		left := float32(i) * sceneWidth / steps
+		grey := rgb{level, level, level}
+		scene = append(scene, patch{left, sceneHeight * 7 / 8, sceneWidth / steps, sceneHeight / 8, grey})
 	}
 	const squares, side = 10, 40
 	for i := range squares * squares {
 		row, column := i/squares, i%squares
-		scene = append(scene, patch{
-			sceneWidth/2 + side*float32(column-squares/2), sceneHeight/2 + side*float32(row-squares/2), side, side, []rgb{light, dark}[(row+column)%2],
-		})
+		left := sceneWidth/2 + side*float32(column-squares/2)
+		top := sceneHeight/2 + side*float32(row-squares/2)
+		scene = append(scene, patch{left, top, side, side, []rgb{light, dark}[(row+column)%2]})
 	}
 	return append(append(scene, lettering("VD1010", 130, 450)...), lettering("sim", 1380, 450)...)
 })
@@ -55,7 +59,8 @@ func lettering(text string, left, top float32) (dots []patch) {
 	(&font.Drawer{Dst: sheet, Src: image.Opaque, Face: basicfont.Face7x13, Dot: fixed.P(0, 11)}).DrawString(text)
 	for i, ink := range sheet.Pix {
 		if ink > 0 {
-			dots = append(dots, patch{left + dot*float32(i%sheet.Stride), top + dot*float32(i/sheet.Stride), dot, dot, light})
+			column, row := i%sheet.Stride, i/sheet.Stride
+			dots = append(dots, patch{left + dot*float32(column), top + dot*float32(row), dot, dot, light})
 		}
 	}
 	return dots

@@ -1,4 +1,7 @@
 // Package viscasim simulates a VD1010. It is written from the datasheet and the protocol notes.
+//
+// Start with Camera.Receive in camera.go, which is the link layer: packets, sockets and replies. device.go holds
+// the camera's state, and commands.go decodes the commands that change it.
 package viscasim
 
 import (
@@ -18,6 +21,7 @@ const (
 	ReplyDelay = 17 * time.Millisecond
 )
 
+// errorCode is the code in a VISCA error reply, or ok for none.
 type errorCode byte
 
 const (
@@ -34,28 +38,29 @@ const (
 type Camera struct {
 	faults      sim.Faults
 	out         sim.Sender
-	partial     []byte
-	held        []byte // by the board
+	partial     []byte // partial is the packet that is being received.
+	held        []byte // held is the output that the "blocks" fault has not forwarded yet.
 	address     int
-	unaddressed bool
-	muted       bool
+	unaddressed bool // unaddressed is true while the camera waits for an address set.
+	muted       bool // muted is true while the replies to the current packet are dropped.
 	sockets     [2]*task
-	deafUntil   time.Time
-	drifts      int // how many answers have drifted
+	deafUntil   time.Time // deafUntil is when the camera will have started, and hears packets again.
+	drifts      int       // drifts counts the answers that the "auto-drifts" fault has changed.
 	device
 }
 
 // task is a command that holds a socket.
 type task struct {
 	ends   time.Time
-	motors []*motor // to stop if it is cancelled
-	silent bool     // it ends with no completion
+	motors []*motor // These motors stop if the task is cancelled.
+	silent bool     // A silent task ends with no completion.
 }
 
 // New makes a camera at address 1, with everything automatic.
 func New(faults sim.Faults) *Camera {
 	c := &Camera{faults: faults, address: 1, device: newDevice()}
-	c.unaddressed, c.standby = faults.Strikes("needs-address"), faults.Strikes("standby")
+	c.unaddressed = faults.Strikes("needs-address")
+	c.standby = faults.Strikes("standby")
 	if faults.Strikes("address-2") {
 		c.address = 2
 	}
@@ -66,10 +71,12 @@ func New(faults sim.Faults) *Camera {
 		c.values[idAE] = aeIris
 	}
 	if faults.Strikes("stuck-lens") {
-		c.zoom.least, c.zoom.most, c.focus.least, c.focus.most = c.zoom.to, c.zoom.to, c.focus.to, c.focus.to
+		c.zoom.least, c.zoom.most = c.zoom.to, c.zoom.to
+		c.focus.least, c.focus.most = c.focus.to, c.focus.to
 	}
 	if faults.Strikes("slow-lens") {
-		c.zoom.fullTravel, c.focus.fullTravel = 5*time.Second, 4*time.Second
+		c.zoom.fullTravel = 5 * time.Second
+		c.focus.fullTravel = 4 * time.Second
 	}
 	if faults.Strikes("short-focus") {
 		c.focus.least, c.focus.most = 0x1000, 0xC000
@@ -97,12 +104,15 @@ func (c *Camera) Advance(now time.Time, out sim.Sender) time.Time {
 	return c.completeTasks(now)
 }
 
+// completeTasks frees the sockets whose commands have ended, and returns when the next one ends, or the zero
+// time.
 func (c *Camera) completeTasks(now time.Time) (next time.Time) {
 	for i, t := range c.sockets {
 		switch {
 		case t == nil:
 		case !t.ends.After(now):
-			if c.sockets[i] = nil; !t.silent {
+			c.sockets[i] = nil
+			if !t.silent {
 				c.complete(t.ends, i)
 			}
 		case next.IsZero() || t.ends.Before(next):
@@ -112,6 +122,7 @@ func (c *Camera) completeTasks(now time.Time) (next time.Time) {
 	return next
 }
 
+// complete sends the completion for a socket, which is counted from 0 here and from 1 on the wire.
 func (c *Camera) complete(at time.Time, socket int) {
 	if c.faults.Strikes("no-ack") {
 		socket = -1
@@ -148,12 +159,15 @@ func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
 	c.muted = false
 }
 
+// clearBody is the IF_Clear command.
 var clearBody = []byte{0x01, 0x00, 0x01}
 
+// handle acts on a whole packet. body is what lies between the header and the terminator.
 func (c *Camera) handle(at time.Time, header byte, body []byte) {
 	switch isClear := bytes.Equal(body, clearBody); {
 	case header == broadcast && len(body) == 2 && body[0] == 0x30 && body[1] >= 1 && body[1] <= 7:
-		c.address, c.unaddressed = int(body[1]), false
+		c.address = int(body[1]) // This is an address set.
+		c.unaddressed = false
 		c.out(at, baud, []byte{broadcast, 0x30, body[1] + 1, terminator})
 	case c.unaddressed, c.faults.Strikes("starting"):
 	case c.faults.Strikes("only-completions"):
@@ -161,13 +175,13 @@ func (c *Camera) handle(at time.Time, header byte, body []byte) {
 	case header == broadcast && isClear:
 		c.abort(at, 0, 1)
 		c.out(at, baud, []byte{broadcast, 0x01, 0x00, 0x01, terminator})
-	case header != 0x80|byte(c.address):
+	case header != 0x80|byte(c.address): // The packet is for another camera.
 	case len(body) > maxPacket-2:
 		c.reply(at, 0x60, byte(tooLong))
 	case isClear:
 		c.abort(at, 0, 1)
 		c.reply(at, 0x50)
-	case len(body) == 1 && (body[0] == 0x21 || body[0] == 0x22):
+	case len(body) == 1 && (body[0] == 0x21 || body[0] == 0x22): // This cancels the command in a socket.
 		code, socket := noSocket, int(body[0]-0x21)
 		if c.sockets[socket] != nil {
 			code = cancelled
@@ -185,6 +199,7 @@ func (c *Camera) handle(at time.Time, header byte, body []byte) {
 	}
 }
 
+// abort empties the sockets and stops their motors, with no reply.
 func (c *Camera) abort(at time.Time, sockets ...int) {
 	for _, i := range sockets {
 		if t := c.sockets[i]; t != nil {
@@ -197,11 +212,13 @@ func (c *Camera) abort(at time.Time, sockets ...int) {
 }
 
 func (c *Camera) handleInquiry(at time.Time, body []byte) {
-	if string(body) == "\x04\x00" && c.faults.Strikes("ignores-power") || string(body) == "\x00\x02" && c.faults.Strikes("ignores-version") {
+	if string(body) == "\x04\x00" && c.faults.Strikes("ignores-power") ||
+		string(body) == "\x00\x02" && c.faults.Strikes("ignores-version") {
 		return
 	}
 	data, code := c.inquire(at, body)
-	if code == ok && body[0] == 0x04 && slices.Contains([]byte{idGamma, idDisplay, idRegister}, body[1]) && c.faults.Strikes("few-inquiries") {
+	if code == ok && body[0] == 0x04 && slices.Contains([]byte{idGamma, idDisplay, idRegister}, body[1]) &&
+		c.faults.Strikes("few-inquiries") {
 		code = badSyntax
 	}
 	if code != ok {
@@ -212,6 +229,7 @@ func (c *Camera) handleInquiry(at time.Time, body []byte) {
 	c.answer(at, data)
 }
 
+// handleCommand refuses a command, or else acknowledges it and runs it in a free socket.
 func (c *Camera) handleCommand(at time.Time, body []byte) {
 	socket := 0
 	if c.sockets[0] != nil {

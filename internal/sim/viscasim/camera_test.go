@@ -34,5 +34,7 @@ func TestCameraOnTheWire(t *testing.T) {
 	} {
 		wiretest.Run(t, name, func(t *testing.T) { wiretest.Talk(t, New(nil).Connect(9600), lines...) })
 	}
-	wiretest.Run(t, "wrong rate", func(t *testing.T) { wiretest.Talk(t, New(nil).Connect(38400), "> 81 09 04 00 FF", "<") })
+	wiretest.Run(t, "wrong rate", func(t *testing.T) {
+		wiretest.Talk(t, New(nil).Connect(38400), "> 81 09 04 00 FF", "<")
+	})
 }

@@ -17,7 +17,7 @@ func taking(d time.Duration, act func(at time.Time)) action {
 	}
 }
 
-// fromNibbles is -1 unless data is count nibbles.
+// fromNibbles joins the low nibbles of data into a number. It returns -1 unless data is exactly count nibbles.
 func fromNibbles(data []byte, count int) int {
 	if len(data) != count || slices.Max(data) > 0x0F {
 		return -1
@@ -29,12 +29,16 @@ func fromNibbles(data []byte, count int) int {
 	return value
 }
 
-// decode checks a command's syntax, and changes nothing yet.
+// decode checks a command's syntax, and returns the action without running it. Each decoder returns nil for a
+// command that is not its own or is malformed.
 func (d *device) decode(body []byte) (action, errorCode) {
 	if len(body) < 4 || body[0] != 0x01 || body[1] != 0x04 {
 		return nil, badSyntax
 	}
-	for _, decoder := range []func(byte, []byte) action{d.knobCommand, d.lensCommand, d.systemCommand, d.memoryCommand, d.titleCommand} {
+	decoders := []func(byte, []byte) action{
+		d.settingCommand, d.lensCommand, d.systemCommand, d.memoryCommand, d.titleCommand,
+	}
+	for _, decoder := range decoders {
 		if act := decoder(body[2], body[3:]); act != nil {
 			return act, ok
 		}
@@ -42,8 +46,8 @@ func (d *device) decode(body []byte) (action, errorCode) {
 	return nil, badSyntax
 }
 
-func (d *device) knobCommand(id byte, args []byte) action {
-	k, value := knobs[id], int(args[0])
+func (d *device) settingCommand(id byte, args []byte) action {
+	k, value := settings[id], int(args[0])
 	switch {
 	case k.nibbles:
 		value = fromNibbles(args, 4)
@@ -53,8 +57,10 @@ func (d *device) knobCommand(id byte, args []byte) action {
 		value = on + off - d.values[id]
 	case slices.Contains(steppable, id) && slices.Contains([]int{0, 2, 3}, value):
 		id += directIDFromSteps
-		k = knobs[id]
-		value = map[int]int{0: k.initial, 2: min(d.values[id]+1, slices.Max(k.valid)), 3: max(d.values[id]-1, k.valid[0])}[value]
+		k = settings[id]
+		// The argument 0 resets the value, 2 steps it up, and 3 steps it down.
+		up, down := min(d.values[id]+1, slices.Max(k.valid)), max(d.values[id]-1, k.valid[0])
+		value = map[int]int{0: k.initial, 2: up, 3: down}[value]
 	}
 	if !slices.Contains(k.valid, value) {
 		return nil
@@ -94,8 +100,10 @@ func (d *device) systemCommand(id byte, args []byte) action {
 	case "\x19\x01":
 		return taking(time.Second, func(at time.Time) { d.zoom.stop(at) })
 	case "\x19\x03":
-		return func(at time.Time) task { return together(d.recall(at, customPreset), task{ends: at.Add(time.Second)}) }
-	case "\x10\x05", "\x37\x02\x00", "\x37\x03\x00": // the WB trigger and defog, which nothing reads back
+		return func(at time.Time) task {
+			return together(d.recall(at, customPreset), task{ends: at.Add(time.Second)})
+		}
+	case "\x10\x05", "\x37\x02\x00", "\x37\x03\x00": // No inquiry shows the WB trigger or defog.
 		return taking(0, func(time.Time) {})
 	}
 	return nil
@@ -139,7 +147,8 @@ func (d *device) titleCommand(id byte, args []byte) action {
 			lines = 1<<(lastLine+1) - 1
 		}
 		return taking(0, func(time.Time) {
-			if d.shownTitles &^= lines; part == 2 {
+			d.shownTitles &^= lines
+			if part == 2 {
 				d.shownTitles |= lines
 			}
 		})

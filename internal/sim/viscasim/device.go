@@ -36,18 +36,23 @@ const (
 	idTitleText      = 0x73
 	idTitle          = 0x74
 
-	on, off                       = 0x02, 0x03
-	wbOnePush, wbManual           = 0x03, 0x05
-	aeAuto, aeManual, aeShutter   = 0x00, 0x03, 0x0A
-	customPreset, videoRegister   = 0x7F, 0x72
-	sharpFocus, directIDFromSteps = 0x3000, 0x40
+	on, off                     = 0x02, 0x03
+	wbOnePush, wbManual         = 0x03, 0x05
+	aeAuto, aeManual, aeShutter = 0x00, 0x03, 0x0A
+
+	customPreset  = 0x7F
+	videoRegister = 0x72
+	// sharpFocus is where auto focus ends.
+	sharpFocus = 0x3000
+	// directIDFromSteps is added to the id of an up, down or reset command to give its setting's id.
+	directIDFromSteps = 0x40
 )
 
-// knob is a stored value.
-type knob struct {
+// setting describes a value that the camera stores.
+type setting struct {
 	initial int
-	valid   []int // nil if no command sets it
-	nibbles bool  // sent as 00 00 0p 0q, and not as one byte
+	valid   []int // valid is nil if no command sets the value.
+	nibbles bool  // nibbles is true if the value is sent as 00 00 0p 0q, and not as one byte.
 }
 
 func span(least, most int) []int {
@@ -58,9 +63,10 @@ func span(least, most int) []int {
 	return all
 }
 
-var toggle = knob{initial: off, valid: []int{on, off}}
+var toggle = setting{initial: off, valid: []int{on, off}}
 
-var knobs = map[byte]knob{
+// settings lists the stored values by their ids.
+var settings = map[byte]setting{
 	0x01: toggle, 0x33: toggle, 0x3D: toggle, 0x3E: toggle, 0x51: toggle, 0x61: toggle, 0x62: toggle, 0x66: toggle,
 	0x2C: {0x0F, span(0x04, 0x0F), false},
 	0x35: {0x00, span(0, 5), false},
@@ -81,7 +87,7 @@ var knobs = map[byte]knob{
 	0x15: {initial: off}, 0x31: {initial: off}, 0x63: {initial: 0x00}, 0x6A: {initial: 0x01, nibbles: true},
 }
 
-// steppable are the ids that reset and step the knob 0x40 above them.
+// steppable lists the ids of the commands that reset a setting, or step it up and down.
 var steppable = []byte{0x02, 0x03, 0x04, 0x0A, 0x0C, 0x0E}
 
 type preset struct {
@@ -99,7 +105,7 @@ type device struct {
 	registers   [0x80]int
 	memory      [8]int
 	late        []lateValue
-	shownTitles int // one bit for each line
+	shownTitles int // shownTitles has one bit for each line of the title.
 }
 
 func newDevice() device {
@@ -115,12 +121,13 @@ func newDevice() device {
 
 func factory() preset {
 	p := preset{values: map[byte]int{}, focus: sharpFocus}
-	for id, k := range knobs {
+	for id, k := range settings {
 		p.values[id] = k.initial
 	}
 	return p
 }
 
+// recall applies a preset, or the factory's settings if that preset was never stored.
 func (d *device) recall(at time.Time, number byte) task {
 	p, stored := d.presets[number]
 	if !stored {
@@ -130,11 +137,13 @@ func (d *device) recall(at time.Time, number byte) task {
 	return together(d.zoom.goTo(at, p.zoom), d.focus.goTo(at, p.focus))
 }
 
+// together returns a task that ends when both a and b have.
 func together(a, b task) task {
-	return task{ends: slices.MaxFunc([]time.Time{a.ends, b.ends}, time.Time.Compare), motors: slices.Concat(a.motors, b.motors)}
+	ends := slices.MaxFunc([]time.Time{a.ends, b.ends}, time.Time.Compare)
+	return task{ends: ends, motors: slices.Concat(a.motors, b.motors)}
 }
 
-// refuses holds the conditions for error 41. The command is known to be well formed.
+// refuses reports whether the present modes forbid a well-formed command, which then gets error 41.
 func (d *device) refuses(at time.Time, body []byte) bool {
 	id, args := body[2], body[3:]
 	if slices.Contains(steppable, id) {
@@ -205,8 +214,9 @@ func (d *device) inquire(at time.Time, body []byte) ([]byte, errorCode) {
 	return data, ok
 }
 
+// read returns the data that answers the inquiry 09 04 id, or nil if there is no such inquiry.
 func (d *device) read(at time.Time, id byte, args []byte) []byte {
-	switch k, isKnob := knobs[id]; {
+	switch k, isSetting := settings[id]; {
 	case id == idRegister && len(args) == 1 && int(args[0]) < len(d.registers):
 		return nibbles(d.registers[args[0]], 2)
 	case id == idMemSave && len(args) == 1 && int(args[0]) < len(d.memory):
@@ -222,20 +232,24 @@ func (d *device) read(at time.Time, id byte, args []byte) []byte {
 		return onOrOff(d.shownTitles != 0)
 	case k.nibbles:
 		return nibbles(d.values[id], 4)
-	case isKnob:
+	case isSetting:
 		return []byte{byte(d.values[id])}
 	}
 	return nil
 }
 
-// State is all that a command can change, for a test to compare. It must not be called while a host is connected and reading.
+// State is all that a command can change, for a test to compare. It must not be called while a host is connected
+// and reading.
 func (d *device) State(at time.Time) map[string]int {
 	d.applyLate(at)
-	state := map[string]int{"zoom": d.zoom.position(at), "focus": d.focus.position(at), "presets": len(d.presets), "titles": d.shownTitles}
+	state := map[string]int{
+		"zoom": d.zoom.position(at), "focus": d.focus.position(at), "presets": len(d.presets), "titles": d.shownTitles,
+	}
 	for id, value := range d.values {
 		state[fmt.Sprintf("%02X", id)] = value
 	}
-	for name, holds := range map[string]bool{"standby": d.standby, "zoom runs": d.zoom.continuous, "focus runs": d.focus.continuous} {
+	flags := map[string]bool{"standby": d.standby, "zoom runs": d.zoom.continuous, "focus runs": d.focus.continuous}
+	for name, holds := range flags {
 		if holds {
 			state[name] = 1
 		}

@@ -59,7 +59,8 @@ var Faults = []sim.FaultInfo{
 	{Name: "silent-standby", Lasting: true, Effect: "ignores all but the power command and inquiry in standby"},
 	{Name: "no-freeze", Lasting: true, Effect: "refuses the freeze command and inquiry with error 02"},
 	{Name: "slow-replies", Lasting: true, Effect: "sends every reply 0.6 s late"},
-	{Name: "refusal-after-ack", Lasting: true, Effect: "acknowledges a command that its mode forbids, and then gives error 41"},
+	{Name: "refusal-after-ack", Lasting: true,
+		Effect: "acknowledges a command that its mode forbids, and then gives error 41"},
 }
 
 // throughBoard holds output back as a USB video board does, and forwards each whole block at USB speed.
@@ -69,8 +70,10 @@ func (c *Camera) throughBoard(out sim.Sender) sim.Sender {
 		return out
 	}
 	return func(at time.Time, _ int, data []byte) {
-		for c.held = append(c.held, data...); len(c.held) >= blockSize; c.held = c.held[blockSize:] {
+		c.held = append(c.held, data...)
+		for len(c.held) >= blockSize {
 			out(at.Add(sim.WireTime(len(data), baud)), usbRate, c.held[:blockSize])
+			c.held = c.held[blockSize:]
 		}
 	}
 }
@@ -91,12 +94,17 @@ func (c *Camera) reply(at time.Time, body ...byte) {
 		c.out(at, baud, []byte{header, 0x52, terminator})
 	}
 	if c.faults.Strikes("unasked") {
-		c.out(at, baud, []byte{header, 0x38, terminator, 0x88, 0x38, terminator, header, 0x07, 0x04, 0x31, 0x02, terminator})
+		c.out(at, baud, []byte{
+			header, 0x38, terminator,
+			0x88, 0x38, terminator,
+			header, 0x07, 0x04, 0x31, 0x02, terminator,
+		})
 	}
 	packet := append(append([]byte{header}, body...), terminator)
 	if c.faults.Strikes("split") {
 		c.out(at, baud, packet[:2])
-		at, packet = at.Add(30*time.Millisecond), packet[2:]
+		at = at.Add(30 * time.Millisecond)
+		packet = packet[2:]
 	}
 	c.out(at, baud, packet)
 }

@@ -4,12 +4,12 @@ import "time"
 
 // motor moves one part of the lens in a straight line.
 type motor struct {
-	limit       int
-	least, most int           // how far it really gets
-	fullTravel  time.Duration // at top speed
-	from, to    int
+	limit       int           // limit is the highest position that a command may give.
+	least, most int           // The motor really reaches only these positions.
+	fullTravel  time.Duration // fullTravel is the time from 0 to limit at top speed.
+	from, to    int           // These are the positions at the start and the end of the last move.
 	start, end  time.Time
-	continuous  bool // started by tele, wide, far or near, and not yet stopped
+	continuous  bool // continuous is true from a tele, wide, far or near command until its stop.
 }
 
 func (m *motor) position(at time.Time) int {
@@ -29,7 +29,9 @@ const topSpeed = 7
 
 func (m *motor) move(at time.Time, to, speed int) {
 	to = min(max(to, m.least), m.most)
-	m.from, m.to, m.start = m.position(at), to, at
+	m.from = m.position(at)
+	m.to = to
+	m.start = at
 	share := float64(max(to-m.from, m.from-to)) / float64(m.limit)
 	m.end = at.Add(time.Duration(float64(m.fullTravel) * share * (topSpeed + 1) / float64(speed+1)))
 }

@@ -76,7 +76,7 @@ func (c *Camera) carryOut(at time.Time, body []byte, act action) task {
 
 // overwrite replaces every value that an automatic mode decides.
 func (d *device) overwrite(at time.Time) {
-	for id, k := range knobs {
+	for id, k := range settings {
 		if d.automatic(id) {
 			d.values[id] = k.initial
 		}
