@@ -9,6 +9,7 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
+//nolint:lll // This is a table of data.
 func TestWhatIsSaidOfAFile(t *testing.T) {
 	// A file with a value column is loaded, and any other is a map. "" means that nothing may be said.
 	for file, want := range map[string]string{
@@ -70,8 +71,10 @@ func TestDumpAsAMapVouchesOnlyForWhatWasEdited(t *testing.T) {
 	if m, err := ParseMap(dump, ignore); err != nil || mapped(m) != "" {
 		t.Errorf("got %s, %v", mapped(m), err)
 	}
-	m, err := ParseMap([]byte("name,address,access,basis\nAE_TARGET,0x2038,,borrowed\nGAIN_MAX,0x202C,ro,Borrowed\nGAIN_MIN,0x2028,,"), ignore)
-	if r, _ := m.Lookup("GAIN_MAX"); err != nil || mapped(m) != "AE_TARGET@2038/rw GAIN_MIN@2028/rw" || r.Basis != adcm.Borrowed || r.Access != adcm.ReadOnly {
+	const file = "name,address,access,basis\nAE_TARGET,0x2038,,borrowed\nGAIN_MAX,0x202C,ro,Borrowed\nGAIN_MIN,0x2028,,"
+	m, err := ParseMap([]byte(file), ignore)
+	if r, _ := m.Lookup("GAIN_MAX"); err != nil || mapped(m) != "AE_TARGET@2038/rw GAIN_MIN@2028/rw" ||
+		r.Basis != adcm.Borrowed || r.Access != adcm.ReadOnly {
 		t.Errorf("got %s and %+v, %v", mapped(m), r, err)
 	}
 }

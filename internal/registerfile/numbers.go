@@ -27,7 +27,8 @@ func checkMissingPrefix(row row, known adcm.Register) error {
 	}
 	decimal, _ := adcm.ParseNumber(text)
 	meant, read := adcm.Hex(known.Space, known.Address), adcm.Hex(known.Space, adcm.Address(decimal))
-	return hint.With(fmt.Errorf("the address %s is decimal, which is %s, but %v is listed at %s", text, read, known, meant),
+	err := fmt.Errorf("the address %s is decimal, which is %s, but %v is listed at %s", text, read, known, meant)
+	return hint.With(err,
 		fmt.Sprintf("write %s, and 0x before every other hex number; if you do mean decimal, write %s", meant, read))
 }
 

@@ -14,6 +14,7 @@ func heard(warnings *string) Listener {
 	return Listener{func(string) {}, func(message string) { *warnings += message + "\n" }}
 }
 
+//nolint:lll // This is a table of data.
 func TestMapsAsPeoplePasteThem(t *testing.T) {
 	for file, description := range map[string]string{
 		"Register,Offset\nAE_TOL,0x2038\nPRST,22h":                               "",
@@ -36,7 +37,8 @@ func TestMapsAsPeoplePasteThem(t *testing.T) {
 		var warnings string
 		m, err := ParseMap([]byte(file), heard(&warnings))
 		r, _ := m.Lookup("AE_TOL")
-		if err != nil || warnings != "" || mapped(m) != "AE_TOL@2038/rw sensor:PRST@22/rw" || description != "" && r.Description != description {
+		wrongDescription := description != "" && r.Description != description
+		if err != nil || warnings != "" || mapped(m) != "AE_TOL@2038/rw sensor:PRST@22/rw" || wrongDescription {
 			t.Errorf("%q: got %s, %q, %v %s", file, mapped(m), r.Description, err, warnings)
 		}
 	}
@@ -71,7 +73,8 @@ func TestValuesInFiles(t *testing.T) {
 }
 
 func TestListedMapChangesNothing(t *testing.T) {
-	own, err := ParseMap([]byte("name,address,access,description\nAE_TOL,0x2036,wo,\"=1+1, \"\"é\"\"\"\nMINE,0,,1/2"), ignore)
+	const ownMap = "name,address,access,description\nAE_TOL,0x2036,wo,\"=1+1, \"\"é\"\"\"\nMINE,0,,1/2"
+	own, err := ParseMap([]byte(ownMap), ignore)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,7 +85,8 @@ func TestListedMapChangesNothing(t *testing.T) {
 			t.Errorf("got %s, %v %s", mapped(again), err, warnings)
 		}
 	}
-	if file := string(FormatMap(own.Registers())); !strings.Contains(file, `,"'=1+1, ""é"""`) || !strings.Contains(file, ",'1/2\n") {
+	if file := string(FormatMap(own.Registers())); !strings.Contains(file, `,"'=1+1, ""é"""`) ||
+		!strings.Contains(file, ",'1/2\n") {
 		t.Errorf("a description is not marked as text: %s", file)
 	}
 }
@@ -110,7 +114,8 @@ func TestDelays(t *testing.T) {
 		for _, e := range entries {
 			got += e.Delay.String() + " "
 		}
-		if got += fmt.Sprint(err); !strings.Contains(got, want) {
+		got += fmt.Sprint(err)
+		if !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", file, got, want)
 		}
 	}

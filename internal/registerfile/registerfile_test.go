@@ -22,6 +22,7 @@ func mapped(m adcm.Map) string {
 	return strings.Join(all, " ")
 }
 
+//nolint:lll // This is a table of data.
 func TestMapsAsPeopleSaveThem(t *testing.T) {
 	for _, file := range []string{
 		"name,address\nAE_TOL,0x36\nPRST,0x22\n",
@@ -91,11 +92,13 @@ func TestDumpRows(t *testing.T) {
 // Users keep these files, so they must open whole in every release.
 func TestVersion1StillOpens(t *testing.T) {
 	dump, _ := os.ReadFile("testdata/dump-version1.csv")
-	if entries, err := ParseDump(dump, adcm.Map{}, ignore); err != nil || len(entries) != 78 || !bytes.Equal(FormatDump(entries), dump) {
+	if entries, err := ParseDump(dump, adcm.Map{}, ignore); err != nil || len(entries) != 78 ||
+		!bytes.Equal(FormatDump(entries), dump) {
 		t.Errorf("got %d entries, %v", len(entries), err)
 	}
 	file, _ := os.ReadFile("testdata/map-version1.csv")
-	if m, err := ParseMap(file, ignore); err != nil || mapped(m) != "AE_TOL@2038/rw MY_COUNTER@140/ro STATUS@2/w1c sensor:PRST@22/rw" {
+	if m, err := ParseMap(file, ignore); err != nil ||
+		mapped(m) != "AE_TOL@2038/rw MY_COUNTER@140/ro STATUS@2/w1c sensor:PRST@22/rw" {
 		t.Errorf("got %s, %v", mapped(m), err)
 	}
 }

@@ -59,8 +59,11 @@ func TestVersion1StillOpens(t *testing.T) {
 }
 
 func TestFormatCommentsOutWhatCannotBeRestored(t *testing.T) {
-	file, omitted := Format([]visca.Reading{{Name: "nr", Value: "2"}, {Name: "gain", Value: "00"}, {Name: "gamma", Err: visca.RefusalBadSyntax}})
-	if got, err := Parse(file); err != nil || !maps.Equal(got, visca.Settings{"nr": "2"}) || strings.Join(omitted, " ") != "gain gamma" {
+	file, omitted := Format([]visca.Reading{
+		{Name: "nr", Value: "2"}, {Name: "gain", Value: "00"}, {Name: "gamma", Err: visca.RefusalBadSyntax},
+	})
+	if got, err := Parse(file); err != nil || !maps.Equal(got, visca.Settings{"nr": "2"}) ||
+		strings.Join(omitted, " ") != "gain gamma" {
 		t.Errorf("got %v, %v, omitting %v", got, err, omitted)
 	}
 }

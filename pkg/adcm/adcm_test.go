@@ -69,7 +69,11 @@ func TestOnTheWire(t *testing.T) {
 		{"sensor:0x1c", read, 0, Options{NoVerify: true}, "FE00 94551C A03000 A1>3000 A1>1000 99>04A5"},
 		{"ROWEXPL", 0x7B, 0xFF, Options{NoVerify: true}, "FE00 945513 987B00 A02100 A1>2100 A1>0100"},
 		// The flags outside the mask must not be written back, and the result not compared.
-		{"sensor:STATUS", 0xFF, 0x02, Options{}, "FE00 A1>0000 945500 95>5500 98A500 99>A500 A03000 A1>3000 A1>1000 99>60A5 945501 980200 A02100 A1>2100 A1>0100"},
+		{
+			"sensor:STATUS", 0xFF, 0x02, Options{},
+			"FE00 A1>0000 945500 95>5500 98A500 99>A500 A03000 A1>3000 A1>1000 99>60A5 " +
+				"945501 980200 A02100 A1>2100 A1>0100",
+		},
 	} {
 		c.opts.Force, c.opts.AllowBorrowed = true, true
 		camera, bus := connect(t, adcmsim.New(), c.opts)
@@ -79,7 +83,8 @@ func TestOnTheWire(t *testing.T) {
 		} else {
 			err = camera.WriteMasked(t.Context(), register(t, c.reg), Value(c.value), Value(c.mask))
 		}
-		if err = errors.Join(err, camera.Close()); err != nil || strings.Join(bus.transfers, " ") != c.want {
+		err = errors.Join(err, camera.Close())
+		if err != nil || strings.Join(bus.transfers, " ") != c.want {
 			t.Errorf("%s: got %v, %v; want %s", c.reg, bus.transfers, err, c.want)
 		}
 	}
@@ -165,12 +170,15 @@ func TestGuardLeavesEEPROMsUnchanged(t *testing.T) {
 func TestGuardKnowsAdaptersByName(t *testing.T) {
 	for refused, names := range map[bool][]string{
 		true: {
-			"SMBus I801 adapter at f040", "SMBus PIIX4 adapter port 0 at 0b00", "SiS96x SMBus adapter at 0x8100", "i915 gmbus dpb", "DPDDC-A",
-			"AUX B/DDI B/PHY B", "AMDGPU DM i2c hw bus 0", "NVIDIA i2c adapter 1 at 1:00.0", "DesignWare HDMI", "nvkm-0000:01:00.0-bus-0001",
+			"SMBus I801 adapter at f040", "SMBus PIIX4 adapter port 0 at 0b00", "SiS96x SMBus adapter at 0x8100",
+			"i915 gmbus dpb", "DPDDC-A",
+			"AUX B/DDI B/PHY B", "AMDGPU DM i2c hw bus 0", "NVIDIA i2c adapter 1 at 1:00.0",
+			"DesignWare HDMI", "nvkm-0000:01:00.0-bus-0001",
 			"DPMST", "gma500 GPIOA", "SMBus2 AMD8111 adapter at e400",
 		},
 		false: {
-			"bcm2835 (i2c@7e804000)", "CP2112 SMBus Bridge on hidraw0", "SMBus stub driver", "i2c-tiny-usb at bus 001 device 002",
+			"bcm2835 (i2c@7e804000)", "CP2112 SMBus Bridge on hidraw0", "SMBus stub driver",
+			"i2c-tiny-usb at bus 001 device 002",
 			"Synopsys DesignWare I2C adapter", "fddc0000.i2c",
 		},
 	} {
@@ -205,7 +213,9 @@ func TestBuiltInMap(t *testing.T) {
 			t.Errorf("%s is %s", text, got)
 		}
 	}
-	for _, text := range []string{"", "0036", "3A", "0x", "0x37", "0x8000", "0x10000", "-2", "1_0", "sensor:256", "sensor:REV", "other:REV"} {
+	for _, text := range []string{
+		"", "0036", "3A", "0x", "0x37", "0x8000", "0x10000", "-2", "1_0", "sensor:256", "sensor:REV", "other:REV",
+	} {
 		if _, err := (Map{}).Lookup(text); !errors.Is(err, ErrInvalid) {
 			t.Errorf("%q gave %v", text, err)
 		}

@@ -59,6 +59,7 @@ func (b *bench) answersOnlyWithBit(bit byte) {
 func TestDiagnosis(t *testing.T) {
 	const guard = 20 // transfers
 	mailbox := Map{}.With(register(t, "SENSOR_ADDRESS"), register(t, "SENSOR_DATA1"), register(t, "SENSOR_CTRL"))
+	//nolint:lll // This is a table of data.
 	for _, c := range []struct {
 		situation    string
 		arrange      func(*bench)

@@ -31,8 +31,11 @@ func bareSnap(name string, baud int) time.Duration {
 	exchange(6, 0x05, 0, 0, 0, 0)
 	time.Sleep(snapshotWait)
 	data := exchange(12, 0x04, 0x01, 0, 0, 0)
-	for n, left := 0, int(data[9])|int(data[10])<<8|int(data[11])<<16; left > 0; n, left = n+1, left-506 {
-		exchange(min(left, 506)+6, 0x0E, 0, 0, byte(n), byte(n>>8))
+	const packageData = 506
+	left := int(data[9]) | int(data[10])<<8 | int(data[11])<<16
+	for n := 0; left > 0; n++ {
+		exchange(min(left, packageData)+6, 0x0E, 0, 0, byte(n), byte(n>>8))
+		left -= packageData
 	}
 	exchange(0, 0x0E, 0, 0, 0xF0, 0xF0)
 	return time.Since(start)

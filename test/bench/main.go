@@ -1,7 +1,8 @@
 //go:build linux
 
-// Command bench times a camctl binary against the paced simulators, and prints a Markdown table.
-// Each floor is worked out in the same run, from the bytes that the picture or the command needs.
+// Command bench times a camctl binary against the paced simulators, and prints a Markdown table. A case's floor
+// is the least time that the wire allows. It is worked out in the same run, from the bytes that the picture or
+// the command needs. Start with main, which lists the cases.
 package main
 
 import (
@@ -21,7 +22,7 @@ import (
 
 const (
 	snapshotWait = 200 * time.Millisecond
-	checkedWait  = 150 * time.Millisecond // what "ucam check" prints for the simulator
+	checkedWait  = 150 * time.Millisecond // This is the wait that "ucam check" recommends for the simulator.
 	shutterDelay = 150 * time.Millisecond
 	settleTime   = 2 * time.Second
 	frameBytes   = 6
@@ -98,9 +99,11 @@ func (b bench) snaps(baud int) {
 	report(fmt.Sprintf("`snap` at %d, awake", baud), b.median(15, snap+port), floor())
 	if baud == 921600 {
 		hurried := b.median(15, fmt.Sprint(snap, port, " --snapshot-wait ", checkedWait))
-		report(fmt.Sprintf("The same with `--snapshot-wait %v`", checkedWait), hurried, floor()-snapshotWait+checkedWait)
+		report(fmt.Sprintf("The same with `--snapshot-wait %v`", checkedWait),
+			hurried, floor()-snapshotWait+checkedWait)
 	}
-	report("The same frames from a bare client", medianOf(7, func() time.Duration { return bareSnap(port, baud) }), floor())
+	bare := medianOf(7, func() time.Duration { return bareSnap(port, baud) })
+	report("The same frames from a bare client", bare, floor())
 }
 
 func (b bench) rawAndSeries() {
@@ -109,7 +112,8 @@ func (b bench) rawAndSeries() {
 	defer unplug()
 	common := fmt.Sprintf(" -q -b %d -p %s", baud, port)
 	b.time("ucam snap -o img.jpg" + common)
-	report("`raw` to PNG at 921600", b.median(7, "ucam raw -o img.png"+common), snapshotWait+sim.WireTime(12*frameBytes+160*120*2, baud))
+	rawFloor := snapshotWait + sim.WireTime(12*frameBytes+160*120*2, baud)
+	report("`raw` to PNG at 921600", b.median(7, "ucam raw -o img.png"+common), rawFloor)
 
 	transfer := sim.WireTime(2*frameBytes+jpegBytes(b.size("img.jpg")), baud)
 	series := fmt.Sprintf("ucam snap --count %d -o series/%%n.jpg%s", count, common)
@@ -117,7 +121,8 @@ func (b bench) rawAndSeries() {
 	report("The same with `--live`", b.time(series+" --live"), count*(shutterDelay+transfer))
 }
 
-// sixteen has one camera's time for its floor. The two take turns, so that both meet the same load.
+// sixteen times sixteen cameras, with one camera's time as the floor. The two runs alternate, so that both meet
+// the same load.
 func (b bench) sixteen() {
 	const runs = 5
 	for _, baud := range []int{115200, 921600} {
@@ -150,7 +155,8 @@ func (b bench) visca() {
 	}{{"mirror on", 50}, {"inquire zoom", 50}, {"inquire", 5}} {
 		command := "visca " + c.command + " -p " + port
 		sent, _, bytes := b.traffic(command)
-		report("`visca "+c.command+"`", b.median(c.runs, command), sim.WireTime(bytes, baud)+time.Duration(sent)*viscasim.ReplyDelay)
+		floor := sim.WireTime(bytes, baud) + time.Duration(sent)*viscasim.ReplyDelay
+		report("`visca "+c.command+"`", b.median(c.runs, command), floor)
 	}
 }
 
@@ -158,7 +164,8 @@ func (b bench) adcm() {
 	transfers, selects, _ := b.traffic("adcm dump --bus sim -o dump.csv")
 	registers := strings.Count(string(must(os.ReadFile(filepath.Join(b.dir, "dump.csv")))), "\n") - 1
 	guard, _, _ := b.traffic("adcm read REV --bus sim")
-	fmt.Printf("| `adcm dump` of %d registers | %d transfers: %d for the guard, %d more block selects |\n", registers, transfers, guard-1, selects-1)
+	fmt.Printf("| `adcm dump` of %d registers | %d transfers: %d for the guard, %d more block selects |\n",
+		registers, transfers, guard-1, selects-1)
 }
 
 func (b bench) memory(frames int) {
@@ -167,5 +174,6 @@ func (b bench) memory(frames int) {
 	series := "ucam snap -q --live --count 0 -b 3686400 -o memory/%n.jpg -p " + port
 	fmt.Printf("| Peak memory, 200 frames of 640x480 | %.1f MB |\n", b.peakMemory(series, 200)[0])
 	peaks := b.peakMemory(series+" --size 160x128", frames/10, frames)
-	fmt.Printf("| Peak memory, %d and %d frames of 160x128 | %.1f and %.1f MB |\n", frames/10, frames, peaks[0], peaks[1])
+	fmt.Printf("| Peak memory, %d and %d frames of 160x128 | %.1f and %.1f MB |\n",
+		frames/10, frames, peaks[0], peaks[1])
 }

@@ -20,11 +20,13 @@ import (
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 )
 
+// bench runs one camctl binary in a scratch directory.
 type bench struct {
 	binary, dir string
 	scene       *ucamsim.Scene
 }
 
+// plugIn serves a simulated camera on a new pseudo-terminal.
 func plugIn(conn *sim.Conn, baud int) (port string, unplug func()) {
 	terminal := must(sim.OpenTerminal(baud))
 	ctx, stop := context.WithCancel(context.Background())
@@ -32,7 +34,8 @@ func plugIn(conn *sim.Conn, baud int) (port string, unplug func()) {
 	return terminal.Path, stop
 }
 
-// plugInUcam drops the hints, as the new camera may get an earlier one's path.
+// plugInUcam serves a new uCAM. It first deletes what camctl remembers of ports, as the new camera may get an
+// earlier one's path.
 func (b bench) plugInUcam(cfg ucamsim.Config) (port string, unplug func()) {
 	_ = os.RemoveAll(filepath.Join(b.dir, "camctl"))
 	cfg.Scene = b.scene
@@ -74,8 +77,10 @@ var traceLine = regexp.MustCompile(`(?m)^ *[\d.]+ ([<>])((?: [0-9A-F]{2})+) `)
 
 // traffic counts, from a trace, the messages sent, the I2C block selects among them, and all bytes.
 func (b bench) traffic(line string) (sent, selects, bytes int) {
-	for _, match := range traceLine.FindAllStringSubmatch(string(must(b.command(line+" --trace").CombinedOutput())), -1) {
-		if bytes += len(match[2]) / 3; match[1] == ">" {
+	trace := string(must(b.command(line + " --trace").CombinedOutput()))
+	for _, match := range traceLine.FindAllStringSubmatch(trace, -1) {
+		bytes += len(match[2]) / 3
+		if match[1] == ">" {
 			sent++
 			selects += strings.Count(match[2][:3], "FE")
 		}

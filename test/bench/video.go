@@ -30,7 +30,8 @@ func (b bench) videoSnap() {
 		{"ffmpeg", "-vf scale=in_color_matrix=bt709:out_color_matrix=bt601:out_range=full"},
 		{"ffmpeg, with no change of colour matrix", ""},
 	} {
-		args := "-v error -y -f rawvideo -pix_fmt yuyv422 -s 1920x1080 -i frame.yuyv " + rival[1] + " -pix_fmt yuvj420p -q:v 3 theirs.jpg"
+		args := "-v error -y -f rawvideo -pix_fmt yuyv422 -s 1920x1080 -i frame.yuyv " + rival[1] +
+			" -pix_fmt yuvj420p -q:v 3 theirs.jpg"
 		theirs := medianOf(runs, func() time.Duration {
 			cmd := exec.CommandContext(context.Background(), "ffmpeg", strings.Fields(args)...)
 			cmd.Dir, cmd.Stderr = b.dir, os.Stderr
@@ -38,6 +39,7 @@ func (b bench) videoSnap() {
 			must(0, cmd.Run())
 			return time.Since(start)
 		})
-		fmt.Printf("| The same by %s | %s; camctl takes %.2f of that |\n", rival[0], millis(theirs), ours.Seconds()/theirs.Seconds())
+		fmt.Printf("| The same by %s | %s; camctl takes %.2f of that |\n",
+			rival[0], millis(theirs), ours.Seconds()/theirs.Seconds())
 	}
 }

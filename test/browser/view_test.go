@@ -30,7 +30,7 @@ import (
 
 var (
 	screenshots = flag.String("screenshots", "", "the absolute path of a directory for pictures of the page")
-	patience    = flag.Duration("patience", time.Minute, "how long to wait for the page to change")
+	pageTimeout = flag.Duration("page-timeout", time.Minute, "how long to wait for the page to change")
 )
 
 func must(t *testing.T, err error) {
@@ -93,7 +93,7 @@ func (p page) do(steps ...chromedp.Action[chromedp.Void]) {
 // until waits for a JavaScript expression to be true.
 func (p page) until(expression string) {
 	p.Helper()
-	for giveUp := time.Now().Add(*patience); time.Now().Before(giveUp); time.Sleep(20 * time.Millisecond) {
+	for giveUp := time.Now().Add(*pageTimeout); time.Now().Before(giveUp); time.Sleep(20 * time.Millisecond) {
 		if holds, _ := chromedp.Run(p.ctx, chromedp.Evaluate[bool](expression)); holds {
 			return
 		}
@@ -104,7 +104,7 @@ func (p page) until(expression string) {
 
 func (p page) screenshot(name string) {
 	if *screenshots != "" {
-		time.Sleep(300 * time.Millisecond) // for the bar to arrive
+		time.Sleep(300 * time.Millisecond) // This lets the bar finish moving.
 		png, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
 		must(p.T, err)
 		must(p.T, os.WriteFile(filepath.Join(*screenshots, name), png, 0o644))
@@ -113,7 +113,7 @@ func (p page) screenshot(name string) {
 
 func TestPage(t *testing.T) {
 	const share = `($("sharpness").textContent / $("peak").textContent)`
-	const link = "ucam-left" // relative, so that a screenshot shows no temporary path
+	const link = "ucam-left" // The path is relative, so that a screenshot shows no temporary directory.
 	program, err := filepath.Abs("../../bin/camctl")
 	must(t, err)
 	t.Chdir(t.TempDir())
@@ -149,12 +149,14 @@ func TestPage(t *testing.T) {
 	p.until(`$("picture").naturalWidth == 320 && known.brightness == 2`)
 
 	unplug()
-	p.until(`$("state").textContent == "Camera lost" && !$("notice").hidden && $("errors").textContent > 0 && $("save").disabled`)
+	p.until(`$("state").textContent == "Camera lost" && !$("notice").hidden && ` +
+		`$("errors").textContent > 0 && $("save").disabled`)
 	p.screenshot("lost.png")
 
 	// The peak outlives the unplugging, and can be reset while the lens is capped.
 	unplug = plugIn(t, link, blackScene(t))
-	p.until(`$("state").textContent == "Live" && $("verdict").textContent == "No detail to measure" && $("peak").textContent > 0`)
+	p.until(`$("state").textContent == "Live" && $("verdict").textContent == "No detail to measure" && ` +
+		`$("peak").textContent > 0`)
 	p.do(chromedp.Click(chromedp.CSS("#reset")))
 	p.until(`$("peak").textContent == "–" && $("trend").getAttribute("points") == ""`)
 	p.screenshot("black.png")
@@ -164,7 +166,8 @@ func TestPage(t *testing.T) {
 	p.until(`$("state").textContent == "Live" && $("notice").hidden`)
 
 	// The saved frame shows that the size and the brightness were applied to the new camera too.
-	_, err = chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})
+	_, err = chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior,
+		browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})
 	must(t, err)
 	p.do(chromedp.Click(chromedp.CSS("#save")))
 	saved, err := jpeg.Decode(bytes.NewReader(awaitFile(t, filepath.Join(downloads, "ucam-*.jpg"))))
@@ -180,7 +183,8 @@ func TestPage(t *testing.T) {
 	p.until(`$("state").textContent == "Live" && known.contrast == 0`)
 	must(t, camctl.Process.Signal(os.Interrupt))
 	p.until(`$("state").textContent == "No connection" && $("save").disabled`)
-	if _ = camctl.Wait(); camctl.ProcessState.ExitCode() != 130 {
+	_ = camctl.Wait()
+	if camctl.ProcessState.ExitCode() != 130 {
 		t.Errorf("camctl ended with %v", camctl.ProcessState)
 	}
 }
@@ -213,7 +217,8 @@ func checkLayout(p page, prefix string) {
 func checkOtherSite(p page, url, change string) {
 	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = fmt.Fprintf(w, `<!doctype html><img src="%ssnapshot.jpg" onerror="window.blocked = true"><script>
-			fetch("%[1]scontrols", {method: "POST", mode: "no-cors", body: '%s'}).finally(() => window.tried = true)</script>`, url, change)
+			fetch("%[1]scontrols", {method: "POST", mode: "no-cors", body: '%s'})
+				.finally(() => window.tried = true)</script>`, url, change)
 	}))
 	defer other.Close()
 	p.do(chromedp.Navigate(other.URL))
@@ -221,7 +226,7 @@ func checkOtherSite(p page, url, change string) {
 }
 
 func awaitFile(t *testing.T, glob string) []byte {
-	for giveUp := time.Now().Add(*patience); time.Now().Before(giveUp); time.Sleep(20 * time.Millisecond) {
+	for giveUp := time.Now().Add(*pageTimeout); time.Now().Before(giveUp); time.Sleep(20 * time.Millisecond) {
 		if paths, _ := filepath.Glob(glob); len(paths) > 0 {
 			if data, _ := os.ReadFile(paths[0]); len(data) > 0 {
 				return data

@@ -56,8 +56,8 @@ func (b *viscaBench) open(flags string) (*exec.Cmd, string) {
 	return camctl, url
 }
 
-// guest runs a second camctl on the port.
-func (b *viscaBench) guest(line string) (output string, exit int) {
+// runOther runs a second camctl on the port.
+func (b *viscaBench) runOther(line string) (output string, exit int) {
 	cmd := exec.CommandContext(b.Context(), b.program, strings.Fields("visca -q -p "+viscaLink+" "+line)...)
 	cmd.Env = []string{"XDG_CACHE_HOME=" + b.TempDir()}
 	text, _ := cmd.CombinedOutput()
@@ -66,7 +66,7 @@ func (b *viscaBench) guest(line string) (output string, exit int) {
 
 func (b *viscaBench) mustGuest(line string) string {
 	b.Helper()
-	output, exit := b.guest(line)
+	output, exit := b.runOther(line)
 	if exit != 0 {
 		b.Fatalf("%s: exit %d: %s", line, exit, output)
 	}
@@ -77,7 +77,8 @@ func (b *viscaBench) mustGuest(line string) string {
 func (b *viscaBench) move(name string, values ...any) {
 	b.Helper()
 	for _, value := range values {
-		b.until(fmt.Sprintf(`($(%q).value = "%v", ["input", "change"].every(kind => $(%[1]q).dispatchEvent(new Event(kind))))`, name, value))
+		const script = `($(%q).value = "%v", ["input", "change"].every(kind => $(%[1]q).dispatchEvent(new Event(kind))))`
+		b.until(fmt.Sprintf(script, name, value))
 	}
 }
 
@@ -86,21 +87,25 @@ func (b *viscaBench) click(id string) { b.Helper(); b.do(chromedp.Click(chromedp
 func TestViscaPage(t *testing.T) {
 	b := newViscaBench(t)
 	camctl, url := b.open("--video sim -p " + viscaLink)
-	b.until(`$("state").textContent == "Live" && $("picture").naturalWidth == 960 && $("zoom-shown").value == "1.0×" && $("wb").value == "auto"`)
+	b.until(`$("state").textContent == "Live" && $("picture").naturalWidth == 960 && ` +
+		`$("zoom-shown").value == "1.0×" && $("wb").value == "auto"`)
 
 	b.move("zoom", 1.2)
 	b.until(`known.zoom == 1.2 && !sending.size`)
 	b.screenshot("view-visca.png")
 
 	// A drag makes two moves, and the number follows the lens.
-	b.until(`(window.posts = 0, window.plain = fetch, window.fetch = (path, options) => (posts += path == "controls", plain(path, options)), true)`)
-	b.until(`[10, 9, 8, 7, 6, 5, 4, 3, 2].every(ratio => ($("zoom").value = ratio, $("zoom").dispatchEvent(new Event("input"))))`)
+	b.until(`(window.posts = 0, window.plain = fetch, ` +
+		`window.fetch = (path, options) => (posts += path == "controls", plain(path, options)), true)`)
+	b.until(`[10, 9, 8, 7, 6, 5, 4, 3, 2].every(ratio => ` +
+		`($("zoom").value = ratio, $("zoom").dispatchEvent(new Event("input"))))`)
 	b.until(`known.zoom > 2.5 && $("zoom").value == 2`)
 	b.until(`$("zoom-shown").value == "2.0×" && !sending.size && posts == 2`)
 
 	// Focus is automatic, so a position is refused, and the slider goes back.
 	b.move("focus", 0x8000)
-	b.until(`!$("refusal").hidden && $("refused").textContent.includes("error 41") && $("advice").textContent.includes("automatic")`)
+	b.until(`!$("refusal").hidden && $("refused").textContent.includes("error 41") && ` +
+		`$("advice").textContent.includes("automatic")`)
 	b.until(`$("focus").value == 0x3000 && $("focus").parentNode.matches(".overridden")`)
 	b.until(`!$("refusal").textContent.includes("camctl") && $("focus-trigger").disabled && $("wb-trigger").disabled`)
 	b.screenshot("visca-refused.png")
@@ -133,7 +138,7 @@ func TestViscaPage(t *testing.T) {
 	b.until(`$("panel").scrollHeight <= $("panel").clientHeight`)
 	b.checkPresets()
 
-	// A guest's changes reach the page.
+	// Changes that another camctl makes reach the page.
 	b.mustGuest("zoom direct 5x")
 	b.mustGuest("wb outdoor")
 	b.until(`$("zoom").value == 5 && $("wb").value == "outdoor" && $("errors").textContent == 0`)
@@ -158,7 +163,8 @@ func TestViscaPage(t *testing.T) {
 	b.move("zoom", 10)
 	b.until(`known.zoom > 1`)
 	must(t, camctl.Process.Signal(os.Interrupt))
-	if _ = camctl.Wait(); camctl.ProcessState.ExitCode() != 130 {
+	_ = camctl.Wait()
+	if camctl.ProcessState.ExitCode() != 130 {
 		t.Errorf("camctl ended with %v", camctl.ProcessState)
 	}
 	stopped := b.mustGuest("inquire zoom")
@@ -184,7 +190,8 @@ func (b *viscaBench) checkPresets() {
 
 func (b *viscaBench) checkSave() {
 	downloads := b.TempDir()
-	_, err := chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})
+	_, err := chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior,
+		browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})
 	must(b.T, err)
 	b.click("save")
 	saved, err := jpeg.Decode(bytes.NewReader(awaitFile(b.T, filepath.Join(downloads, "visca-*.jpg"))))
@@ -196,11 +203,12 @@ func (b *viscaBench) checkSave() {
 func TestViscaControlsAlone(t *testing.T) {
 	b := newViscaBench(t)
 	b.open("--exclusive -p " + viscaLink)
-	b.until(`$("state").textContent == "Connected" && !$("blind").hidden && !$("picture").checkVisibility() && !$("meter").checkVisibility()`)
+	b.until(`$("state").textContent == "Connected" && !$("blind").hidden && ` +
+		`!$("picture").checkVisibility() && !$("meter").checkVisibility()`)
 	b.move("zoom", 4)
 	b.until(`known.zoom == 4`)
 	b.screenshot("visca-controls.png")
-	if output, exit := b.guest("inquire zoom --lock-wait 500ms"); exit != 3 {
+	if output, exit := b.runOther("inquire zoom --lock-wait 500ms"); exit != 3 {
 		t.Errorf("a guest of an exclusive view got exit %d: %s", exit, output)
 	}
 	b.unplug()

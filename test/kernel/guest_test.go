@@ -1,7 +1,7 @@
 //go:build kernel && linux
 
 // Package kernel tests the unmodified binary against real kernel drivers. It runs only inside the
-// QEMU guest that ./run boots; the tests depend on their order, as they load modules.
+// QEMU guest that ./run boots; the tests depend on their order, as they load modules. Start with guest_test.go.
 package kernel
 
 import (

@@ -46,7 +46,8 @@ func newAdapter(t *testing.T, funcs uint32) *adapter {
 	loadVirtualUSB(t)
 	load(t, "i2c-dev", "i2c-tiny-usb")
 	a := &adapter{funcs: funcs, chip: adcmsim.New()}
-	a.number = strings.TrimPrefix(newDevice(t, "/dev/i2c-*", func() { plugIn(t, tinyVendor, tinyID, a.handle) }), "/dev/i2c-")
+	path := newDevice(t, "/dev/i2c-*", func() { plugIn(t, tinyVendor, tinyID, a.handle) })
+	a.number = strings.TrimPrefix(path, "/dev/i2c-")
 	t.Setenv("CAMCTL_I2C_BUS", a.number)
 	return a
 }
@@ -63,12 +64,14 @@ func (a *adapter) handle(c control) {
 	case c.index != adcmsim.Address:
 		a.status = notAcked
 	default:
-		if a.status = acked; c.reads {
+		a.status = acked
+		if c.reads {
 			a.chip.Read(c.data)
 		} else {
 			a.chip.Write(c.data)
 		}
-		a.wire = append(a.wire, strings.TrimSpace(fmt.Sprintf("%s %X %s", []string{"Sr", "S"}[c.request&1], c.data, []string{"", "P"}[c.request>>1&1])))
+		start, stop := []string{"Sr", "S"}[c.request&1], []string{"", "P"}[c.request>>1&1]
+		a.wire = append(a.wire, strings.TrimSpace(fmt.Sprintf("%s %X %s", start, c.data, stop)))
 	}
 }
 

@@ -22,11 +22,13 @@ func TestFTDIAdapter(t *testing.T) {
 	run(t, 0, "", "camctl ports")
 	run(t, 0, "115200", "stty -F /dev/ttyS0 speed") // listing must not reconfigure a port
 
-	run(t, 0, `"path":"img.jpg".*"rate":115200`, "camctl ucam snap --size 160x128 --settle 0 --timeout 5s -o img.jpg --json")
+	run(t, 0, `"path":"img.jpg".*"rate":115200`,
+		"camctl ucam snap --size 160x128 --settle 0 --timeout 5s -o img.jpg --json")
 	if latency, _ := os.ReadFile("/sys/class/tty/ttyUSB0/device/latency_timer"); string(latency) != "1\n" {
 		t.Errorf("the latency timer is %q", latency)
 	}
-	run(t, 3, "^camctl: /dev/ttyUSB0 at 3686400 baud: the adapter cannot do this rate.*FT232", "camctl ucam baud 3686400 --trace")
+	run(t, 3, "^camctl: /dev/ttyUSB0 at 3686400 baud: the adapter cannot do this rate.*FT232",
+		"camctl ucam baud 3686400 --trace")
 	run(t, 3, "cannot do this rate.*FT232", "camctl ucam baud 1843200")
 	run(t, 0, "^115200\n$", "camctl ucam baud -q")
 	runAs(t, 1000, 3, "permission denied.*dialout", "camctl ucam sync")

@@ -177,7 +177,7 @@ func (d *usbDevice) discard(endpoint uint32) {
 	d.unsent[endpoint] = nil
 }
 
-// deliver needs mu to be held.
+// deliver answers the host's waiting reads with the queued transfers. The caller must hold mu.
 func (d *usbDevice) deliver(endpoint uint32) {
 	for len(d.waiting[endpoint]) > 0 && len(d.unsent[endpoint]) > 0 {
 		d.reply(d.waiting[endpoint][0], 0, d.unsent[endpoint][0])
@@ -185,7 +185,7 @@ func (d *usbDevice) deliver(endpoint uint32) {
 	}
 }
 
-// reply needs mu to be held. It ignores a failure, which only an unplugging causes.
+// reply answers one request, and ignores a failure, which only unplugging causes. The caller must hold mu.
 func (d *usbDevice) reply(request usbipHeader, status unix.Errno, data []byte) {
 	message, _ := binary.Append(nil, binary.BigEndian, usbipHeader{
 		Command: request.Command + usbipReplyOffset, Sequence: request.Sequence,

@@ -22,8 +22,8 @@ import (
 
 const vga = "640x480p59"
 
-// tolerance is in levels. vivid rounds down, which alone puts its full-range BT.601 blue 4 off, and other bars up to 3.
-// Rounding to JPEG's Y'CbCr can add one to those.
+// tolerance is in levels. vivid rounds down, which alone puts its full-range BT.601 blue 4 off, and other bars up
+// to 3. Rounding to JPEG's Y'CbCr can add one to those.
 const tolerance = 4
 
 type rgb [3]int
@@ -80,7 +80,8 @@ func checkBarsWithin(t *testing.T, limit int, picture image.Image, width, height
 		for _, y := range []int{0, 1, height / 2, height - 2, height - 1} {
 			x := (2*i + 1) * width / 16
 			off := distance(picture, x, y, colour)
-			if worst = max(worst, off); off > limit {
+			worst = max(worst, off)
+			if off > limit {
 				t.Errorf("bar %d, line %d is %d levels from %v: %v", i, y, off, colour, picture.At(x, y))
 				break
 			}
@@ -167,7 +168,8 @@ func TestVideoColours(t *testing.T) {
 	t.Run("default of GREY", func(t *testing.T) {
 		board.setFormat(t, "GREY", nil)
 		picture := board.snap(t, "x.jpg", "")
-		if white, black := distance(picture, 40, 240, bars[0]), distance(picture, 600, 240, bars[7]); max(white, black) > tolerance {
+		white, black := distance(picture, 40, 240, bars[0]), distance(picture, 600, 240, bars[7])
+		if max(white, black) > tolerance {
 			t.Errorf("white is %d levels off, and black %d", white, black)
 		}
 		board.setFormat(t, "YUYV", nil)
@@ -253,7 +255,9 @@ func TestVideoFields(t *testing.T) {
 
 func TestVideoFaults(t *testing.T) {
 	startVGA(t)
-	for mode, message := range map[string]string{"No Signal": "nothing on its input", "No Lock": "cannot lock", "Out of Range": "out of its range"} {
+	for mode, message := range map[string]string{
+		"No Signal": "nothing on its input", "No Lock": "cannot lock", "Out of Range": "out of its range",
+	} {
 		board.choose(t, "DV Timings Signal Mode", mode)
 		run(t, 4, message, board.command("-o never.jpg"))
 	}
@@ -267,7 +271,9 @@ func TestVideoFaults(t *testing.T) {
 	run(t, 4, "gave no frame in 500ms", board.command("-o never.jpg --timeout 500ms"))
 	board.set(t, "Percentage of Dropped Buffers", 0)
 	for control, message := range map[string]string{
-		"Inject VIDIOC_REQBUFS Error": "provide buffers", "Inject VIDIOC_QBUF Error": "take a buffer", "Inject VIDIOC_STREAMON Error": "start capturing",
+		"Inject VIDIOC_REQBUFS Error":  "provide buffers",
+		"Inject VIDIOC_QBUF Error":     "take a buffer",
+		"Inject VIDIOC_STREAMON Error": "start capturing",
 	} {
 		board.set(t, control, 0)
 		run(t, 3, "cannot "+message, board.command("-o never.jpg"))
@@ -291,7 +297,8 @@ func TestVideoFaults(t *testing.T) {
 	s.await(t, "buffers")
 	board.set(t, "Disconnect", 0)
 	s.await(t, "unplugged")
-	if _ = s.Wait(); s.ProcessState.ExitCode() != 3 {
+	_ = s.Wait()
+	if s.ProcessState.ExitCode() != 3 {
 		t.Errorf("unplugged: %v", s.ProcessState)
 	}
 	must(t, unix.Close(holder))
@@ -361,7 +368,8 @@ func TestVideoIsFreshAfterIdling(t *testing.T) {
 		board.choose(t, "Test Pattern", "100% Blue")
 		after := s.await(t, ".jpg")
 		must(t, s.Wait())
-		if red, blue := readPicture(t, before), readPicture(t, after); max(distance(red, 320, 0, bars[5]), distance(blue, 320, 0, bars[6])) > tolerance {
+		red, blue := readPicture(t, before), readPicture(t, after)
+		if max(distance(red, 320, 0, bars[5]), distance(blue, 320, 0, bars[6])) > tolerance {
 			t.Errorf("stamped at the %s: got %v and %v, want red and blue", stamp, red.At(320, 0), blue.At(320, 0))
 		}
 	}

@@ -10,7 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// vivid is a node of the kernel's virtual video driver. It is set up here with amd64's numbers, and with none of camctl's code.
+// vivid is a node of the kernel's virtual video driver. It is set up here with amd64's numbers, and with none of
+// camctl's code.
 type vivid string
 
 const (
@@ -33,7 +34,8 @@ const (
 func loadVivid(t *testing.T) {
 	load(t, "mc", "videodev", "rc-core", "cec", "v4l2-dv-timings", "v4l2-tpg",
 		"videobuf2-common", "videobuf2-memops", "videobuf2-vmalloc", "videobuf2-dma-contig", "videobuf2-v4l2",
-		"vivid n_devs=3 node_types=1,1,0xa0101 num_inputs=2,1,1 input_types=0xb,3,0 num_outputs=1,1,1 output_types=0,0,0 multiplanar=1,2,1 "+
+		"vivid n_devs=3 node_types=1,1,0xa0101 num_inputs=2,1,1 input_types=0xb,3,0 "+
+			"num_outputs=1,1,1 output_types=0,0,0 multiplanar=1,2,1 "+
 			"vid_cap_nr=0,1,2 vid_out_nr=-1,-1,3 meta_cap_nr=-1,-1,4")
 	for _, v := range []vivid{board, planarBoard, webcam} {
 		v.choose(t, "OSD Text Mode", "None")
@@ -75,7 +77,8 @@ func (v vivid) control(t *testing.T, name, item string) (id, value uint32) {
 		_      [5]uint32
 	}
 	for unix.ByteSliceToString(control.name[:]) != name {
-		if control.id |= nextControl; videoIoctl(fd, queryControl, unsafe.Pointer(&control)) != nil {
+		control.id |= nextControl
+		if videoIoctl(fd, queryControl, unsafe.Pointer(&control)) != nil {
 			t.Fatalf("%s has no control %q", v, name)
 		}
 	}
@@ -120,7 +123,8 @@ const (
 
 func (v vivid) format(t *testing.T) (f videoFormat) {
 	t.Helper()
-	if f[0] = 1; v == planarBoard {
+	f[0] = 1
+	if v == planarBoard {
 		f[0] = 9
 	}
 	v.do(t, getFormat, f[:])

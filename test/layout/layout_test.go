@@ -1,4 +1,4 @@
-// Package layout checks that imports run the way that docs/architecture.md says.
+// Package layout checks that imports run the way that docs/architecture.md says. Start with rules in layout_test.go.
 package layout
 
 import (

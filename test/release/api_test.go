@@ -26,7 +26,8 @@ func compile(t *testing.T) (types.Importer, []string) {
 	if err := filepath.WalkDir("../../pkg", func(_ string, _ fs.DirEntry, err error) error { return err }); err != nil {
 		t.Fatal(err)
 	}
-	list := exec.CommandContext(t.Context(), "go", "list", "-export", "-deps", "-f", "{{.ImportPath}} {{.Export}}", publicPrefix+"...")
+	list := exec.CommandContext(t.Context(), "go", "list", "-export", "-deps",
+		"-f", "{{.ImportPath}} {{.Export}}", publicPrefix+"...")
 	list.Stderr = t.Output()
 	listing, err := list.Output()
 	if err != nil {
@@ -41,7 +42,8 @@ func compile(t *testing.T) (types.Importer, []string) {
 			names = append(names, name)
 		}
 	}
-	return importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) }), names
+	open := func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) }
+	return importer.ForCompiler(token.NewFileSet(), "gc", open), names
 }
 
 func typeCheck(t *testing.T, imports types.Importer, path, source string) *types.Package {

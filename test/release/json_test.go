@@ -76,7 +76,8 @@ func TestJSONKeysRemainOnServedSimulators(t *testing.T) {
 	})
 }
 
-// These keys need hardware, a stamped build or a failing camera, so the test looks for a struct that declares them together.
+// These keys need hardware, a stamped build or a failing camera, so the test looks for a struct that declares
+// them together.
 func TestKeysThatSimulatorsDoNotShowAreDeclared(t *testing.T) {
 	structs := taggedStructs(t, "../../internal")
 	for result, keys := range map[string][]string{

@@ -13,7 +13,8 @@ import (
 	"github.com/camctl/camctl/internal/cli"
 )
 
-const patience = time.Minute
+// timeout bounds each wait for a command that runs in real time.
+const timeout = time.Minute
 
 // start runs a command until the test ends, and returns the first line that it prints.
 func start(t *testing.T, line string) string {
@@ -22,12 +23,13 @@ func start(t *testing.T, line string) string {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		cli.Run(t.Context(), strings.Fields(line), cli.System{Stdout: stdout, Stderr: t.Output(), Getenv: environment{}.get})
+		system := cli.System{Stdout: stdout, Stderr: t.Output(), Getenv: environment{}.get}
+		cli.Run(t.Context(), strings.Fields(line), system)
 		_ = stdout.Close()
 	}()
 	t.Cleanup(func() { <-done })
 	defer func() { _ = results.Close() }()
-	defer time.AfterFunc(patience, func() { _ = stdout.Close() }).Stop()
+	defer time.AfterFunc(timeout, func() { _ = stdout.Close() }).Stop()
 	first, err := bufio.NewReader(results).ReadString('\n')
 	if err != nil {
 		t.Fatalf("%s printed no result: %v", line, err)
@@ -66,7 +68,7 @@ func ask(t *testing.T, origin, line string) []string {
 		t.Fatal(err)
 	}
 	request.Header.Set("Content-Type", "application/json")
-	response, err := (&http.Client{Timeout: patience}).Do(request)
+	response, err := (&http.Client{Timeout: timeout}).Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -81,7 +83,8 @@ func ask(t *testing.T, origin, line string) []string {
 		t.Fatal(err)
 	}
 	var sent, status map[string]any
-	_, _ = json.Unmarshal([]byte(body), &sent), json.Unmarshal(answer, &status)
+	_ = json.Unmarshal([]byte(body), &sent)
+	_ = json.Unmarshal(answer, &status)
 	for control, value := range sent {
 		// A button has no value in the status. The baseline's keys say which controls must have one.
 		if shown, hasValue := status[control]; hasValue && shown != value {

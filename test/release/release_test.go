@@ -1,4 +1,5 @@
 // Package release holds camctl to what its last release offered. Additions pass, and losses fail.
+// Start with pin in release_test.go.
 //
 // The baselines are in testdata. At a release, rewrite them with
 //
@@ -97,7 +98,8 @@ func (e environment) get(name string) string { return e[name] }
 // camctl runs a command line that has no quoted words.
 func camctl(t *testing.T, env environment, line string) (code int, stdout, stderr string) {
 	var out, errs bytes.Buffer
-	code = cli.Run(t.Context(), strings.Fields(line), cli.System{Stdin: strings.NewReader(""), Stdout: &out, Stderr: &errs, Getenv: env.get})
+	system := cli.System{Stdin: strings.NewReader(""), Stdout: &out, Stderr: &errs, Getenv: env.get}
+	code = cli.Run(t.Context(), strings.Fields(line), system)
 	return code, out.String(), errs.String()
 }
 

@@ -42,7 +42,8 @@ func stub(t *testing.T, pkg *types.Package) string {
 			body.WriteString(types.ObjectString(object, qualify) + "\n")
 		}
 	}
-	text, err := format.Source([]byte("package " + pkg.Name() + "\n" + strings.Join(slices.Sorted(maps.Keys(imports)), "") + body.String()))
+	header := "package " + pkg.Name() + "\n" + strings.Join(slices.Sorted(maps.Keys(imports)), "")
+	text, err := format.Source([]byte(header + body.String()))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,7 +70,8 @@ func typeStub(name *types.TypeName, qualify types.Qualifier) string {
 		if onValue.Lookup(nil, method.Name()) == nil {
 			receiver = "*" + receiver
 		}
-		fmt.Fprintf(&text, "func (%s) %s%s\n", receiver, method.Name(), strings.TrimPrefix(types.TypeString(method.Type(), qualify), "func"))
+		signature := strings.TrimPrefix(types.TypeString(method.Type(), qualify), "func")
+		fmt.Fprintf(&text, "func (%s) %s%s\n", receiver, method.Name(), signature)
 	}
 	return text.String()
 }
