@@ -11,28 +11,35 @@ import (
 // fall asleep.
 const lentGrace = 10 * time.Second
 
-// triggerBarrier is one frame of a Group. It holds each camera at its trigger until the others are ready too.
+// triggerBarrier stands for one frame of a run. It holds each camera just before its trigger, and fires when all are
+// ready or the grace has run out. A camera that arrives after that is triggered at once, on its own.
 type triggerBarrier struct {
+	// index counts the run's frames from 0.
 	index int
-	grace time.Duration // how long the first camera that is ready waits for the rest
-	// lent reports whether a guest has a camera, or has had it since its last frame.
+	// grace is how long the first camera that is ready waits for the rest.
+	grace time.Duration
+	// lent reports whether another program has a camera's port, or has had it since the camera's last frame.
 	lent func(*Job) bool
 	// stopProgress takes the progress line off the screen, before a hook prints.
 	stopProgress func()
 
-	fired   chan struct{}
-	sending sync.WaitGroup // the cameras that were ready in time, until they have sent
+	// fired is closed when the cameras may send their triggers.
+	fired chan struct{}
+	// sending counts the cameras that were ready in time, and have not yet sent their triggers.
+	sending sync.WaitGroup
 
-	mu      sync.Mutex
-	awaited map[*Job]bool // true for a camera that gets the whole grace, false for one in trouble
-	firstAt time.Time     // when the first camera was ready
+	mu sync.Mutex
+	// awaited holds the cameras that are not ready yet. The value is false for one whose last attempt failed, which
+	// is given only minGrace.
+	awaited map[*Job]bool
+	firstAt time.Time // This is when the first camera was ready.
 	timer   *time.Timer
 	firedAt time.Time
-	sent    []time.Time // by the cameras that were ready in time
+	sent    []time.Time // These are the trigger times of the cameras that were ready in time.
 }
 
-// trigger calls send at the same moment as the other cameras do, or at once if that has passed.
-// It returns when that was.
+// trigger calls send at the same moment as the other cameras do, or at once if that moment has passed. It returns the
+// time at which send finished.
 func (b *triggerBarrier) trigger(ctx context.Context, j *Job, send func() error) (time.Time, error) {
 	if !b.arrive(j) {
 		err := send()
@@ -54,6 +61,7 @@ func (b *triggerBarrier) trigger(ctx context.Context, j *Job, send func() error)
 	return now, err
 }
 
+// arrive marks a camera as ready. It returns false if the barrier has fired already.
 func (b *triggerBarrier) arrive(j *Job) (inTime bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -77,7 +85,7 @@ func (b *triggerBarrier) withdraw(j *Job) {
 	b.fireIfDue()
 }
 
-// awaits reports a camera that has not reached its trigger yet.
+// awaits reports whether a camera has not reached its trigger in time, or not yet.
 func (b *triggerBarrier) awaits(j *Job) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -105,15 +113,15 @@ func (b *triggerBarrier) fireIfDue() {
 		b.timer.Stop()
 	}
 	if left := time.Until(b.firstAt.Add(timeout)); left > 0 {
-		b.timer = time.AfterFunc(left, func() { b.withdraw(nil) })
+		b.timer = time.AfterFunc(left, func() { b.withdraw(nil) }) // This withdraws nobody, but checks again.
 		return
 	}
 	b.firedAt = time.Now()
 	close(b.fired)
 }
 
-// spread is the time from the first trigger to the last, among those that were in time and one more, at own.
-// It is for use once the triggerBarrier has fired.
+// spread returns the time from the first trigger to the last. It counts the cameras that were ready in time, and the
+// caller's own trigger, which may have been late. The barrier must have fired.
 func (b *triggerBarrier) spread(own time.Time) time.Duration {
 	b.sending.Wait()
 	times := append(slices.Clone(b.sent), own)

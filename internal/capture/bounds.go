@@ -12,13 +12,15 @@ import (
 	"github.com/camctl/camctl/internal/safefile"
 )
 
-// Existing trusts a name such as 100500.jpg or noon-7.jpg only if older files lead up to it, and --keep deletes
-// those. While that is so, a hidden bounds file names the oldest and the newest file kept, one on each line.
+// Names such as 100500.jpg or noon-7.jpg may be frames, or may be the user's own files. Pattern.Existing takes them for
+// frames only if older frames lead up to them, but --keep deletes those older frames. So while the names that are kept
+// are ambiguous, a hidden bounds file names the oldest and the newest of them, one on each line, for the next run.
 
 // maxBounds is the most bytes that are read of a bounds file.
 const maxBounds = 8192
 
-// boundsFile gives the path of the pattern's bounds file, and the directory that its names start from.
+// boundsFile returns the path of the pattern's bounds file, and the directory to which the names in it are relative.
+// The path has a checksum of the pattern, so that several patterns can share a directory.
 func (p Pattern) boundsFile() (path, dir string) {
 	dir, names := p.cut(Pattern.varies)
 	sum := crc32.NewIEEE()
@@ -41,7 +43,8 @@ func (p Pattern) readBounds() (paths []string) {
 	return paths
 }
 
-// writeBounds records the ends of kept if their names are in doubt, and otherwise removes the record.
+// writeBounds records the oldest and the newest kept file if their names are ambiguous, and otherwise removes the
+// bounds file.
 func (p Pattern) writeBounds(kept []Saved) error {
 	if len(kept) == 0 {
 		return nil
@@ -52,13 +55,13 @@ func (p Pattern) writeBounds(kept []Saved) error {
 	}
 	oldest, newest := kept[0], kept[len(kept)-1]
 	if oldest.repeat <= 1 && !p.numberInDoubt(oldest.Number) && !p.numberInDoubt(newest.Number) {
-		return unlessGone(os.Remove(path))
+		return ignoreNotExist(os.Remove(path))
 	}
 	text := strings.TrimPrefix(oldest.Path, dir) + "\n" + strings.TrimPrefix(newest.Path, dir) + "\n"
 	return safefile.Write(path, []byte(text))
 }
 
-// numberInDoubt reports a number that has outgrown its padding and reads as a time or a date.
+// numberInDoubt reports whether a frame number has outgrown its padding, and could be read as a time or a date.
 func (p Pattern) numberInDoubt(number int) bool {
 	digits := strconv.Itoa(number)
 	for _, f := range p {

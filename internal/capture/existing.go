@@ -16,18 +16,24 @@ const maxGap = 100
 
 // Saved is an existing file that a Pattern could have made.
 type Saved struct {
-	Path   string
-	Number int // 0 if the pattern has none
+	Path string
+	// Number is the frame number, or 0 if the pattern has none.
+	Number int
 
-	named    int64 // the time in the name, in seconds
-	modified int64 // in nanoseconds; set only if the name has neither a number nor a date
-	repeat   int   // 2 for name-2.ext, and so on
-	certain  bool  // the bounds file names it
+	// named is the time in the name, in Unix seconds.
+	named int64
+	// modified is the file's time in Unix nanoseconds. It is set only if the name has neither a number nor a date.
+	modified int64
+	// repeat is 1 for name.ext, 2 for name-2.ext, and so on.
+	repeat int
+	// certain is true if the bounds file names this file, so that it is known to be a frame.
+	certain bool
 }
 
 // Existing lists the regular files that the pattern could have made, oldest first: by number, or else by the
-// date and time in the name, or else by when they were written. A file in doubt is left out, as is a directory
-// that cannot be read. From the first name with a number or a time on, no link is followed.
+// date and time in the name, or else by when they were written. A file that may not be a frame is left out, and so
+// is a directory that cannot be read.
+// From the first name with a number or a time on, no link is followed.
 // A pattern with neither has no such files.
 func (p Pattern) Existing() []Saved {
 	if !p.varies() {
@@ -35,7 +41,7 @@ func (p Pattern) Existing() []Saved {
 	}
 	dir, names := p.cut(Pattern.varies)
 	s := search{repeats: p.hasPlainRepeats(), bounds: p.readBounds()}
-	s.walk(dir, names, reading{})
+	s.walk(dir, names, pathFields{})
 	slices.SortFunc(s.found, func(a, b Saved) int {
 		return cmp.Or(
 			cmp.Compare(a.Number, b.Number), cmp.Compare(a.modified, b.modified),
@@ -63,19 +69,21 @@ func (p Pattern) lastNumber() int {
 // hasPlainRepeats reports whether name-2.ext can only be a repeat of name.ext. Numbered names do not repeat,
 // and after a port's label, -2 may be the label of another.
 func (p Pattern) hasPlainRepeats() bool {
-	const mark = "\x00" // no file name can hold it
+	const mark = "\x00" // No file name can hold this character.
 	name := p.ForPort(mark).Expand(0, time.Time{})
 	return !p.numbered() && !strings.HasSuffix(strings.TrimSuffix(name, filepath.Ext(name)), mark)
 }
 
+// search is the state of one listing by Pattern.Existing.
 type search struct {
-	repeats bool
-	bounds  []string
+	repeats bool     // Names such as name-2.ext count as the pattern's.
+	bounds  []string // These are the paths in the bounds file.
 	found   []Saved
 }
 
-// walk finds the files below dir whose path from there matches names. r is what dir itself says.
-func (s *search) walk(dir string, names []Pattern, r reading) {
+// walk finds the files below dir whose path from there matches names. r holds the fields that were read from dir
+// itself.
+func (s *search) walk(dir string, names []Pattern, r pathFields) {
 	visit := func(name string, entry fs.DirEntry) {
 		if len(names) == 1 {
 			s.add(dir+name, entry, names[0], r)
@@ -85,7 +93,7 @@ func (s *search) walk(dir string, names []Pattern, r reading) {
 	}
 	if len(names) > 1 && !names[0].varies() {
 		name := names[0].Expand(0, time.Time{})
-		if info, err := os.Lstat(dir + name); err == nil && name != ".." { // ".." would list files twice
+		if info, err := os.Lstat(dir + name); err == nil && name != ".." { // Following ".." would list files twice.
 			visit(name, fs.FileInfoToDirEntry(info))
 		}
 		return
@@ -104,7 +112,9 @@ func (s *search) walk(dir string, names []Pattern, r reading) {
 	}
 }
 
-func (s *search) add(path string, entry fs.DirEntry, name Pattern, above reading) {
+// add adds a directory entry to the list, if it is a regular file whose name matches. above holds the fields that
+// were read from its directories.
+func (s *search) add(path string, entry fs.DirEntry, name Pattern, above pathFields) {
 	repeat := 1
 	r, ok := name.match(entry.Name(), above)
 	if !ok && s.repeats {
@@ -172,6 +182,7 @@ func (p Pattern) withoutStrayNumbers(files []Saved) []Saved {
 	return kept
 }
 
+// readsAsTime reports whether digits are a valid HHMMSS or YYYYMMDD.
 func readsAsTime(digits string) bool {
 	return slices.ContainsFunc([]string{"150405", "20060102"}, func(layout string) bool {
 		_, err := time.Parse(layout, digits)

@@ -15,29 +15,37 @@ var errRepeats = errors.New("every frame would have the same name")
 
 // FileSink saves one run's frames under the names that a Pattern gives.
 type FileSink struct {
-	// First is the number of the first frame: one more than the last that an earlier run left.
+	// First is the number of the first frame, which is one more than the last that an earlier run left.
 	First int
 
 	pattern Pattern
+	// replace is true if a frame overwrites whatever has its name. Otherwise it takes the next free name.
 	replace bool
-	// Frames that the pattern gives one name get -2, -3 and so on. These two remember the last suffix used.
+	// Frames to which the pattern gives the same name get the suffixes -2, -3 and so on. lastName is the name that it
+	// gave last, and repeats counts the files that have had that name.
 	lastName string
 	repeats  int
 
-	retention *retention // nil to delete nothing
+	// retention is nil unless Keep was called.
+	retention *retention
 }
 
-// OpenFileSink makes the pattern's directories, and checks that a frame could be written. With
-// keepOld, or a frame number in the pattern, no file is ever replaced.
+// OpenFileSink makes the pattern's directories, and checks that a frame could be written. series says that more than
+// one frame will be saved. An existing file is replaced only by a single frame whose name has no number, and not even
+// then if keepOld is set.
 func OpenFileSink(pattern Pattern, series, keepOld bool) (*FileSink, error) {
 	now := time.Now()
-	s := &FileSink{First: pattern.lastNumber() + 1, pattern: pattern, replace: !series && !keepOld && !pattern.numbered()}
+	s := &FileSink{
+		First:   pattern.lastNumber() + 1,
+		pattern: pattern,
+		replace: !series && !keepOld && !pattern.numbered(),
+	}
 	name := pattern.Expand(s.First, now)
 	if series && !pattern.varies() {
 		if err := pattern.CheckSeries(); err != nil {
 			return nil, err
 		}
-		s.replace = true // a device or a pipe takes any number
+		s.replace = true // The name is a device or a pipe, which takes any number of frames.
 	}
 	if err := s.makeDirectory(name); err != nil {
 		return nil, err
@@ -64,7 +72,8 @@ func (p Pattern) CheckSeries() error {
 	return nil
 }
 
-// makeDirectory acts only for a pattern. In a plain name, a missing directory is more likely a typing mistake.
+// makeDirectory makes the directories that name needs, but only if the pattern has fields. In a plain name, a missing
+// directory is more likely a typing mistake.
 func (s *FileSink) makeDirectory(name string) error {
 	if s.pattern.hasField() {
 		return safefile.MakeDirectory(name)
@@ -72,7 +81,7 @@ func (s *FileSink) makeDirectory(name string) error {
 	return nil
 }
 
-// Save writes frame n, taken at t, and returns its path. That may be printed only after sync.
+// Save writes frame n, taken at t, and returns its path. The caller must call sync before it prints that path.
 func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (string, error) {
 	name := s.pattern.Expand(n, t)
 	if err := s.makeDirectory(name); err != nil {
@@ -82,7 +91,8 @@ func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (s
 		return name, safefile.WriteContext(ctx, name, data)
 	}
 	if name != s.lastName {
-		s.lastName, s.repeats = name, 0
+		s.lastName = name
+		s.repeats = 0
 	}
 	return safefile.WriteNew(name, &s.repeats, data)
 }
@@ -90,7 +100,7 @@ func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (s
 // sync makes a path from Save survive a power cut.
 func (s *FileSink) sync(path string) error {
 	if s.replace {
-		return nil // safefile.Write has done it
+		return nil // safefile.Write has synced the name already.
 	}
 	return safefile.SyncName(path)
 }

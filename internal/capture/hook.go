@@ -21,7 +21,8 @@ type Hook struct {
 	Output func() (w io.Writer, finish func(), err error)
 }
 
-// Run passes the path in the environment, so that no file name can ever be taken for code.
+// Run runs the command on one file. It passes the path in the environment, so that the shell can never take a file
+// name for code.
 func (h Hook) Run(ctx context.Context, path, port string, frame int) error {
 	output, finish, err := h.Output()
 	if err != nil {
@@ -32,13 +33,15 @@ func (h Hook) Run(ctx context.Context, path, port string, frame int) error {
 	defer cancel()
 	cmd := shellCommand(limited, h.Command)
 	cmd.Env = append(os.Environ(), "CAMCTL_FILE="+path, "CAMCTL_CAMERA="+port, fmt.Sprint("CAMCTL_FRAME=", frame))
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = output, output, hookGrace
+	cmd.Stdout = output
+	cmd.Stderr = output
+	cmd.WaitDelay = hookGrace
 	err = cmd.Run()
 	if limited.Err() != nil && cmd.Process != nil {
-		killStragglers(cmd)
+		killChildren(cmd)
 	}
 	switch {
-	case err == nil, errors.Is(err, exec.ErrWaitDelay): // it succeeded, and left a child behind
+	case err == nil, errors.Is(err, exec.ErrWaitDelay): // ErrWaitDelay means that it succeeded, but left a child running.
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()

@@ -9,7 +9,8 @@ import (
 	"time"
 )
 
-// shellCommand gets a process group of its own, so that stopping it also stops what it started.
+// shellCommand returns a command that runs in a process group of its own, so that stopping it also stops what it
+// started.
 func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", command)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
@@ -17,8 +18,8 @@ func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	return cmd
 }
 
-// killStragglers ends what the shell started and SIGTERM did not stop.
-func killStragglers(cmd *exec.Cmd) {
+// killChildren gives the shell's children hookGrace to act on SIGTERM, and then kills those that remain.
+func killChildren(cmd *exec.Cmd) {
 	group := -cmd.Process.Pid
 	for giveUp := time.Now().Add(hookGrace); syscall.Kill(group, 0) == nil; time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(giveUp) {

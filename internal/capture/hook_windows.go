@@ -13,5 +13,5 @@ func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	return cmd
 }
 
-// killStragglers does nothing here: only the shell itself is stopped.
-func killStragglers(*exec.Cmd) {}
+// killChildren does nothing on Windows, where only the shell itself is stopped.
+func killChildren(*exec.Cmd) {}

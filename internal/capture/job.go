@@ -16,7 +16,7 @@ import (
 // maxSpread is the widest gap between the triggers of one frame that passes without a notice.
 const maxSpread = 10 * time.Millisecond
 
-// What a terminal shows while a Source connects, and while it settles in.
+// A terminal shows these while a Source connects, and while it prepares.
 const (
 	Searching = "looking for the camera"
 	Settling  = "letting the exposure settle"
@@ -24,70 +24,87 @@ const (
 
 // Source is a camera that is held for as long as frames are wanted.
 type Source interface {
+	// Connect opens the device, and checks that the camera is there.
 	Connect(ctx context.Context) error
-	// Prepare prepares a connected camera for a long run.
+	// Prepare gets a connected camera ready to take pictures at set moments, as by letting its exposure settle.
 	Prepare(ctx context.Context) error
+	// Take takes one picture.
 	Take(ctx context.Context) (picture.Frame, error)
 	// Wait looks after the camera until the given time, or until ctx ends.
 	Wait(ctx context.Context, until time.Time)
+	// Close frees the device. It may be called more than once.
 	Close()
 }
 
 // Result describes a saved frame.
 type Result struct {
-	Path     string  `json:"path"`
-	Frame    int     `json:"frame"`
-	Time     string  `json:"time"`
-	Size     string  `json:"size"`
+	Path  string `json:"path"`
+	Frame int    `json:"frame"`
+	Time  string `json:"time"`
+	Size  string `json:"size"`
+	// Format is copied into each Result.
 	Format   string  `json:"format"`
 	Bytes    int     `json:"bytes"`
 	Rate     int     `json:"rate,omitempty"`
 	Duration float64 `json:"duration"`
 	Retries  int     `json:"retries"`
-	Port     string  `json:"port,omitempty"`
-	Zoom     string  `json:"zoom,omitempty"`
-	Focus    string  `json:"focus,omitempty"`
-	// Spread is set in a run with several cameras: the seconds from the first camera's trigger to the last one's.
+	// Port is the port as the user gave it.
+	Port  string `json:"port,omitempty"`
+	Zoom  string `json:"zoom,omitempty"`
+	Focus string `json:"focus,omitempty"`
+	// Spread is the time in seconds from the first camera's trigger to the last one's. It is nil for one camera.
 	Spread *float64 `json:"spread,omitempty"`
 	*picture.Measures
 }
 
-// Job takes frames and saves them. A single picture is a series of one.
+// Job says what to do with one camera's frames, and holds the state of doing it. A Runner runs it.
 type Job struct {
 	Plan schedule.Plan
 	Hook Hook
 
-	Files  *FileSink // nil to write the frames to Stream
+	// Files saves the frames. If it is nil, they are written to Stream.
+	Files  *FileSink
 	Stream io.Writer
-	Camera string          // the family, which names the bytes of a damaged frame that has no file name
-	Port   string          // as the user gave it
-	Format string          // for Result
-	Encode picture.Encoder // nil for the camera's own bytes
-	Gauge  *picture.Gauge  // nil to measure nothing
+	// Camera is the camera's family. It starts the name under which a damaged frame is kept, if frames go to no file.
+	Camera string
+	Port   string // as the user gave it
+	Format string // for Result
+	// Encode makes a file's bytes. If it is nil, the camera's own bytes are saved.
+	Encode picture.Encoder
+	// Gauge measures each frame. If it is nil, nothing is measured.
+	Gauge *picture.Gauge
 
+	// Report prints a saved frame. It runs on a goroutine of its own, while the next frame may be under way.
 	Report func(Result) error
+	// Notify prints a message about this camera.
 	Notify func(message string)
 	// Complain is told of a missed limit that is not the run's own error.
 	Complain func(error)
-	// AtFrame is told which frame messages are about; 0 is none.
+	// AtFrame is told the number of the frame that later messages are about, or 0 between frames.
 	AtFrame func(number int)
-	// NotifyOf is Notify for a frame other than that one. Only a run with several cameras calls it.
+	// NotifyOf prints a message about the given frame, while the camera may be busy with another. It is called only
+	// in a run with several cameras.
 	NotifyOf func(number int, message string)
 
 	// showProgress is the Runner's ShowProgress if this is its only camera, and otherwise nil.
 	showProgress func(ctx context.Context, status string) (stop func())
 
-	reporting    chan error // gives the outcome of a report that runs beside the next frame
+	// reporting gives the outcome of the report that is under way. It is nil if there is none.
+	reporting    chan error
 	hookFailures int
 	lastHookErr  error
-	missed       error // by a single frame
+	// missed is the limit that the frame missed, in a run of only one frame.
+	missed error
 
-	barrier      *triggerBarrier
+	// barrier belongs to the current frame. It is nil if the run has no other camera.
+	barrier *triggerBarrier
+	// triggered is when the camera was last triggered.
 	triggered    time.Time
 	widestSpread time.Duration
 }
 
-// conclude sums a series up, and returns its error.
+// concludeSeries prints the summary of a series, and returns its gravest error. err is what ended it early, if
+// anything.
 func (j *Job) concludeSeries(summary schedule.Summary, err error) error {
 	err = cmp.Or(j.awaitReport(), err)
 	j.Notify(fmt.Sprint("series: ", summary))
@@ -105,8 +122,8 @@ func (j *Job) withProgress(ctx context.Context, status string, wait func(context
 	return wait(ctx)
 }
 
-// Trigger is for the source to call, in Take, with what makes its camera take the picture. In a run with several cameras it
-// waits for the other cameras first.
+// Trigger calls send, which must make the camera take its picture. If the run has other cameras, it first waits until
+// they are ready too. A Source calls it from Take.
 func (j *Job) Trigger(ctx context.Context, send func() error) (err error) {
 	if j.barrier == nil {
 		return send()
@@ -115,7 +132,7 @@ func (j *Job) Trigger(ctx context.Context, send func() error) (err error) {
 	return err
 }
 
-// measureSpread points out a picture that was not taken together with the others.
+// measureSpread returns the spread of the current frame, and gives a notice if this camera's late trigger widened it.
 func (j *Job) measureSpread(number int) (seconds float64) {
 	spread := j.barrier.spread(j.triggered)
 	j.widestSpread = max(j.widestSpread, spread)
@@ -125,7 +142,7 @@ func (j *Job) measureSpread(number int) (seconds float64) {
 	return float64(spread.Microseconds()) / 1e6
 }
 
-// number is what users call the i-th frame of this run.
+// number returns the frame number of the i-th frame of this run, as it appears in names and messages.
 func (j *Job) number(i int) int {
 	if j.Files == nil {
 		return i + 1
@@ -133,10 +150,11 @@ func (j *Job) number(i int) int {
 	return i + j.Files.First
 }
 
+// frame takes the i-th frame of the run, and writes it out. An error that costs only this frame is a schedule.Lost.
 func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	number, start := j.number(i), time.Now()
 	j.AtFrame(number)
-	if j.Plan.Count != 1 { // a single frame's error is the run's
+	if j.Plan.Count != 1 { // The error of a single frame is printed after this returns, and still names it.
 		defer j.AtFrame(0)
 	}
 	var frame picture.Frame
@@ -145,7 +163,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		return err
 	})
 	if i+1 == j.Plan.Count {
-		source.Close() // free the port before the last frame is saved and its hook runs
+		source.Close() // This frees the port before the last frame is saved and its hook runs.
 	}
 	if err := j.awaitReport(); err != nil {
 		return err
@@ -155,22 +173,25 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	}
 	data := frame.Data
 	if j.Encode != nil {
-		if data, err = j.Encode(frame.Image); err != nil {
+		data, err = j.Encode(frame.Image)
+		if err != nil {
 			return err
 		}
 	}
-	measures, finding := j.measure(frame)
+	measures, measureErr := j.measure(frame)
 	if j.Files == nil {
-		if _, err = j.Stream.Write(data); err != nil {
+		if _, err := j.Stream.Write(data); err != nil {
 			return err
 		}
-		return j.judge(fmt.Sprint("frame ", number), finding)
+		return j.reportLimits(fmt.Sprint("frame ", number), measureErr)
 	}
-	named, spread := frame.Time, (*float64)(nil)
+	nameTime := frame.Time
+	var spread *float64
 	if j.barrier != nil {
-		named, spread = j.barrier.firedAt, new(j.measureSpread(number)) // one time for all, so that names match
+		nameTime = j.barrier.firedAt // All cameras use one time, so that their names match.
+		spread = new(j.measureSpread(number))
 	}
-	path, err := j.Files.Save(ctx, number, named, data)
+	path, err := j.Files.Save(ctx, number, nameTime, data)
 	if err != nil {
 		return err
 	}
@@ -181,8 +202,8 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		Rate: frame.Rate, Duration: float64(time.Since(start).Milliseconds()) / 1000, Retries: frame.Retries,
 		Port: j.Port, Zoom: frame.Zoom, Focus: frame.Focus, Spread: spread, Measures: measures,
 	})
-	if j.Plan.Interval == 0 && i+1 != j.Plan.Count && j.Hook.Command == "" && finding == nil {
-		return nil // the next frame is due now, and need not wait for the disk
+	if j.Plan.Interval == 0 && i+1 != j.Plan.Count && j.Hook.Command == "" && measureErr == nil {
+		return nil // The next frame is due now, and need not wait for the disk.
 	}
 	if err := j.awaitReport(); err != nil {
 		return err
@@ -191,11 +212,11 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		j.runHook(ctx, path, number)
 		j.Files.prune(ctx, number, path)
 	}
-	return j.judge(path, finding)
+	return j.reportLimits(path, measureErr)
 }
 
-// startReport reports a frame as soon as its name would survive a power cut. Only then may older files go,
-// and if there is a hook, only after that has run.
+// startReport syncs a frame's name to the disk in the background, and then reports the frame. Only after that may
+// older files be deleted. If there is a hook, frame deletes them instead, once the hook has run.
 func (j *Job) startReport(ctx context.Context, result Result) {
 	done := make(chan error, 1)
 	j.reporting = done
@@ -221,12 +242,14 @@ func (j *Job) awaitReport() error {
 	return err
 }
 
+// runHook runs the hook on a saved frame. A failure is counted, and does not end the run.
 func (j *Job) runHook(ctx context.Context, path string, number int) {
 	if j.barrier != nil {
 		j.barrier.stopProgress()
 	}
 	if err := j.Hook.Run(ctx, path, j.Port, number); err != nil {
-		j.hookFailures, j.lastHookErr = j.hookFailures+1, err
+		j.hookFailures++
+		j.lastHookErr = err
 		if j.Plan.Count != 1 && ctx.Err() == nil {
 			j.Notify(err.Error())
 		}

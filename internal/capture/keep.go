@@ -18,7 +18,9 @@ const rechecked = 100
 // retention limits how many files a FileSink leaves on the disk.
 type retention struct {
 	limit int
-	files []Saved // oldest first: those of earlier runs, and then this run's in the order saved, whatever the clock did
+	// files is oldest first. Earlier runs' files come before this run's, which are in the order saved even if the
+	// clock was set back.
+	files []Saved
 	warn  func(message string)
 }
 
@@ -47,7 +49,7 @@ func (p Pattern) CheckKeep() error {
 	return nil
 }
 
-// Keep makes the sink delete its oldest files beyond the newest limit. It lists the earlier runs' files now, and
+// Keep makes the sink keep only its newest limit files. It lists the earlier runs' files now, and
 // never again. The pattern must have passed CheckKeep. warn is told of what could not be deleted.
 func (s *FileSink) Keep(limit int, warn func(message string)) {
 	files := s.pattern.Existing()
@@ -113,12 +115,13 @@ func (p Pattern) remove(path string) error {
 	base, _ := p.cut(Pattern.hasField)
 	dir, err := os.OpenRoot(base + ".")
 	if err != nil {
-		return unlessGone(err)
+		return ignoreNotExist(err)
 	}
 	defer func() { _ = dir.Close() }()
-	return unlessGone(removeBelow(dir, strings.TrimPrefix(path, base)))
+	return ignoreNotExist(removeBelow(dir, strings.TrimPrefix(path, base)))
 }
 
+// removeBelow deletes the regular file at path below dir, opening one directory at a time.
 func removeBelow(dir *os.Root, path string) error {
 	name, rest, deeper := strings.Cut(strings.TrimLeft(path, "/"), "/")
 	info, err := dir.Lstat(name)
@@ -128,7 +131,7 @@ func removeBelow(dir *os.Root, path string) error {
 	case !deeper && info.Mode().IsRegular():
 		return dir.Remove(name)
 	case !deeper:
-		return nil // something else has the name now
+		return nil // Something other than a regular file has the name now.
 	case !info.IsDir():
 		return fmt.Errorf("%s is a link, or no directory", name)
 	}
@@ -143,7 +146,7 @@ func removeBelow(dir *os.Root, path string) error {
 	return removeBelow(below, rest)
 }
 
-func unlessGone(err error) error {
+func ignoreNotExist(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}

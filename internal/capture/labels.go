@@ -9,6 +9,7 @@ import (
 	"github.com/camctl/camctl/internal/transport/netserial"
 )
 
+// maxLabel leaves room for the rest of a file name, which most file systems limit to 255 bytes.
 const maxLabel = 120
 
 var (
@@ -40,6 +41,6 @@ func Labels(ports []string) []string {
 func label(port string) string {
 	base := port[strings.LastIndexAny(port, `/\`)+1:]
 	base = unsafeInName().ReplaceAllString(base, "_")
-	base = strings.Trim(base[max(0, len(base)-maxLabel):], "._-") // a long name ends with its serial number
+	base = strings.Trim(base[max(0, len(base)-maxLabel):], "._-") // The end is kept, as it has the serial number.
 	return cmp.Or(windowsDevice().ReplaceAllString(base, "${1}_$2"), "port")
 }

@@ -14,10 +14,11 @@ const maxDigits = 9
 // timeLayouts has the layouts of the time fields, from the year to the second.
 var timeLayouts = [...]string{"2006", "01", "02", "15", "04", "05"}
 
-// reading is what the fields of a path say. A field that comes twice must say the same both times.
-type reading struct {
-	number int                   // 0 until it is read
-	clock  [len(timeLayouts)]int // as timeLayouts
+// pathFields holds the values that have been read from the fields of a path. A field that comes twice must have the
+// same value both times.
+type pathFields struct {
+	number int                   // The frame number is 0 until it is read.
+	clock  [len(timeLayouts)]int // These are in the order of timeLayouts.
 	known  [len(timeLayouts)]bool
 }
 
@@ -29,7 +30,8 @@ func (p Pattern) split() []Pattern {
 			if i > 0 {
 				names = append(names, nil)
 			}
-			if f.text = text; f != (field{}) {
+			f.text = text
+			if f != (field{}) {
 				names[len(names)-1] = append(names[len(names)-1], f)
 			}
 		}
@@ -37,8 +39,8 @@ func (p Pattern) split() []Pattern {
 	return names
 }
 
-// cut splits the path before the first name that starts holds for, or else before the last name. The directory
-// is empty or ends in a slash.
+// cut splits the path before the first name for which starts returns true, or else before the last name. The
+// directory is empty or ends in a slash.
 func (p Pattern) cut(starts func(name Pattern) bool) (dir string, names []Pattern) {
 	names = p.split()
 	for len(names) > 1 && !starts(names[0]) {
@@ -49,7 +51,7 @@ func (p Pattern) cut(starts func(name Pattern) bool) (dir string, names []Patter
 }
 
 // match adds the fields of one name to r, and reports whether Expand could have given that name.
-func (p Pattern) match(name string, r reading) (reading, bool) {
+func (p Pattern) match(name string, r pathFields) (pathFields, bool) {
 	for digits := 1; digits <= maxDigits; digits++ {
 		length := 0
 		for _, f := range p {
@@ -62,7 +64,7 @@ func (p Pattern) match(name string, r reading) (reading, bool) {
 	return r, false
 }
 
-// length is that of the field's text when the frame number has so many digits.
+// length returns the length of the field's text, when the frame number has that many digits.
 func (f field) length(digits int) int {
 	if f.number {
 		return max(f.width, digits)
@@ -70,7 +72,8 @@ func (f field) length(digits int) int {
 	return len(f.text) + len(f.layout)
 }
 
-func (p Pattern) read(name string, digits int, r reading) (reading, bool) {
+// read does the work of match, once the number of digits in the frame number is known.
+func (p Pattern) read(name string, digits int, r pathFields) (pathFields, bool) {
 	for _, f := range p {
 		text := name[:f.length(digits)]
 		name = name[len(text):]
@@ -85,8 +88,10 @@ func (p Pattern) read(name string, digits int, r reading) (reading, bool) {
 	return r, true
 }
 
-func (r *reading) set(f field, text string) bool {
-	parsed, err := strconv.ParseUint(text, 10, 30) // 30 bits hold maxDigits
+// set records the value of one field. It reports whether Expand could have written that text, and whether the value
+// agrees with an earlier one.
+func (r *pathFields) set(f field, text string) bool {
+	parsed, err := strconv.ParseUint(text, 10, 30) // A number of maxDigits fits in 30 bits.
 	if err != nil {
 		return false
 	}
@@ -104,8 +109,8 @@ func (r *reading) set(f field, text string) bool {
 }
 
 // time gives the time that was read, as if in UTC, and whether there is such a time.
-func (r *reading) time() (time.Time, bool) {
-	c := [...]int{2000, 1, 1, 0, 0, 0} // a leap year and a long month, which allow any day
+func (r *pathFields) time() (time.Time, bool) {
+	c := [...]int{2000, 1, 1, 0, 0, 0} // The defaults are a leap year and a long month, to allow any day.
 	for i, known := range r.known {
 		if known {
 			c[i] = r.clock[i]
@@ -116,4 +121,4 @@ func (r *reading) time() (time.Time, bool) {
 }
 
 // hasDate reports whether the year, the month and the day were all read.
-func (r *reading) hasDate() bool { return r.known[0] && r.known[1] && r.known[2] }
+func (r *pathFields) hasDate() bool { return r.known[0] && r.known[1] && r.known[2] }

@@ -8,6 +8,7 @@ import (
 	"time"
 )
 
+// timeFields maps each strftime letter to its layout in package time.
 var timeFields = map[byte]string{'Y': "2006", 'm': "01", 'd': "02", 'H': "15", 'M': "04", 'S': "05"}
 
 // Pattern is a file name in which %n is the frame number (%04n pads it), %p is the port's label, and
@@ -26,7 +27,8 @@ func ParsePattern(text string) (Pattern, error) {
 	var p Pattern
 	for {
 		literal, rest, found := strings.Cut(text, "%")
-		if p = append(p, field{text: literal}); !found {
+		p = append(p, field{text: literal})
+		if !found {
 			return p, nil
 		}
 		letter := strings.TrimLeft(rest, "0123456789")
@@ -41,7 +43,9 @@ func ParsePattern(text string) (Pattern, error) {
 		case rest != "" && timeFields[rest[0]] != "":
 			p = append(p, field{layout: timeFields[rest[0]]})
 		default:
-			return nil, fmt.Errorf("%q is not a field: use %%n, %%04n, %%p, %%Y, %%m, %%d, %%H, %%M or %%S, and %%%% for a percent sign", "%"+rest[:min(len(rest), len(digits)+1)])
+			typed := "%" + rest[:min(len(rest), len(digits)+1)]
+			return nil, fmt.Errorf("%q is not a field: %s", typed,
+				"use %n, %04n, %p, %Y, %m, %d, %H, %M or %S, and %% for a percent sign")
 		}
 		text = letter[1:]
 	}
@@ -67,7 +71,8 @@ func (p Pattern) ForPort(label string) Pattern {
 func (p Pattern) Expand(n int, t time.Time) string {
 	var name strings.Builder
 	for _, f := range p {
-		if name.WriteString(f.text + t.Format(f.layout)); f.number {
+		name.WriteString(f.text + t.Format(f.layout))
+		if f.number {
 			fmt.Fprintf(&name, "%0*d", f.width, n)
 		}
 	}
@@ -80,6 +85,7 @@ func (p Pattern) numbered() bool {
 
 func (p Pattern) hasField() bool { return p.varies() || p.NamesPort() }
 
+// varies reports whether the name changes from frame to frame, because it has a number or a time.
 func (p Pattern) varies() bool {
 	return slices.ContainsFunc(p, func(f field) bool { return f.number || f.layout != "" })
 }

@@ -1,4 +1,4 @@
-// Package layout fits text and tables to a terminal's width.
+// Package layout fits text and tables to a terminal's width. Help wraps a command's help, and Table aligns rows.
 package layout
 
 import (
@@ -9,15 +9,16 @@ import (
 )
 
 const (
-	gap          = 2  // between columns
-	narrowest    = 24 // the least room worth wrapping a column into
+	gap          = 2  // This many spaces stand between columns.
+	narrowest    = 24 // A column is not wrapped into less room than this.
 	continuation = "    "
 )
 
 var (
 	// lastColumn matches up to the text of a row such as "  --port PORT   a device".
 	lastColumn = lazy.Regexp(`^.*\S  +`)
-	shellWord  = lazy.Regexp(`(?:--?[a-z][\w-]* +)?(?:'[^']*'|"[^"]*"|[^\s'"-])(?:'[^']*'|"[^"]*"|\S)*|\S+`)
+	// shellWord matches a word of a command line. It keeps quoted text whole, and a flag with its value.
+	shellWord = lazy.Regexp(`(?:--?[a-z][\w-]* +)?(?:'[^']*'|"[^"]*"|[^\s'"-])(?:'[^']*'|"[^"]*"|\S)*|\S+`)
 )
 
 func length(text string) int { return utf8.RuneCountInString(text) }
@@ -26,7 +27,8 @@ func length(text string) int { return utf8.RuneCountInString(text) }
 func fill(words []string, first, rest string, width int) []string {
 	lines := []string{first}
 	for i, word := range words {
-		switch last := &lines[len(lines)-1]; {
+		last := &lines[len(lines)-1]
+		switch {
 		case i == 0:
 			*last += word
 		case length(*last)+1+length(word) <= width:
@@ -55,7 +57,8 @@ func Help(text, program string, width int) string {
 		case length(line) <= width:
 			out = append(out, line)
 		case indent != "" && strings.HasPrefix(body, program+" "):
-			out = append(out, strings.Join(fill(shellWord().FindAllString(body, -1), indent, indent+continuation, width-2), " \\\n"))
+			words := shellWord().FindAllString(body, -1)
+			out = append(out, strings.Join(fill(words, indent, indent+continuation, width-len(` \`)), " \\\n"))
 		case lead != "" && width-length(lead) >= narrowest:
 			out = append(out, fill(strings.Fields(line[len(lead):]), lead, strings.Repeat(" ", length(lead)), width)...)
 		default:
@@ -81,12 +84,15 @@ func Table(rows [][]string, width int) []string {
 			widths[i] = max(widths[i], length(cell))
 		}
 	}
-	starts, beside := []int{0}, 0
+	starts := []int{0} // This holds the offset of each column.
+	beside := 0        // This many columns stand side by side, and the rest go under their row.
 	for i, w := range widths {
-		if starts = append(starts, starts[i]+w+gap); starts[i]+w <= width {
+		starts = append(starts, starts[i]+w+gap)
+		if starts[i]+w <= width {
 			beside = i + 1
 		}
 	}
+	// A last column that is too wide still stands beside the others, if it can wrap there without breaking a word.
 	last := len(widths) - 1
 	for _, row := range rows {
 		for word := range strings.FieldsSeq(strings.Join(row[min(max(last, 0), len(row)):], " ")) {

@@ -15,11 +15,13 @@ import (
 
 const (
 	maxMegapixels = 100
-	// A file may hold maxMetadata bytes besides its pixels, each of which may take maxPixelBytes, as in a plain 16-bit PPM.
+	// A file may hold maxMetadata bytes besides its pixels. Each pixel may take maxPixelBytes, as in a plain 16-bit
+	// PPM.
 	maxMetadata   = 32 << 20
 	maxPixelBytes = 24
 )
 
+// fileFormat is a format that Decode reads. A file in it starts with one of magics.
 type fileFormat struct {
 	name   string
 	magics []string
@@ -76,7 +78,8 @@ func Decode(r io.Reader) (image.Image, error) {
 // contentError is a fault in what a file holds, as opposed to its length.
 type contentError struct{ error }
 
-// boundedReader remembers why it stopped, which decoders do not pass on faithfully.
+// boundedReader reads at most left more bytes. It remembers why it stopped, because decoders do not pass a reader's
+// error on unchanged.
 type boundedReader struct {
 	r    io.Reader
 	left int64
@@ -93,9 +96,10 @@ func (b *boundedReader) Read(p []byte) (n int, err error) {
 	return n, b.err
 }
 
+// explain turns a decoder's error into one that names the real cause.
 func (b *boundedReader) explain(format fileFormat, err error) error {
 	switch {
-	case errors.As(err, new(contentError)): // reading ahead may have met the end of the file too
+	case errors.As(err, new(contentError)): // This comes first, as reading ahead may have met the end of the file too.
 	case errors.Is(b.err, io.EOF):
 		return fmt.Errorf("the %s is cut short: the file ends before the picture does", format.name)
 	case b.err != nil:

@@ -1,4 +1,3 @@
-// Package picture measures and encodes pictures, from any camera.
 package picture
 
 import (
@@ -17,11 +16,12 @@ type Encoder func(image.Image) ([]byte, error)
 
 // EncoderFor returns the encoder that a .png, .pgm or .ppm name calls for, and nil for any other.
 func EncoderFor(path string) Encoder {
-	return map[string]Encoder{".png": encodePNG, ".pgm": encodePGM, ".ppm": encodePPM}[strings.ToLower(filepath.Ext(path))]
+	encoders := map[string]Encoder{".png": encodePNG, ".pgm": encodePGM, ".ppm": encodePPM}
+	return encoders[strings.ToLower(filepath.Ext(path))]
 }
 
 func encodePNG(img image.Image) ([]byte, error) {
-	if _, isVideo := img.(*image.YCbCr); isVideo { // which the encoder would write with 16 bits a channel
+	if _, isVideo := img.(*image.YCbCr); isVideo { // The encoder would write this with 16 bits a channel.
 		rgb := image.NewRGBA(img.Bounds())
 		draw.Draw(rgb, rgb.Rect, img, rgb.Rect.Min, draw.Src)
 		img = rgb

@@ -1,3 +1,8 @@
+// Package picture measures, encodes and decodes pictures from any camera.
+//
+// Start reading at Frame in frame.go, which is what a camera gives. Gauge (gauge.go) computes a picture's Measures
+// and checks them against Limits. encode.go and jpeg.go write files, decode.go reads them, and mjpeg.go turns a
+// Motion JPEG frame into a file.
 package picture
 
 import (
@@ -7,10 +12,10 @@ import (
 
 // Frame is one picture from a camera.
 type Frame struct {
-	Data    []byte // the camera's own bytes
+	Data    []byte // Data holds the camera's own bytes, if it gave a file.
 	Image   image.Image
 	Time    time.Time
-	Rate    int // of the serial line that it came over, if known
+	Rate    int // Rate is the baud rate of the line that the picture came over, or 0 if that is unknown.
 	Retries int
 	// Zoom and Focus are the positions of a lens that reports them, as they are printed.
 	Zoom, Focus string

@@ -19,8 +19,8 @@ type Gauge struct {
 	Region Region
 	Limits Limits
 
-	previous         *image.Gray // a copy, as a source may reuse its buffer
-	previousSize     image.Point // of the whole picture
+	previous         *image.Gray // This is a copy of the last region's luma, as a source may reuse its buffer.
+	previousSize     image.Point // This is the size of the whole last picture.
 	pictures, misses int
 }
 
@@ -49,6 +49,7 @@ func (g *Gauge) Measure(img image.Image) (*Measures, error) {
 	return &measures, Missed{errors.New(strings.Join(misses, "; "))}
 }
 
+// remember keeps a copy of luma, for the next picture's difference.
 func (g *Gauge) remember(luma *image.Gray, size image.Point) {
 	if g.previousSize != size {
 		g.previous, g.previousSize = image.NewGray(luma.Rect), size
@@ -59,7 +60,8 @@ func (g *Gauge) remember(luma *image.Gray, size image.Point) {
 	g.pictures++
 }
 
-// Verdict sums up a run of several pictures, which noun names. A limit that was never judged has not been met.
+// Verdict returns a Missed if any picture of the run missed a limit, or if a limit could never be checked. noun is
+// the plural word for the pictures.
 func (g *Gauge) Verdict(noun string) error {
 	switch {
 	case g.misses > 0:

@@ -16,15 +16,16 @@ const (
 	// blockSide is the side of a colour JPEG's unit of coding, in pixels.
 	blockSide = 16
 
-	markerFrame   = 0xC0
-	markerRestart = 0xD0
-	markerEnd     = 0xD9
-	markerScan    = 0xDA
-	markerSpacing = 0xDD // how many blocks lie between restart markers
+	markerFrame           = 0xC0
+	markerRestart         = 0xD0
+	markerEnd             = 0xD9
+	markerScan            = 0xDA
+	markerRestartInterval = 0xDD // This segment says how many blocks lie between restart markers.
 )
 
-// EncodeJPEG encodes horizontal strips side by side, as the standard library uses only one core.
-// A JPEG's coding starts afresh at a restart marker, so the strips join into one ordinary file.
+// EncodeJPEG encodes a picture as JPEG. It encodes a video frame as horizontal strips in parallel, because the
+// standard library uses only one core. A JPEG's coding starts afresh at a restart marker, so the strips join into one
+// ordinary file.
 func EncodeJPEG(img image.Image) ([]byte, error) {
 	frame, isVideo := img.(*image.YCbCr)
 	bounds := img.Bounds()
@@ -57,16 +58,19 @@ func encodeWhole(img image.Image) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// joinStrips takes the first strip's header, and every strip's data. All have headers of one length.
+// joinStrips makes one JPEG of several. It takes the first strip's header, puts the full height and a restart
+// interval into that, and appends each strip's data. The headers of all strips have the same length.
 func joinStrips(strips [][]byte, height, blocksPerStrip int) []byte {
-	first, at := strips[0], 2
+	first := strips[0]
+	at := len(startOfImage)
+	// next returns the end of the segment that starts at at. Once the loop is done, the strips' data starts there.
 	next := func() int { return at + 2 + int(binary.BigEndian.Uint16(first[at+2:])) }
 	for ; first[at+1] != markerScan; at = next() {
 		if first[at+1] == markerFrame {
 			binary.BigEndian.PutUint16(first[at+5:], uint16(height))
 		}
 	}
-	file := append(bytes.Clone(first[:at]), 0xFF, markerSpacing, 0, 4, byte(blocksPerStrip>>8), byte(blocksPerStrip))
+	file := append(bytes.Clone(first[:at]), 0xFF, markerRestartInterval, 0, 4, byte(blocksPerStrip>>8), byte(blocksPerStrip))
 	file = append(file, first[at:next()]...)
 	for i, strip := range strips {
 		file = append(append(file, strip[next():len(strip)-2]...), 0xFF, markerRestart+byte(i))

@@ -44,7 +44,8 @@ func ParseLimit(text string) (Limit, error) {
 	case !known && nameText().MatchString(typed):
 		return l, fmt.Errorf("there is no measure %q; %s", typed, hint.NearestOrAll(typed, nameTexts()))
 	case !known || ends == nil || strings.Contains(span, "..."):
-		return l, errors.New("must be NAME=LOW..HIGH with numbers for ends, of which one may be left out, as in sharpness=100.. or dark=..5")
+		return l, errors.New("must be NAME=LOW..HIGH with numbers for ends, of which one may be left out, " +
+			"as in sharpness=100.. or dark=..5")
 	case span == "..":
 		return l, errors.New("the range needs at least one end")
 	}
@@ -53,7 +54,7 @@ func ParseLimit(text string) (Limit, error) {
 			continue
 		}
 		*end, _ = strconv.ParseFloat(ends[i+1], 64)
-		if most := l.name.most(); *end < 0 || *end > most {
+		if most := l.name.maximum(); *end < 0 || *end > most {
 			return l, fmt.Errorf("%s is in %v", l.name, Limit{l.name, 0, most}.span())
 		}
 	}
@@ -82,11 +83,11 @@ func LikelyLimit(text string) string {
 	return strings.NewReplacer(">", ">=", "<", "<=").Replace(text)
 }
 
-// most bounds a measure's limits.
-func (n Name) most() float64 {
+// maximum returns the highest value that a limit on this measure may name.
+func (n Name) maximum() float64 {
 	switch n {
 	case sharpness:
-		return 1e7 // more than any picture scores
+		return 1e7 // No picture scores this much.
 	case dark, bright:
 		return 100
 	}
@@ -100,6 +101,7 @@ func nameTexts() (texts []string) {
 	return texts
 }
 
+// span returns the limit's range as LOW..HIGH.
 func (l Limit) span() string {
 	end := func(value float64) string {
 		if math.IsInf(value, 0) {
@@ -124,7 +126,7 @@ func (ls Limits) Check() error {
 	return nil
 }
 
-// NeedTwoPictures reports a limit on the difference.
+// NeedTwoPictures reports whether there is a limit on the difference, which one picture alone does not have.
 func (ls Limits) NeedTwoPictures() bool {
 	return slices.ContainsFunc(ls, func(l Limit) bool { return l.name == difference })
 }

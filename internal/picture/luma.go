@@ -34,28 +34,29 @@ func lumaOfRGB(pix []byte, stride int, part image.Rectangle) *image.Gray {
 		row, from := rowOf(luma, y), pix[y*stride:]
 		for x := range row {
 			rgb := from[4*x : 4*x+3]
-			row[x] = weigh(0x101*uint32(rgb[0]), 0x101*uint32(rgb[1]), 0x101*uint32(rgb[2]))
+			row[x] = lumaFromRGB(0x101*uint32(rgb[0]), 0x101*uint32(rgb[1]), 0x101*uint32(rgb[2]))
 		}
 	}
 	return luma
 }
 
-// levelOf ignores alpha, as other measuring programs do.
+// levelOf returns the luma of a colour. It ignores alpha, as other measuring programs do.
 func levelOf(c color.Color) byte {
 	switch c := c.(type) {
 	case color.NRGBA:
-		return weigh(0x101*uint32(c.R), 0x101*uint32(c.G), 0x101*uint32(c.B))
+		return lumaFromRGB(0x101*uint32(c.R), 0x101*uint32(c.G), 0x101*uint32(c.B))
 	case color.NRGBA64:
-		return weigh(uint32(c.R), uint32(c.G), uint32(c.B))
+		return lumaFromRGB(uint32(c.R), uint32(c.G), uint32(c.B))
 	}
 	r, g, b, _ := c.RGBA()
-	return weigh(r, g, b)
+	return lumaFromRGB(r, g, b)
 }
 
-// weigh gives the BT.601 luma of 16-bit components. It rounds as color.GrayModel does, so a frame and its PGM agree.
-func weigh(r, g, b uint32) byte { return byte((19595*r + 38470*g + 7471*b + 1<<15) >> 24) }
+// lumaFromRGB returns the BT.601 luma of 16-bit components. It rounds as color.GrayModel does, so that a frame and
+// its PGM measure the same.
+func lumaFromRGB(r, g, b uint32) byte { return byte((19595*r + 38470*g + 7471*b + 1<<15) >> 24) }
 
-// rowOf counts rows from the top of the plane, wherever that lies.
+// rowOf returns row y of a plane, counted from the plane's own top row and not from the origin.
 func rowOf(luma *image.Gray, y int) []byte { return luma.Pix[y*luma.Stride:][:luma.Rect.Dx()] }
 
 // IsBlack reports whether a picture is an even black, as video is before its source has started.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 )
 
-// A pixel is clipped within this many levels of black or white, as JPEG scatters a flat area by a few.
+// clipMargin is how many levels from black or white still count as clipped, as JPEG scatters a flat area by a few.
 const clipMargin = 5
 
 // Measures describe a picture, or a region of it. They are rounded, so that what is judged is what is printed.
@@ -64,7 +64,7 @@ func (v Value) String() string {
 	return strconv.FormatFloat(float64(v), 'f', 2, 64)
 }
 
-// measure gives everything but the difference.
+// measure computes every measure but the difference, which needs a second picture.
 func measure(luma *image.Gray) Measures {
 	var histogram [256]int
 	for y := range luma.Rect.Dy() {
@@ -75,7 +75,8 @@ func measure(luma *image.Gray) Measures {
 	var pixels, sum, darks, brights, spread float64
 	for level, count := range histogram {
 		n := float64(count)
-		pixels, sum = pixels+n, sum+n*float64(level)
+		pixels += n
+		sum += n * float64(level)
 		if level <= clipMargin {
 			darks += n
 		} else if level >= math.MaxUint8-clipMargin {
@@ -93,7 +94,7 @@ func measure(luma *image.Gray) Measures {
 	}
 }
 
-// meanDifference compares two planes of one size.
+// meanDifference returns the mean absolute difference between two planes of the same size.
 func meanDifference(a, b *image.Gray) Value {
 	var sum int64
 	for y := range a.Rect.Dy() {

@@ -14,15 +14,16 @@ const markerTables = 0xC4
 
 var startOfImage, endOfImage = []byte{0xFF, 0xD8}, []byte{0xFF, markerEnd}
 
-// standardTables is a segment with the Huffman tables of T.81's Annex K, which Motion JPEG takes as read.
-// Go's encoder writes just those.
+// standardTables returns a segment with the Huffman tables of T.81's Annex K, which Motion JPEG frames may leave out.
+// Go's encoder writes exactly those tables, so they are cut from its output.
 var standardTables = sync.OnceValue(func() []byte {
 	sample, _ := encodeWhole(image.NewRGBA(image.Rect(0, 0, 1, 1))) // A picture this small cannot fail.
 	tables, _ := headerOf(sample)
 	return tables
 })
 
-// headerOf finds a JPEG's Huffman segment, if any, and where its first scan starts, or 0.
+// headerOf returns a JPEG's Huffman segment, or nil if it has none, and the offset of its first scan. The offset is 0
+// if the header is not valid.
 func headerOf(data []byte) (tables []byte, scan int) {
 	if !bytes.HasPrefix(data, startOfImage) {
 		return nil, 0

@@ -29,14 +29,16 @@ func readNetpbmHeader(r io.Reader) (*netpbm, error) {
 	if _, err := io.ReadFull(p.in, magic[:]); err != nil {
 		return nil, err
 	}
-	if p.plain = magic[1] <= '3'; magic[1] == '3' || magic[1] == '6' {
+	p.plain = magic[1] <= '3' // P2 and P3 are text, and P5 and P6 are binary.
+	if magic[1] == '3' || magic[1] == '6' {
 		p.channels = 3
 	}
 	for _, field := range []*int{&p.width, &p.height, &p.maxval} {
-		var err error
-		if *field, err = p.number(); err != nil {
+		n, err := p.number()
+		if err != nil {
 			return nil, err
 		}
+		*field = n
 	}
 	if p.maxval < 1 || p.maxval > math.MaxUint16 {
 		return nil, fmt.Errorf("its maximum value is %d, not in 1..65535", p.maxval)
@@ -55,7 +57,8 @@ func (p *netpbm) next() (byte, error) {
 
 func isSpace(c byte) bool { return c == ' ' || c >= '\t' && c <= '\r' }
 
-// number also takes the one space after it, which is all that stands between a header and binary samples.
+// number reads a decimal number. It also takes the one space after it, which is all that stands between a header and
+// binary samples.
 func (p *netpbm) number() (int, error) {
 	var n int64
 	for digits := 0; ; {
@@ -65,7 +68,9 @@ func (p *netpbm) number() (int, error) {
 		case err != nil:
 			return 0, err
 		case c >= '0' && c <= '9':
-			if n, digits = 10*n+int64(c-'0'), digits+1; n > math.MaxInt32 {
+			n = 10*n + int64(c-'0')
+			digits++
+			if n > math.MaxInt32 {
 				return 0, contentError{fmt.Errorf("it has a number above %d", math.MaxInt32)}
 			}
 		case !isSpace(c):
@@ -74,7 +79,7 @@ func (p *netpbm) number() (int, error) {
 	}
 }
 
-// read fills samples, with raw as room for two bytes of each.
+// read fills samples from the file. raw is scratch space, with two bytes for each sample.
 func (p *netpbm) read(samples []int, raw []byte) (err error) {
 	switch {
 	case p.plain:
@@ -123,8 +128,8 @@ func decodeNetpbm(r io.Reader) (image.Image, error) {
 			return nil, err
 		}
 		for i := range chunk {
-			pixel := samples[i*p.channels:] // a grey pixel's one sample serves as all three
-			chunk[i] = weigh(scaled[pixel[0]], scaled[pixel[p.channels/2]], scaled[pixel[p.channels-1]])
+			pixel := samples[i*p.channels:] // A grey pixel's one sample serves as all three.
+			chunk[i] = lumaFromRGB(scaled[pixel[0]], scaled[pixel[p.channels/2]], scaled[pixel[p.channels-1]])
 		}
 	}
 	return luma, nil

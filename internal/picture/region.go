@@ -52,6 +52,7 @@ func (r Region) Overlap(size image.Point) (Region, bool) {
 	return Region{inside}, !inside.Empty()
 }
 
+// within returns the region in the coordinates of a picture with those bounds.
 func (r Region) within(bounds image.Rectangle) image.Rectangle {
 	if r.rect.Empty() {
 		return bounds

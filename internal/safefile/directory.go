@@ -53,8 +53,8 @@ func exists(path string) bool {
 // SyncName makes a name from WriteNew survive a power cut.
 func SyncName(path string) error { return writeError(path, syncDirectoryOf(path)) }
 
-// syncDirectoryOf passes over a directory that cannot be synced at all: on Windows, on some network file
-// systems, or where the user may write but not read.
+// syncDirectoryOf syncs the directory that holds path. It is no error if the directory cannot be synced at all, as on
+// Windows, on some network file systems, or where the user may write but not read.
 func syncDirectoryOf(path string) error {
 	if runtime.GOOS == "windows" {
 		return nil

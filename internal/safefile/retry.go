@@ -10,30 +10,32 @@ import (
 )
 
 const (
-	readerPatience = time.Second
-	readerPoll     = 10 * time.Millisecond
+	readerTimeout = time.Second
+	readerPoll    = 10 * time.Millisecond
 )
 
-// heldByReader has the errors that a system gives while another program has the file open. Windows' are
+// openElsewhere has the errors that a system gives while another program has the file open. Windows' are
 // "access denied", "sharing violation" and "lock violation".
-var heldByReader = map[string][]syscall.Errno{"windows": {5, 32, 33}}
+var openElsewhere = map[string][]syscall.Errno{"windows": {5, 32, 33}}
 
-// outwaitReaders repeats try briefly, as viewers and virus scanners soon let go.
-func outwaitReaders(system string, try func() error) error {
-	for giveUp := time.Now().Add(readerPatience); ; time.Sleep(readerPoll) {
+// retryWhileOpenElsewhere repeats try for up to readerTimeout while another program has the file open, because
+// viewers and virus scanners soon close it. system is a value of runtime.GOOS.
+func retryWhileOpenElsewhere(system string, try func() error) error {
+	for giveUp := time.Now().Add(readerTimeout); ; time.Sleep(readerPoll) {
 		err := try()
-		if errno, _ := errors.AsType[syscall.Errno](err); !slices.Contains(heldByReader[system], errno) || !time.Now().Before(giveUp) {
+		errno, _ := errors.AsType[syscall.Errno](err)
+		if !slices.Contains(openElsewhere[system], errno) || !time.Now().Before(giveUp) {
 			return err
 		}
 	}
 }
 
 func rename(from, to string) error {
-	return outwaitReaders(runtime.GOOS, func() error { return os.Rename(from, to) })
+	return retryWhileOpenElsewhere(runtime.GOOS, func() error { return os.Rename(from, to) })
 }
 
 func checkWritable(path string) error {
-	return outwaitReaders(runtime.GOOS, func() error {
+	return retryWhileOpenElsewhere(runtime.GOOS, func() error {
 		probe, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err == nil {
 			_ = probe.Close()

@@ -20,7 +20,7 @@ func TestOnlyWindowsOutwaitsAReader(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			start := time.Now()
-			err := outwaitReaders(c.system, func() error {
+			err := retryWhileOpenElsewhere(c.system, func() error {
 				if time.Since(start) < c.held {
 					return &os.LinkError{Op: "rename", Err: syscall.Errno(32)}
 				}

@@ -1,4 +1,6 @@
-// Package safefile writes a file whole or not at all, and so that it survives a power cut.
+// Package safefile writes a file whole or not at all, and so that it survives a power cut. It writes a temporary
+// file, syncs that, and then gives it the final name. Start reading at Write in safefile.go. temp.go removes the
+// temporary files that a crash has left.
 package safefile
 
 import (
@@ -12,9 +14,10 @@ import (
 	"syscall"
 )
 
+// maxLinks is how many symbolic links are followed in a row. Linux has the same limit.
 const maxLinks = 40
 
-// Check fails as Write would, and leaves nothing behind.
+// Check returns the error that Write would give for path, and leaves no file behind.
 func Check(path string) error {
 	target, existing, err := resolve(path)
 	if err != nil || existing != nil && !existing.Mode().IsRegular() {
@@ -23,7 +26,7 @@ func Check(path string) error {
 	temp, err := createBeside(target)
 	if err == nil {
 		err = errors.Join(temp.Close(), os.Remove(temp.Name()))
-		go sweeperOf(target)() // a large directory is listed while the caller gets its data
+		go sweeperOf(target)() // This lets a large directory be listed while the caller gets its data.
 	}
 	return writeError(path, err)
 }
@@ -39,7 +42,7 @@ func Write(path string, data []byte) error {
 	default:
 		err = writeVia(target, data, func(temp string) error {
 			if existing != nil {
-				_ = os.Chmod(temp, existing.Mode().Perm()) // some file systems have no modes
+				_ = os.Chmod(temp, existing.Mode().Perm()) // Some file systems have no modes.
 			}
 			return rename(temp, target)
 		})
@@ -50,17 +53,19 @@ func Write(path string, data []byte) error {
 	return writeError(path, err)
 }
 
-// WriteNew is like Write, but never replaces anything. It takes the first free one of name.ext,
-// name-2.ext, name-3.ext and so on, skipping as many as *taken says and adding to that.
-// The name survives a power cut only after SyncName, which is apart so that a series need not wait for it.
+// WriteNew is like Write, but never replaces anything. It takes the first free one of name.ext, name-2.ext,
+// name-3.ext and so on. *taken is how many of those are known to be in use, and WriteNew updates it. The name
+// survives a power cut only after SyncName, which is a separate call so that a series need not wait for it.
 func WriteNew(name string, taken *int, data []byte) (path string, err error) {
-	path, ext := name, filepath.Ext(name)
+	path = name
+	ext := filepath.Ext(name)
 	err = writeVia(name, data, func(temp string) error {
 		for {
-			if *taken++; *taken > 1 {
+			*taken++
+			if *taken > 1 {
 				path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(name, ext), *taken, ext)
 			}
-			if err := claim(temp, path); !errors.Is(err, fs.ErrExist) {
+			if err := linkNew(temp, path); !errors.Is(err, fs.ErrExist) {
 				return err
 			}
 		}
@@ -68,8 +73,9 @@ func WriteNew(name string, taken *int, data []byte) (path string, err error) {
 	return path, writeError(path, err)
 }
 
-// claim uses a hard link, which unlike a rename fails if the name is taken. FAT has none.
-func claim(temp, path string) error {
+// linkNew gives temp the name path, or returns fs.ErrExist if that is taken. It uses a hard link, which unlike a
+// rename never replaces a file. On a file system without links, such as FAT, it looks first and then renames.
+func linkNew(temp, path string) error {
 	if err := os.Link(temp, path); err == nil || errors.Is(err, fs.ErrExist) {
 		return err
 	}
@@ -79,7 +85,8 @@ func claim(temp, path string) error {
 	return rename(temp, path)
 }
 
-// resolve follows links, dangling ones too, and checks that whatever is there may be replaced.
+// resolve follows links, dangling ones too, and checks that whatever is there may be replaced. existing is nil if
+// nothing is there.
 func resolve(path string) (target string, existing fs.FileInfo, err error) {
 	existing, err = os.Stat(path)
 	switch {
@@ -101,7 +108,7 @@ func resolve(path string) (target string, existing fs.FileInfo, err error) {
 			break
 		}
 		if !filepath.IsAbs(next) {
-			dir, _ := filepath.Split(path) // not Join, which would take ".." back through a link
+			dir, _ := filepath.Split(path) // filepath.Join would wrongly cancel ".." against a link.
 			next = dir + next
 		}
 		path = next
@@ -109,7 +116,8 @@ func resolve(path string) (target string, existing fs.FileInfo, err error) {
 	return path, existing, nil
 }
 
-// writeVia syncs before it publishes, so that a power cut cannot leave a short file under the name.
+// writeVia writes data to a temporary file beside path, and calls publish to give it its name. It syncs first, so
+// that a power cut cannot leave a short file under that name.
 func writeVia(path string, data []byte, publish func(temp string) error) error {
 	sweeperOf(path)()
 	temp, err := createBeside(path)
@@ -119,7 +127,8 @@ func writeVia(path string, data []byte, publish func(temp string) error) error {
 	defer markInUse(temp.Name())()
 	defer func() { _ = os.Remove(temp.Name()) }()
 	_, err = temp.Write(data)
-	if err = cmp.Or(err, temp.Sync(), temp.Close()); err != nil {
+	err = cmp.Or(err, temp.Sync(), temp.Close())
+	if err != nil {
 		return err
 	}
 	return publish(temp.Name())

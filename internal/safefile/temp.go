@@ -13,7 +13,7 @@ import (
 const (
 	tempPrefix, tempSuffix = ".camctl-", ".tmp"
 	tempLetters            = 10
-	tempAlphabet           = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567" // that of rand.Text
+	tempAlphabet           = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567" // This is the alphabet of rand.Text.
 
 	// staleAfter protects a temporary file that its writer has not locked yet, or cannot lock.
 	staleAfter = time.Minute
@@ -21,6 +21,7 @@ const (
 	sweepEvery = time.Hour
 )
 
+// createBeside creates a temporary file in the directory of path, so that a rename can move it there.
 func createBeside(path string) (*os.File, error) {
 	dir, _ := filepath.Split(path)
 	name := dir + tempPrefix + rand.Text()[:tempLetters] + tempSuffix
@@ -33,6 +34,7 @@ func isTempName(name string) bool {
 	return hasPrefix && hasSuffix && len(letters) == tempLetters && strings.Trim(letters, tempAlphabet) == ""
 }
 
+// sweeper sweeps one directory, at most once. It is replaced after sweepEvery.
 type sweeper struct {
 	made time.Time
 	once func()
@@ -40,7 +42,7 @@ type sweeper struct {
 
 var (
 	sweepersMu sync.Mutex
-	sweepers   = map[string]sweeper{} // by directory
+	sweepers   = map[string]sweeper{} // The key is the directory.
 )
 
 // sweeperOf returns a function that sweeps the directory of path, unless that was done lately.
@@ -67,7 +69,7 @@ func sweep(dir string) {
 	defer func() { _ = listing.Close() }()
 	for err == nil {
 		var names []string
-		names, err = listing.Readdirnames(1024) // in batches, as a series can leave millions
+		names, err = listing.Readdirnames(1024) // A series can leave millions of names, so read them in batches.
 		for _, name := range names {
 			if isTempName(name) {
 				removeIfStale(filepath.Join(dir, name))

@@ -15,10 +15,11 @@ func markInUse(path string) (release func()) {
 	if err != nil {
 		return func() {}
 	}
-	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) // some file systems have no locks
+	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) // Some file systems have no locks.
 	return func() { _ = file.Close() }
 }
 
+// isOursAndUnused reports whether the file belongs to this user, and no writer has it locked.
 func isOursAndUnused(path string, info fs.FileInfo) bool {
 	if stat, ok := info.Sys().(*syscall.Stat_t); !ok || int(stat.Uid) != os.Geteuid() {
 		return false

@@ -1,4 +1,5 @@
-// Package schedule repeats a capture or a reading at fixed times.
+// Package schedule repeats a capture or a reading at fixed times, which it calls slots. Start reading at Series.Run
+// in series.go. The other files measure time in a way that counts a suspended host.
 package schedule
 
 import (
@@ -30,9 +31,9 @@ const TimeLayout = "2006-01-02T15:04:05.000Z07:00"
 
 // Plan says when frames are taken.
 type Plan struct {
-	Count    int           // frames to try; 0 is no limit
-	Interval time.Duration // 0 is back to back
-	Duration time.Duration // no frame starts this long after the first; 0 is no limit
+	Count    int           // Count is the number of frames to try, or 0 for no limit.
+	Interval time.Duration // Interval is the time between slots, or 0 to take frames back to back.
+	Duration time.Duration // No frame starts Duration or more after the first. Zero means no limit.
 }
 
 func (p Plan) endsBy(elapsed time.Duration) bool { return p.Duration > 0 && elapsed >= p.Duration }
@@ -47,13 +48,13 @@ type Series struct {
 	Frame  func(ctx context.Context, i int) error
 	Notify func(message string)
 
-	suspended func() time.Duration // stands in for timeSuspended in tests
+	suspended func() time.Duration // Tests set this in place of timeSuspended.
 }
 
 // Summary says how a Series went.
 type Summary struct {
 	Saved, Lost int
-	Skipped     int // slots that had passed before the frame ahead of them was done
+	Skipped     int // Skipped counts the slots that passed while an earlier frame was still under way.
 	LastLoss    error
 }
 
@@ -61,8 +62,8 @@ func (s Summary) String() string {
 	return fmt.Sprintf("%d saved, %d lost, %s skipped", s.Saved, s.Lost, plural.Count(s.Skipped, "slot"))
 }
 
-// Outcome is the error for a whole run, given Run's. Lost frames outrank a signal, so that they are reported.
-// The noun is singular.
+// Outcome returns the error for a whole run, given the error from Run. Lost frames outrank a signal, so that they are
+// reported. noun is the singular word for a frame.
 func (s Summary) Outcome(noun string, err error) error {
 	if s.Lost > 0 && (err == nil || errors.Is(err, context.Canceled)) {
 		return fmt.Errorf("lost %d of %s%s: %w",
@@ -71,10 +72,13 @@ func (s Summary) Outcome(noun string, err error) error {
 	return err
 }
 
-// Run counts every slot from its start, so that no delay adds up.
+// Run takes the frames until the plan is done, ctx ends or a frame gives an error that is not Lost. It times every
+// slot from the start of the series, so that delays do not add up.
 func (s Series) Run(ctx context.Context) (Summary, error) {
 	var sum Summary
-	elapsed, slot, interval := stopwatch(s.suspended), int64(0), s.Plan.Interval
+	elapsed := stopwatch(s.suspended)
+	interval := s.Plan.Interval
+	var slot int64 // Slot n starts n intervals after the series does.
 	skipTo := func(open int64) {
 		if missed := open - slot; missed > 0 {
 			sum.Skipped += int(missed)
@@ -84,13 +88,14 @@ func (s Series) Run(ctx context.Context) (Summary, error) {
 	}
 	for i := 0; ; i++ {
 		err := s.Frame(ctx, i)
-		next := elapsed()
+		next := elapsed() // This is the earliest time for the next frame.
 		lost, isLost := errors.AsType[Lost](err)
 		switch {
 		case err == nil:
 			sum.Saved++
 		case isLost:
-			sum.Lost, sum.LastLoss = sum.Lost+1, lost.Err
+			sum.Lost++
+			sum.LastLoss = lost.Err
 			if errors.Is(err, transport.ErrNeedsRestart) {
 				return sum, lost.Err
 			}
@@ -103,13 +108,16 @@ func (s Series) Run(ctx context.Context) (Summary, error) {
 		}
 		if interval > 0 && ctx.Err() == nil {
 			slot++
-			skipTo(int64((next - min(maxLateness, interval/10) + interval - 1) / interval))
+			// The next frame takes the first slot that has not started, or has only just started.
+			earliest := next - min(maxLateness, interval/10)
+			skipTo(int64((earliest + interval - 1) / interval))
 			next = time.Duration(slot) * interval
 		}
 		if s.Plan.endsBy(next) {
 			return sum, ctx.Err()
 		}
-		if s.Wait(ctx, time.Now().Add(next-elapsed())); ctx.Err() != nil {
+		s.Wait(ctx, time.Now().Add(next-elapsed()))
+		if ctx.Err() != nil {
 			return sum, ctx.Err()
 		}
 		if interval > 0 {

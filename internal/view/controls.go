@@ -13,8 +13,8 @@ import (
 type Page struct {
 	Title      string    `json:"title"`
 	Port       string    `json:"port"`
-	FilePrefix string    `json:"file_prefix"` // of a saved frame
-	Controls   []Control `json:"controls"`    // their values are handed to the Camera with each frame
+	FilePrefix string    `json:"file_prefix"` // It starts the name of a saved frame.
+	Controls   []Control `json:"controls"`    // The Camera is given their values with each frame.
 	// NoPicture says why there is no Camera.
 	NoPicture string `json:"no_picture,omitempty"`
 	// Interval is the time between frames while someone watches. With none, the Camera sets the pace, watched or not.
@@ -37,7 +37,7 @@ type Panel interface {
 type PanelState struct {
 	Controls []Control
 	Link     Link
-	Reason   string // why the link is not Ready
+	Reason   string // Reason says why the link is not Ready.
 }
 
 // Link says whether a Panel can reach its camera.
@@ -46,7 +46,7 @@ type Link string
 // The states of a Link.
 const (
 	Ready   Link = "live"
-	Busy    Link = "busy" // another program has its turn
+	Busy    Link = "busy" // Another program is using the port.
 	Standby Link = "standby"
 	Lost    Link = "lost"
 )
@@ -57,14 +57,15 @@ type Control struct {
 	Choices []string `json:"choices"`
 	Min     int      `json:"min"`
 	Max     int      `json:"max"`
-	Value   string   `json:"-"` // where it starts or, in a Panel, where it is; "" if that is unknown
+	// Value is the control's starting position or, in a Panel, its current one. It is "" if that is unknown.
+	Value string `json:"-"`
 
-	Label string `json:"label,omitempty"` // if not the name
-	Group string `json:"group,omitempty"` // the heading above it
+	Label string `json:"label,omitempty"` // Label is shown in place of Name, if it is set.
+	Group string `json:"group,omitempty"` // Group is the heading above the control.
 	About string `json:"about,omitempty"`
 	// Button makes it an action with no position: one button, or one for each choice.
 	Button  bool   `json:"button,omitempty"`
-	Confirm string `json:"confirm,omitempty"` // a question to ask first, in which %s is the choice
+	Confirm string `json:"confirm,omitempty"` // Confirm is a question to ask first, with %s for the choice.
 	// Ratio makes a slider take fractions, and Hex makes it show its number as a code.
 	Ratio bool `json:"ratio,omitempty"`
 	Hex   bool `json:"hex,omitempty"`
@@ -94,13 +95,13 @@ func (c Control) parse(value any) (string, error) {
 	case c.Button:
 		return "", fmt.Errorf("the %s takes only true", c.Name)
 	case isNumber && (c.Ratio || n == math.Trunc(n)) && n >= float64(c.Min) && n <= float64(c.Max):
-		return strconv.FormatFloat(n+0, 'f', -1, 64), nil // adding 0 drops the sign of -0
+		return strconv.FormatFloat(n+0, 'f', -1, 64), nil // Adding 0 drops the sign of -0.
 	}
 	return "", fmt.Errorf("the %s runs from %d to %d", c.Name, c.Min, c.Max)
 }
 
-// conditions are the values under which scores compare.
-func conditions(controls []Control) Values {
+// scoreConditions returns the values that must stay the same for two sharpness scores to be comparable.
+func scoreConditions(controls []Control) Values {
 	values := Values{}
 	for _, c := range controls {
 		if !c.Focuses && !c.Overridden && !c.Button {

@@ -1,4 +1,8 @@
 // Package view serves a live page for focusing any camera.
+//
+// Start reading at Server in feed.go, which takes frames in a loop and scores their sharpness. server.go has the HTTP
+// routes, which page.html polls. controls.go describes the controls beside the picture, and guard.go keeps other web
+// sites out.
 package view
 
 import (
@@ -16,7 +20,7 @@ const (
 	retryPause = 500 * time.Millisecond
 	// lostAfter is when a recovery that is still under way is shown as a lost camera.
 	lostAfter  = 2 * time.Second
-	rateWindow = 8 // frames
+	rateWindow = 8 // The frame rate is averaged over this many frames.
 )
 
 // Camera takes one frame. It is never called twice at once. A frame's Data is a JPEG, or nil to have its Image encoded.
@@ -30,20 +34,22 @@ type Server struct {
 	notify func(string)
 	pace   pace
 
-	mu           sync.Mutex
-	values       Values // replaced, never changed
-	frame        frame
-	begun        time.Time // when the camera was asked for the frame
-	bytes        int       // of the latest JPEG
-	frames       int
-	fresh        chan struct{} // closed, and replaced, by each frame
-	times        []time.Time
-	sharpness    float64
-	meter        meter
-	linkErrors   int
-	trouble      string // since the last frame
-	troubleSince time.Time
-	failed       bool
+	mu sync.Mutex
+	// values holds the controls' positions. The map is replaced and never changed, so it can be read without the
+	// lock.
+	values     Values
+	frame      frame
+	begun      time.Time // This is when the camera was asked for frame.
+	bytes      int       // This is the size of the latest JPEG.
+	frames     int
+	fresh      chan struct{} // Each new frame closes this channel, and replaces it.
+	times      []time.Time   // These are the arrival times of the latest frames.
+	sharpness  float64
+	meter      meter
+	linkErrors int
+	lastError  string // This is the latest fault since the last frame, or "".
+	errorSince time.Time
+	failed     bool // The last call of camera failed, so no recovery is under way.
 }
 
 // New makes a Server. It tells notify when the camera is lost, and when it returns. With a nil
@@ -63,11 +69,11 @@ func New(page Page, camera Camera, notify func(string)) *Server {
 func (s *Server) LinkError(message string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.trouble == "" {
-		s.troubleSince = time.Now()
+	if s.lastError == "" {
+		s.errorSince = time.Now()
 	}
 	s.linkErrors++
-	s.trouble = message
+	s.lastError = message
 }
 
 // Progress says that picture data is arriving, so a recovery has worked.
@@ -75,12 +81,14 @@ func (s *Server) Progress(_, _ int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.failed {
-		s.trouble = ""
+		s.lastError = ""
 	}
 }
 
+// capture takes and publishes frames until ctx ends. After a failure it keeps trying.
 func (s *Server) capture(ctx context.Context) {
-	for away := false; ; {
+	away := false // This is true while the camera is lost.
+	for {
 		values := s.followPanel()
 		begun := time.Now()
 		frame, err := s.camera(ctx, values)
@@ -119,37 +127,47 @@ func (s *Server) followPanel() Values {
 	if s.page.Panel == nil {
 		return now.values
 	}
-	values := conditions(now.controls)
+	values := scoreConditions(now.controls)
 	if !maps.Equal(values, now.values) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.values, s.meter = values, meter{}
+		s.values = values
+		s.meter = meter{}
 	}
 	return values
 }
 
-// encode gives one form of a frame, and notes its size.
-func (s *Server) encode(form func() ([]byte, error)) ([]byte, error) {
-	data, err := form()
+// encode returns a frame in one of its encodings, and records the size for the status.
+func (s *Server) encode(encoding func() ([]byte, error)) ([]byte, error) {
+	data, err := encoding()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.bytes = len(data)
 	return data, err
 }
 
+// fail marks the camera as lost.
 func (s *Server) fail(err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.failed {
 		s.linkErrors++
 	}
-	s.failed, s.trouble, s.times = true, err.Error(), nil
+	s.failed = true
+	s.lastError = err.Error()
+	s.times = nil
 }
 
+// publish makes a frame the newest, and wakes the requests that wait for one. Its score counts towards the peak only
+// if the controls have not moved since it was begun.
 func (s *Server) publish(taken picture.Frame, begun time.Time, sharpness float64, takenWith Values) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.frame, s.frames, s.sharpness, s.failed, s.trouble = newFrame(taken), s.frames+1, sharpness, false, ""
+	s.frame = newFrame(taken)
+	s.frames++
+	s.sharpness = sharpness
+	s.failed = false
+	s.lastError = ""
 	s.begun = begun
 	s.bytes = cmp.Or(len(taken.Data), s.bytes)
 	if maps.Equal(takenWith, s.values) {
@@ -160,7 +178,7 @@ func (s *Server) publish(taken picture.Frame, begun time.Time, sharpness float64
 	s.fresh = make(chan struct{})
 }
 
-// adjust drops the peak, since scores under other controls do not compare.
+// adjust changes the controls' values. It also resets the peak, since scores under other values do not compare.
 func (s *Server) adjust(changes Values) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -169,6 +187,7 @@ func (s *Server) adjust(changes Values) {
 	s.meter = meter{}
 }
 
+// state says whether the server has a current picture.
 type state string
 
 const (
@@ -194,7 +213,7 @@ type status struct {
 	PanelError string `json:"controls_error,omitempty"`
 
 	values   Values
-	controls []Control // with their values
+	controls []Control // Each has its Value filled in.
 	frame    frame
 	begun    time.Time
 	fresh    <-chan struct{}
@@ -219,8 +238,8 @@ func (s *Server) status() status {
 	switch last := len(s.times) - 1; {
 	case s.camera == nil:
 		now.State, now.Error = none, s.page.NoPicture
-	case s.failed, s.trouble != "" && time.Since(s.troubleSince) > lostAfter:
-		now.State, now.Error = lost, s.trouble
+	case s.failed, s.lastError != "" && time.Since(s.errorSince) > lostAfter:
+		now.State, now.Error = lost, s.lastError
 	case s.frames == 0:
 		now.State = starting
 	case last > 0 && s.times[last].After(s.times[0]):

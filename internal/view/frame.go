@@ -29,7 +29,7 @@ func newFrame(taken picture.Frame) frame {
 
 // halve scales down the kinds of image that video devices give, and leaves others as they are.
 func halve(img image.Image) image.Image {
-	size := img.Bounds().Size().Div(4).Mul(2) // even, so that every chroma sample has four to come from
+	size := img.Bounds().Size().Div(4).Mul(2) // The size is even, so that each chroma sample has four sources.
 	switch from := img.(type) {
 	case *image.Gray:
 		to := image.NewGray(image.Rectangle{Max: size})
@@ -47,6 +47,7 @@ func halve(img image.Image) image.Image {
 	return img
 }
 
+// halvePlane fills each sample of to with the mean of a 2x2 block of from.
 func halvePlane(to []byte, width int, from []byte, stride int) {
 	for y := 0; y*width < len(to); y++ {
 		row, upper, lower := to[y*width:][:width], from[2*y*stride:][:2*width], from[(2*y+1)*stride:][:2*width]

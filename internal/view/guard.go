@@ -14,8 +14,8 @@ const contentPolicy = "default-src 'none'; script-src 'unsafe-inline'; style-src
 // guard keeps other web sites from reading or driving the camera through a user's browser.
 type guard struct {
 	next     http.Handler
-	names    []string
-	loopback bool
+	names    []string // These host names are accepted, besides localhost.
+	loopback bool     // The server listens on loopback only, so no other address is accepted as a host.
 }
 
 func (g guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -34,7 +34,8 @@ func (g guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// knowsHost stops DNS rebinding, which needs a name of the attacker's. Any port is fine, for tunnels.
+// knowsHost reports whether a Host header names this server. That stops DNS rebinding, which needs a name of the
+// attacker's. Any port is accepted, so that tunnels work.
 func (g guard) knowsHost(hostPort string) bool {
 	host := strings.TrimSuffix((&url.URL{Host: hostPort}).Hostname(), ".")
 	if ip, err := netip.ParseAddr(host); err == nil {
@@ -44,7 +45,8 @@ func (g guard) knowsHost(hostPort string) bool {
 	return host != "" && (matches("localhost") || slices.ContainsFunc(g.names, matches))
 }
 
-// fromAnotherSite lets through a link to the page, and clients that are not browsers.
+// fromAnotherSite reports whether a page of another site made the request. A followed link does not count, and
+// neither does a client that is not a browser.
 func fromAnotherSite(r *http.Request) bool {
 	if origin := r.Header.Get("Origin"); origin != "" {
 		from, err := url.Parse(origin)

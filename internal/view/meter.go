@@ -12,13 +12,14 @@ const (
 type meter struct {
 	peak, low float64
 	scored    bool
-	climbedTo float64 // the peak when the score last came up to it
-	passed    float64 // the peak when the score then fell away
+	climbedTo float64 // This was the peak when the score last came up to it.
+	passed    float64 // This was the peak when the score then fell away.
 }
 
 func (m *meter) add(score float64) {
 	if !m.scored || score < m.low {
-		m.low, m.scored = score, true
+		m.low = score
+		m.scored = true
 	}
 	m.peak = max(m.peak, score)
 	switch {
@@ -29,5 +30,6 @@ func (m *meter) add(score float64) {
 	}
 }
 
-// peakPassed stops being true if the score climbs clearly higher.
+// peakPassed reports whether the score has climbed to the peak and fallen away again. It stops being true if the
+// score later climbs clearly higher.
 func (m *meter) peakPassed() bool { return m.passed > 0 && m.passed >= nearPeak*m.peak }

@@ -11,23 +11,23 @@ import (
 const (
 	// idleInterval is often enough to notice a lost camera while nobody watches.
 	idleInterval = time.Second
-	// attention is how long a request counts as someone watching.
-	attention = 2 * time.Second
+	// watchedFor is how long a request counts as someone watching.
+	watchedFor = 2 * time.Second
 )
 
 // pace keeps a fast camera from using the processor on frames that nobody needs.
 type pace struct {
-	interval time.Duration // 0 leaves the pace to the camera
+	interval time.Duration // An interval of 0 leaves the pace to the camera.
 	due      time.Time
 	woken    chan struct{}
 
 	mu      sync.Mutex
-	watched time.Time
-	wokenAt time.Time // the end of the last idle spell
+	watched time.Time // This is the time of the last request.
+	wokenAt time.Time // This is when a request last ended an idle period.
 }
 
-// watch notes a request. A frame that was begun before the time it returns is too old to answer with:
-// it is from an idle spell, whichever request ended that, or the camera has stalled since.
+// watch records a request, and wakes the capture loop if it is idle. It returns the earliest time at which a frame
+// may have been begun to answer that request. An older frame is from an idle period, or the camera has stalled.
 func (p *pace) watch() (oldest time.Time) {
 	if p.interval == 0 {
 		return time.Time{}
@@ -35,7 +35,7 @@ func (p *pace) watch() (oldest time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := time.Now()
-	if now.Sub(p.watched) > attention {
+	if now.Sub(p.watched) > watchedFor {
 		p.wokenAt = now
 		select {
 		case p.woken <- struct{}{}:
@@ -43,8 +43,8 @@ func (p *pace) watch() (oldest time.Time) {
 		}
 	}
 	p.watched = now
-	if now.Sub(p.wokenAt) > attention {
-		return now.Add(-attention)
+	if now.Sub(p.wokenAt) > watchedFor {
+		return now.Add(-watchedFor)
 	}
 	return p.wokenAt
 }
@@ -55,7 +55,7 @@ func (p *pace) wait(ctx context.Context) {
 		return
 	}
 	p.mu.Lock()
-	idle := time.Since(p.watched) > attention
+	idle := time.Since(p.watched) > watchedFor
 	p.mu.Unlock()
 	if idle {
 		select {
@@ -64,7 +64,8 @@ func (p *pace) wait(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
-	if p.due = p.due.Add(p.interval); time.Since(p.due) > p.interval {
+	p.due = p.due.Add(p.interval)
+	if time.Since(p.due) > p.interval {
 		p.due = time.Now()
 	}
 	_ = ctxwait.Sleep(ctx, time.Until(p.due))

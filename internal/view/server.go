@@ -19,9 +19,9 @@ import (
 )
 
 const (
-	clientPatience = 10 * time.Second
-	// setPatience covers a move that has to wait for another.
-	setPatience    = 30 * time.Second
+	clientTimeout = 10 * time.Second
+	// setTimeout covers a move that has to wait for another.
+	setTimeout     = 30 * time.Second
 	maxRequestBody = 1 << 10
 	boundary       = "camctl-frame"
 )
@@ -36,7 +36,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, names []strin
 	server := &http.Server{
 		Handler:           guard{s.routes(), names, address == nil || address.IP.IsLoopback()},
 		BaseContext:       func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: clientPatience, WriteTimeout: 2 * clientPatience, IdleTimeout: time.Minute,
+		ReadHeaderTimeout: clientTimeout, WriteTimeout: 2 * clientTimeout, IdleTimeout: time.Minute,
 		ErrorLog: log.New(io.Discard, "", 0),
 	}
 	var running sync.WaitGroup
@@ -80,7 +80,7 @@ func (s *Server) routes() http.Handler {
 	})
 	mux.HandleFunc("GET /stream.mjpg", s.serveStream)
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, r *http.Request) {
-		s.pace.watch() // the score is wanted, if not the picture
+		s.pace.watch() // A client that reads only the score needs fresh frames too.
 		s.serveStatus(w, r)
 	})
 	mux.HandleFunc("POST /controls", s.serveControls)
@@ -111,10 +111,10 @@ func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	serveJSON(w, keys)
 }
 
-// awaitFrame fails while the camera is lost, and waits while the newest frame is old,
-// so that no script takes an old frame for a new one.
+// awaitFrame returns a status that has a current frame, or else answers the request with an error. It fails while the
+// camera is lost, and waits while the newest frame is old, so that no script takes an old frame for a new one.
 func (s *Server) awaitFrame(w http.ResponseWriter, r *http.Request) (now status, ok bool) {
-	ctx, cancel := context.WithTimeout(r.Context(), clientPatience)
+	ctx, cancel := context.WithTimeout(r.Context(), clientTimeout)
 	defer cancel()
 	oldest := s.pace.watch()
 	now = s.status()
@@ -126,7 +126,7 @@ func (s *Server) awaitFrame(w http.ResponseWriter, r *http.Request) (now status,
 		now = s.status()
 	}
 	if now.State == live && now.begun.Before(oldest) {
-		now.State, now.Error = lost, fmt.Sprintf("no new frame came in %v", clientPatience)
+		now.State, now.Error = lost, fmt.Sprintf("no new frame came in %v", clientTimeout)
 	}
 	if now.State != live {
 		http.Error(w, "no picture: "+cmp.Or(now.Error, "the camera is starting"), http.StatusServiceUnavailable)
@@ -134,8 +134,8 @@ func (s *Server) awaitFrame(w http.ResponseWriter, r *http.Request) (now status,
 	return now, now.State == live
 }
 
-func (s *Server) serveJPEG(w http.ResponseWriter, form func() ([]byte, error)) {
-	data, err := s.encode(form)
+func (s *Server) serveJPEG(w http.ResponseWriter, encoding func() ([]byte, error)) {
+	data, err := s.encode(encoding)
 	if err != nil {
 		http.Error(w, "no picture: "+err.Error(), http.StatusInternalServerError)
 		return
@@ -145,7 +145,7 @@ func (s *Server) serveJPEG(w http.ResponseWriter, form func() ([]byte, error)) {
 	_, _ = w.Write(data)
 }
 
-// serveStream sends each boundary right after its frame, as browsers show a frame only then.
+// serveStream sends Motion JPEG. It sends each boundary right after its frame, as browsers show a frame only then.
 func (s *Server) serveStream(w http.ResponseWriter, r *http.Request) {
 	if s.camera == nil {
 		http.Error(w, "no picture: "+s.page.NoPicture, http.StatusServiceUnavailable)
@@ -157,13 +157,14 @@ func (s *Server) serveStream(w http.ResponseWriter, r *http.Request) {
 	for err == nil && r.Method == http.MethodGet {
 		s.pace.watch()
 		now := s.status()
-		_ = control.SetWriteDeadline(time.Now().Add(clientPatience))
+		_ = control.SetWriteDeadline(time.Now().Add(clientTimeout))
 		if now.State == live {
 			if data, err := s.encode(now.frame.preview); err == nil {
 				_, _ = fmt.Fprintf(w, "Content-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n--%s\r\n", len(data), data, boundary)
 			}
 		}
-		if err = control.Flush(); err == nil {
+		err = control.Flush()
+		if err == nil {
 			select {
 			case <-now.fresh:
 			case <-r.Context().Done():
@@ -175,7 +176,7 @@ func (s *Server) serveStream(w http.ResponseWriter, r *http.Request) {
 
 // serveControls changes the controls that a request names. An empty one only drops the peak.
 func (s *Server) serveControls(w http.ResponseWriter, r *http.Request) {
-	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(clientPatience))
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(clientTimeout))
 	var wanted map[string]any
 	err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxRequestBody)).Decode(&wanted)
 	controls, changes := s.status().controls, Values{}
@@ -185,7 +186,7 @@ func (s *Server) serveControls(w http.ResponseWriter, r *http.Request) {
 		case err != nil:
 		case i < 0:
 			err = fmt.Errorf("there is no control %q", name)
-		case value != nil: // null leaves a control as it is
+		case value != nil: // A null leaves a control as it is.
 			changes[name], err = controls[i].parse(value)
 		}
 	}
@@ -196,7 +197,7 @@ func (s *Server) serveControls(w http.ResponseWriter, r *http.Request) {
 	if s.page.Panel == nil || len(changes) == 0 {
 		s.adjust(changes)
 	} else {
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(setPatience + clientPatience))
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(setTimeout + clientTimeout))
 		if err := s.setPanel(r.Context(), controls, changes); err != nil {
 			http.Error(w, strings.TrimSpace(err.Error()+"\n"+hint.Of(err)), http.StatusConflict)
 			return
@@ -205,9 +206,10 @@ func (s *Server) serveControls(w http.ResponseWriter, r *http.Request) {
 	s.serveStatus(w, r)
 }
 
-// setPanel goes in the page's order, which has modes before the values that depend on them.
+// setPanel sends the changes to the Panel. It uses the page's order, which has modes before the values that depend on
+// them.
 func (s *Server) setPanel(ctx context.Context, controls []Control, changes Values) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, setPatience, fmt.Errorf("the camera was still busy after %v", setPatience))
+	ctx, cancel := context.WithTimeoutCause(ctx, setTimeout, fmt.Errorf("the camera was still busy after %v", setTimeout))
 	defer cancel()
 	for _, c := range controls {
 		if value, changed := changes[c.Name]; changed {

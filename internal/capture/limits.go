@@ -7,7 +7,8 @@ import (
 	"github.com/camctl/camctl/internal/picture"
 )
 
-// measure does nothing for a job that has no Gauge. Its error is for judge, once the frame is saved.
+// measure measures a frame, if the job has a Gauge. The caller must save the frame even if there is an error, and
+// then pass that error to reportLimits.
 func (j *Job) measure(frame picture.Frame) (*picture.Measures, error) {
 	if j.Gauge == nil {
 		return nil, nil
@@ -15,8 +16,9 @@ func (j *Job) measure(frame picture.Frame) (*picture.Measures, error) {
 	return j.Gauge.Measure(frame.Image)
 }
 
-// judge reports a missed limit, and lets the run go on. Any other error from measure would repeat, so it ends the run.
-func (j *Job) judge(name string, err error) error {
+// reportLimits deals with the error from measure. A missed limit is reported, and the run goes on. Any other error
+// would come again with each frame, so it is returned and ends the run.
+func (j *Job) reportLimits(name string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -32,7 +34,7 @@ func (j *Job) judge(name string, err error) error {
 	return nil
 }
 
-// verdict is the error of a series in which nothing else went wrong.
+// verdict returns an error if a series did not meet its limits.
 func (j *Job) verdict() error {
 	if j.Gauge == nil {
 		return nil
