@@ -17,7 +17,7 @@ const simFrameTime = time.Second / 30
 
 // Video holds one stream from a capture device. The simulator draws the camera as pose describes it.
 func Video(device string, cfg video.Config, pose func(context.Context) (videosim.Pose, error)) *Session[video.Stream] {
-	h := &Session[video.Stream]{name: device, follow: video.Follow, lockWait: &cfg.LockWait, notify: cfg.Notify}
+	h := &Session[video.Stream]{name: device, follow: devices.FollowVideo, lockWait: &cfg.LockWait, notify: cfg.Notify}
 	var speed string // of the USB link, when the device was last opened
 	h.open = func(ctx context.Context, path string) (video.Stream, func() error, error) {
 		now := devices.VideoSpeed(path)

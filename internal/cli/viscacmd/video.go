@@ -86,7 +86,7 @@ func (v videoFlags) resolve(app *cmdutil.App, camera cameraFlags) (device, port 
 	case device == "" && transport.IsSim(line.Port):
 		device = transport.SimName
 	case device == "":
-		if device, err = video.Beside(line.Port); err != nil {
+		if device, err = devices.VideoBeside(line.Port); err != nil {
 			err = noVideoError{err}
 		}
 	}
