@@ -22,7 +22,10 @@ func must(t testing.TB, err error) {
 func TestPattern(t *testing.T) {
 	at := time.Date(2026, 3, 4, 5, 6, 7, 0, time.UTC)
 	for text, want := range map[string]string{
-		"Jan 2 15.jpg": "Jan 2 15.jpg", "%n-%04n-%1n": "12-0012-12", "%Y/%m/%d/%H%M%S": "2026/03/04/050607", "100%%n": "100%n",
+		"Jan 2 15.jpg":    "Jan 2 15.jpg",
+		"%n-%04n-%1n":     "12-0012-12",
+		"%Y/%m/%d/%H%M%S": "2026/03/04/050607",
+		"100%%n":          "100%n",
 	} {
 		if p, err := ParsePattern(text); err != nil || p.Expand(12, at) != want {
 			t.Errorf("%s: got %s, %v", text, p.Expand(12, at), err)

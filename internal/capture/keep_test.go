@@ -78,7 +78,7 @@ func TestKeepDeletesOnlyItsOwnOldest(t *testing.T) {
 		t.Run(c.pattern, func(t *testing.T) {
 			t.Chdir(t.TempDir())
 			touch(t, c.earlier+" "+c.others)
-			const temporary = ".camctl-0123456789.tmp" // another run is writing it
+			const temporary = ".camctl-0123456789.tmp" // Another run is writing it.
 			must(t, os.WriteFile(temporary, nil, 0o644))
 			run := startKept(t, c.pattern, 2)
 			run.save(0)
@@ -102,7 +102,7 @@ func TestKeepLeavesLinks(t *testing.T) {
 	must(t, os.Symlink("other", "2021"))
 	must(t, os.Remove("2022/3"))
 	must(t, os.Mkdir("2022/3", 0o755))
-	must(t, run.sink.pattern.remove("2020/1")) // as if swapped just before its turn
+	must(t, run.sink.pattern.remove("2020/1")) // This acts as if it was swapped just before its deletion.
 	must(t, run.sink.pattern.remove("2022/3"))
 	run.save(0)
 	wantFiles(t, "2020/1 2021 2022/7 2023 2026/6 other/2 other/6 precious")
@@ -131,7 +131,7 @@ func TestKeepGoesByTheOrderSavedWhenTheClockStepsBack(t *testing.T) {
 	run.save(0)
 	run.save(-time.Hour)
 	wantFiles(t, "20260304-1100 20260304-1200")
-	run.save(0) // the hour repeats
+	run.save(0) // The hour repeats.
 	wantFiles(t, "20260304-1100 20260304-1200-2")
 	run.save(-2 * time.Hour)
 	wantFiles(t, "20260304-1000 20260304-1200-2")
@@ -145,7 +145,7 @@ func TestKeepDoesNotCountWhatWasMovedAway(t *testing.T) {
 	run.save(2*time.Minute, os.Remove)
 	wantFiles(t, "1200 1201")
 	must(t, os.Remove("1200"))
-	run.save(24 * time.Hour) // the oldest name comes round again
+	run.save(24 * time.Hour) // The oldest name comes round again.
 	wantFiles(t, "1200 1201")
 }
 
@@ -161,7 +161,7 @@ func TestCountCarriesOnAfterKeep(t *testing.T) {
 		wantFiles(t, "100501.jpg 224112.jpg")
 
 		run = startKept(t, text, 1)
-		run.next = 240000 // no time of day
+		run.next = 240000 // This number is not a time of day.
 		run.save(0)
 		if hidden, _ := filepath.Glob(".camctl-*"); hidden != nil {
 			t.Errorf("left %q", hidden)

@@ -24,7 +24,8 @@ func (*levels) Close()                          {}
 
 func (l *levels) Take(context.Context) (picture.Frame, error) {
 	pixel := (*l)[:1]
-	if *l = (*l)[1:]; pixel[0] == 0 {
+	*l = (*l)[1:]
+	if pixel[0] == 0 {
 		return picture.Frame{}, errDead
 	}
 	return picture.Frame{Data: pixel, Image: &image.Gray{Pix: pixel, Stride: 1, Rect: image.Rect(0, 0, 1, 1)}}, nil
@@ -46,7 +47,8 @@ func runGauged(t *testing.T, gauge *picture.Gauge, camera levels) (saved []byte,
 func TestALostFrameOutranksAMissAndIsNotCompared(t *testing.T) {
 	limit, _ := picture.ParseLimit("difference=..5")
 	saved, complaints, err := runGauged(t, &picture.Gauge{Limits: picture.Limits{limit}}, levels{10, 0, 30, 31})
-	if !bytes.Equal(saved, []byte{10, 30, 31}) || fmt.Sprint(complaints) != "[frame 3: difference is 20.00, above the limit ..5]" {
+	if !bytes.Equal(saved, []byte{10, 30, 31}) ||
+		fmt.Sprint(complaints) != "[frame 3: difference is 20.00, above the limit ..5]" {
 		t.Errorf("saved %v, with %v", saved, complaints)
 	}
 	if !errors.Is(err, errDead) || errors.As(err, new(picture.Missed)) {
@@ -56,7 +58,12 @@ func TestALostFrameOutranksAMissAndIsNotCompared(t *testing.T) {
 
 func TestARegionOutsideTheFrameEndsTheRunOnceThatIsSaved(t *testing.T) {
 	region, _ := picture.ParseRegion("2x1+0+0")
-	if saved, _, err := runGauged(t, &picture.Gauge{Region: region}, levels{10, 20}); len(saved) != 1 || !errors.Is(err, picture.ErrOutside) {
+	if saved, _, err := runGauged(
+		t,
+		&picture.Gauge{Region: region},
+		levels{10, 20},
+	); len(saved) != 1 ||
+		!errors.Is(err, picture.ErrOutside) {
 		t.Errorf("saved %v, then %v", saved, err)
 	}
 }

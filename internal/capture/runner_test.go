@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -25,16 +26,16 @@ var errDead = errors.New("dead")
 // fakeCamera counts time from the start of the run.
 type fakeCamera struct {
 	absentUntil, settle time.Duration
-	prepare, transfer   time.Duration // before and after the trigger
-	diesAt              time.Duration // from then on, everything fails after 5 s
+	prepare, transfer   time.Duration // These pass before and after the trigger.
+	diesAt              time.Duration // From then on, everything fails after 5 s.
 	lentAt, lentFor     time.Duration
 	retakes, saysLent   bool
 
 	job       *Job
 	start     time.Time
-	triggered map[int]time.Duration // by frame number
-	number    int                   // of the frame that it is at
-	sent      *sync.Map             // the last trigger by frame number, as a report may run beside the next frame
+	triggered map[int]time.Duration // The key is the frame number.
+	number    int                   // This is the number of the current frame.
+	sent      *sync.Map             // This holds each frame's last trigger, for reports that run beside the next.
 	spreads   []float64
 	closed    bool
 }
@@ -111,7 +112,13 @@ func runAlone(ctx context.Context, job *Job, source Source) error {
 	return interrupted
 }
 
-func runGroup(ctx context.Context, t *testing.T, dir string, plan schedule.Plan, cameras ...*fakeCamera) (failures []Failure, notices string) {
+func runGroup(
+	ctx context.Context,
+	t *testing.T,
+	dir string,
+	plan schedule.Plan,
+	cameras ...*fakeCamera,
+) (failures []Failure, notices string) {
 	t.Helper()
 	var mu sync.Mutex
 	notify := func(message string) { mu.Lock(); notices += message + "\n"; mu.Unlock() }
@@ -123,7 +130,13 @@ func runGroup(ctx context.Context, t *testing.T, dir string, plan schedule.Plan,
 			t.Fatal(err)
 		}
 		c.start, c.triggered, c.sent = time.Now(), map[int]time.Duration{}, new(sync.Map)
-		c.job = &Job{Plan: plan, Files: sink, Notify: notify, AtFrame: func(n int) { c.number = n }, NotifyOf: func(_ int, m string) { notify(m) }}
+		c.job = &Job{
+			Plan:     plan,
+			Files:    sink,
+			Notify:   notify,
+			AtFrame:  func(n int) { c.number = n },
+			NotifyOf: func(_ int, m string) { notify(m) },
+		}
 		c.job.Report = func(r Result) error {
 			sent, _ := c.sent.Load(r.Frame)
 			c.triggered[r.Frame], c.spreads = sent.(time.Duration), append(c.spreads, *r.Spread)
@@ -142,26 +155,27 @@ func runGroup(ctx context.Context, t *testing.T, dir string, plan schedule.Plan,
 func TestOneCameraCostsOnlyItsOwnFrames(t *testing.T) {
 	timed, backToBack := schedule.Plan{Count: 4, Interval: time.Second}, schedule.Plan{Count: 4}
 	const onTime = "1@0 2@1000 3@2000 4@3000"
+	//nolint:lll // This is a table of data.
 	for name, c := range map[string]struct {
 		plan                  schedule.Plan
 		other                 fakeCamera
 		healthy, its, failure string
 		notice                string
 	}{
-		"settles later": {plan: schedule.Plan{Count: 1}, other: fakeCamera{settle: 2000 * ms, prepare: 30 * ms}, healthy: "1@2030", its: "1@2030", notice: "within 0.0 ms"},
-		"slower":        {plan: backToBack, other: fakeCamera{transfer: 1700 * ms}, healthy: "1@0 2@1700 3@3400 4@5100", its: "1@0 2@1700 3@3400 4@5100"},
-		"far slower":    {plan: backToBack, other: fakeCamera{transfer: time.Minute}, healthy: "1@0 2@3600 3@4000 4@4400", its: "1@0", failure: "lost 3 of 4 frames; the last error: still busy with frame 1"},
-		"too slow":      {plan: timed, other: fakeCamera{transfer: 1500 * ms}, healthy: "1@0 2@1100 3@2000 4@3100", its: "1@0 3@2000", failure: "lost 2 of 4", notice: "lost frame 2: still busy with frame 1"},
-		"absent":        {plan: timed, other: fakeCamera{absentUntil: time.Hour}, healthy: onTime, failure: "lost 4 of 4 frames; the last error: file does not exist"},
-		"absent, once":  {plan: schedule.Plan{Count: 1}, other: fakeCamera{absentUntil: time.Hour}, healthy: "1@0", failure: "file does not exist"},
-		"plugged in":    {plan: timed, other: fakeCamera{absentUntil: 500 * ms, settle: 500 * ms}, healthy: onTime, its: "3@2000 4@3000", failure: "lost 2 of 4"},
-		"dies":          {plan: timed, other: fakeCamera{diesAt: 200 * ms, transfer: 400 * ms}, healthy: "1@0 2@1100 3@2000 4@3000", its: "1@0", failure: "lost 3 of 4 frames; the last error: dead"},
-		"dies, no gaps": {plan: backToBack, other: fakeCamera{diesAt: 200 * ms, transfer: 400 * ms}, healthy: "1@0 2@1400 3@1800 4@2200", its: "1@0", failure: "the last error: dead"},
-		"lent":          {plan: timed, other: fakeCamera{lentAt: 900 * ms, lentFor: 600 * ms, transfer: 400 * ms}, healthy: "1@0 2@1100 3@2000 4@3000", its: "1@0 2@1500 3@2000 4@3000", notice: "frame 2 was triggered late, for a spread of 400.0 ms"},
-		"lent for long": {plan: timed, other: fakeCamera{lentAt: 900 * ms, lentFor: 650 * ms, transfer: 400 * ms}, healthy: "1@0 2@1100 3@2000 4@3000", its: "1@0 2@1550 3@2000 4@3000"},
-		"a known guest": {plan: timed, other: fakeCamera{lentAt: 900 * ms, lentFor: 3500 * ms, transfer: 400 * ms, saysLent: true}, healthy: "1@0 2@4400 3@5000 4@6000", its: "1@0 2@4400 3@5000 4@6000", notice: "skipped 3"},
-		"retakes":       {plan: schedule.Plan{Count: 1}, other: fakeCamera{retakes: true}, healthy: "1@0", its: "1@300", notice: "within 300.0 ms"},
-		"for a time":    {plan: schedule.Plan{Duration: 1500 * ms, Interval: time.Second}, other: fakeCamera{transfer: 900 * ms}, healthy: "1@0 2@1000", its: "1@0 2@1000"},
+		"settles later":   {plan: schedule.Plan{Count: 1}, other: fakeCamera{settle: 2000 * ms, prepare: 30 * ms}, healthy: "1@2030", its: "1@2030", notice: "within 0.0 ms"},
+		"slower":          {plan: backToBack, other: fakeCamera{transfer: 1700 * ms}, healthy: "1@0 2@1700 3@3400 4@5100", its: "1@0 2@1700 3@3400 4@5100"},
+		"far slower":      {plan: backToBack, other: fakeCamera{transfer: time.Minute}, healthy: "1@0 2@3600 3@4000 4@4400", its: "1@0", failure: "lost 3 of 4 frames; the last error: still busy with frame 1"},
+		"too slow":        {plan: timed, other: fakeCamera{transfer: 1500 * ms}, healthy: "1@0 2@1100 3@2000 4@3100", its: "1@0 3@2000", failure: "lost 2 of 4", notice: "lost frame 2: still busy with frame 1"},
+		"absent":          {plan: timed, other: fakeCamera{absentUntil: time.Hour}, healthy: onTime, failure: "lost 4 of 4 frames; the last error: file does not exist"},
+		"absent, once":    {plan: schedule.Plan{Count: 1}, other: fakeCamera{absentUntil: time.Hour}, healthy: "1@0", failure: "file does not exist"},
+		"plugged in":      {plan: timed, other: fakeCamera{absentUntil: 500 * ms, settle: 500 * ms}, healthy: onTime, its: "3@2000 4@3000", failure: "lost 2 of 4"},
+		"dies":            {plan: timed, other: fakeCamera{diesAt: 200 * ms, transfer: 400 * ms}, healthy: "1@0 2@1100 3@2000 4@3000", its: "1@0", failure: "lost 3 of 4 frames; the last error: dead"},
+		"dies, no gaps":   {plan: backToBack, other: fakeCamera{diesAt: 200 * ms, transfer: 400 * ms}, healthy: "1@0 2@1400 3@1800 4@2200", its: "1@0", failure: "the last error: dead"},
+		"lent":            {plan: timed, other: fakeCamera{lentAt: 900 * ms, lentFor: 600 * ms, transfer: 400 * ms}, healthy: "1@0 2@1100 3@2000 4@3000", its: "1@0 2@1500 3@2000 4@3000", notice: "frame 2 was triggered late, for a spread of 400.0 ms"},
+		"lent for long":   {plan: timed, other: fakeCamera{lentAt: 900 * ms, lentFor: 650 * ms, transfer: 400 * ms}, healthy: "1@0 2@1100 3@2000 4@3000", its: "1@0 2@1550 3@2000 4@3000"},
+		"says it is lent": {plan: timed, other: fakeCamera{lentAt: 900 * ms, lentFor: 3500 * ms, transfer: 400 * ms, saysLent: true}, healthy: "1@0 2@4400 3@5000 4@6000", its: "1@0 2@4400 3@5000 4@6000", notice: "skipped 3"},
+		"retakes":         {plan: schedule.Plan{Count: 1}, other: fakeCamera{retakes: true}, healthy: "1@0", its: "1@300", notice: "within 300.0 ms"},
+		"for a time":      {plan: schedule.Plan{Duration: 1500 * ms, Interval: time.Second}, other: fakeCamera{transfer: 900 * ms}, healthy: "1@0 2@1000", its: "1@0 2@1000"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -174,12 +188,32 @@ func TestOneCameraCostsOnlyItsOwnFrames(t *testing.T) {
 					t.Errorf("spreads %v, notices %q", healthy.spreads, notices)
 				}
 				if c.failure == "" && failures != nil ||
-					c.failure != "" && (len(failures) != 1 || failures[0].Camera != 1 || !strings.Contains(failures[0].Err.Error(), c.failure)) {
+					c.failure != "" &&
+						(len(failures) != 1 || failures[0].Camera != 1 || !strings.Contains(failures[0].Err.Error(), c.failure)) {
 					t.Errorf("failures %v, want %q", failures, c.failure)
 				}
 			})
 		})
 	}
+}
+
+func TestARunWaitsForItsOnlyCamera(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		// The port is lent from 0.9 s to 2.9 s, so the second frame takes the slot at 3 s.
+		camera := &fakeCamera{lentAt: 900 * ms, lentFor: 2000 * ms, start: time.Now(), sent: new(sync.Map)}
+		var notices []string
+		camera.job = &Job{
+			Plan:    schedule.Plan{Count: 2, Interval: time.Second},
+			Stream:  io.Discard,
+			AtFrame: func(int) {},
+			Notify:  func(message string) { notices = append(notices, message) },
+		}
+		err := runAlone(t.Context(), camera.job, camera)
+		want := []string{"skipped 2 missed slot(s) of 1s", "series: 2 saved, 0 lost, 2 slots skipped"}
+		if err != nil || !slices.Equal(notices, want) || !camera.closed {
+			t.Errorf("got %v, with notices %q and closed = %v", err, notices, camera.closed)
+		}
+	})
 }
 
 func TestNumbersMatchAcrossCameras(t *testing.T) {
@@ -194,12 +228,21 @@ func TestNumbersMatchAcrossCameras(t *testing.T) {
 }
 
 func TestAGroupStopsAtOnce(t *testing.T) {
-	for _, after := range []time.Duration{50 * ms, 150 * ms, 500 * ms, 5 * time.Second} { // settling, at the trigger, reading, resting
+	// The signal comes while a camera settles, at the trigger, during the transfer, and between frames.
+	for _, after := range []time.Duration{50 * ms, 150 * ms, 500 * ms, 5 * time.Second} {
 		synctest.Test(t, func(t *testing.T) {
 			ctx, stop := context.WithCancel(t.Context())
 			time.AfterFunc(after, stop)
 			a, b := &fakeCamera{transfer: time.Second}, &fakeCamera{settle: 100 * ms, prepare: 100 * ms, transfer: time.Second}
-			if failures, _ := runGroup(ctx, t, t.TempDir(), schedule.Plan{Interval: time.Hour}, a, b); failures != nil || a.now() != after {
+			if failures, _ := runGroup(
+				ctx,
+				t,
+				t.TempDir(),
+				schedule.Plan{Interval: time.Hour},
+				a,
+				b,
+			); failures != nil ||
+				a.now() != after {
 				t.Errorf("stopped at %v, ended at %v with %v", after, a.now(), failures)
 			}
 		})
@@ -208,7 +251,14 @@ func TestAGroupStopsAtOnce(t *testing.T) {
 
 func TestAGroupWithNoCameraEnds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		failures, _ := runGroup(t.Context(), t, t.TempDir(), schedule.Plan{}, &fakeCamera{absentUntil: time.Hour}, &fakeCamera{absentUntil: time.Hour})
+		failures, _ := runGroup(
+			t.Context(),
+			t,
+			t.TempDir(),
+			schedule.Plan{},
+			&fakeCamera{absentUntil: time.Hour},
+			&fakeCamera{absentUntil: time.Hour},
+		)
 		if want := []Failure{{0, os.ErrNotExist}, {1, os.ErrNotExist}}; !slices.Equal(failures, want) {
 			t.Errorf("got %v", failures)
 		}

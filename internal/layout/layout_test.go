@@ -6,6 +6,7 @@ import (
 )
 
 func TestHelp(t *testing.T) {
+	//nolint:lll // This is a table of data.
 	for text, want := range map[string]string{
 		"one two three four five six seven eight nine\nten.\nNext.": "one two three four five six seven eight\nnine ten.\nNext.",
 		"  --flag N   one two three four five six seven":            "  --flag N   one two three four five six\n             seven",

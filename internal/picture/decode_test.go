@@ -37,7 +37,7 @@ func TestReadingNetpbm(t *testing.T) {
 	for file, want := range netpbmFiles {
 		wantLuma(t, file, want)
 	}
-	colours := speckled(image.Pt(101, 97)) // more than one chunk
+	colours := speckled(image.Pt(101, 97)) // This is more than one chunk.
 	file, _ := encodePPM(colours)
 	wantLuma(t, string(file), lumaOf(colours, colours.Rect).Pix)
 }
@@ -48,7 +48,10 @@ func TestEveryKindOfPNG(t *testing.T) {
 	for _, img := range []image.Image{
 		&image.Paletted{Pix: []byte{0, 1, 2}, Stride: 3, Rect: bounds, Palette: colours},
 		&image.NRGBA{Pix: []byte{255, 0, 0, 255, 0, 255, 0, 128, 0, 0, 255, 0}, Stride: 12, Rect: bounds},
-		&image.NRGBA64{Pix: []byte{255, 255, 0, 0, 0, 0, 255, 255, 0, 0, 255, 255, 0, 0, 9, 9, 0, 0, 0, 0, 255, 255, 0, 0}, Stride: 24, Rect: bounds},
+		&image.NRGBA64{
+			Pix:    []byte{255, 255, 0, 0, 0, 0, 255, 255, 0, 0, 255, 255, 0, 0, 9, 9, 0, 0, 0, 0, 255, 255, 0, 0},
+			Stride: 24, Rect: bounds,
+		},
 		&image.Gray16{Pix: []byte{76, 76, 150, 150, 29, 29}, Stride: 6, Rect: bounds},
 	} {
 		file, _ := encodePNG(img)
@@ -69,7 +72,10 @@ func (e *endless) Read(p []byte) (int, error) {
 
 func TestTooMuchIsRefusedWithoutReadingOn(t *testing.T) {
 	chunk := "IHDR\x00\x00\x27\x11\x00\x00\x27\x10\x08\x00\x00\x00\x00"
-	hugePNG := binary.BigEndian.AppendUint32([]byte("\x89PNG\r\n\x1A\n\x00\x00\x00\x0D"+chunk), crc32.ChecksumIEEE([]byte(chunk)))
+	hugePNG := binary.BigEndian.AppendUint32(
+		[]byte("\x89PNG\r\n\x1A\n\x00\x00\x00\x0D"+chunk),
+		crc32.ChecksumIEEE([]byte(chunk)),
+	)
 	hugeJPEG := "\xFF\xD8\xFF\xC0\x00\x0B\x08\x27\x10\x27\x11\x01\x01\x11\x00\xFF\xDA\x00\x08"
 	for _, c := range []struct {
 		start, complaint string
@@ -85,7 +91,10 @@ func TestTooMuchIsRefusedWithoutReadingOn(t *testing.T) {
 		{"\xFF\xD8", "32 MB", 33 << 20},
 	} {
 		rest := &endless{fill: ' '}
-		if _, err := Decode(io.MultiReader(strings.NewReader(c.start), rest)); err == nil || !strings.Contains(err.Error(), c.complaint) || rest.read > c.most {
+		if _, err := Decode(
+			io.MultiReader(strings.NewReader(c.start), rest),
+		); err == nil || !strings.Contains(err.Error(), c.complaint) ||
+			rest.read > c.most {
 			t.Errorf("%q: %v, after %d bytes", c.start, err, rest.read)
 		}
 	}
@@ -108,7 +117,9 @@ func TestFilesThatAreCutShort(t *testing.T) {
 func TestDamagedFiles(t *testing.T) {
 	for file, complaint := range map[string]string{
 		"": "empty", "P": "not a JPEG", "GIF89a": "not a JPEG", "P5 0 1 255\n": "no pixels", "P5 1 1 0\n0": "not in 1..65535",
-		"P5 1 1 15\n\x10": "16, above its maximum of 15", "P2 1 1 255 -1\n": "'-' where a number", "P5 99999999999 1 255\n": "number above",
+		"P5 1 1 15\n\x10":        "16, above its maximum of 15",
+		"P2 1 1 255 -1\n":        "'-' where a number",
+		"P5 99999999999 1 255\n": "number above",
 	} {
 		if _, err := Decode(strings.NewReader(file)); err == nil || !strings.Contains(err.Error(), complaint) {
 			t.Errorf("%q: %v", file, err)

@@ -70,7 +70,8 @@ func joinStrips(strips [][]byte, height, blocksPerStrip int) []byte {
 			binary.BigEndian.PutUint16(first[at+5:], uint16(height))
 		}
 	}
-	file := append(bytes.Clone(first[:at]), 0xFF, markerRestartInterval, 0, 4, byte(blocksPerStrip>>8), byte(blocksPerStrip))
+	file := append(bytes.Clone(first[:at]), 0xFF, markerRestartInterval, 0, 4) // The segment's length is 4.
+	file = binary.BigEndian.AppendUint16(file, uint16(blocksPerStrip))
 	file = append(file, first[at:next()]...)
 	for i, strip := range strips {
 		file = append(append(file, strip[next():len(strip)-2]...), 0xFF, markerRestart+byte(i))

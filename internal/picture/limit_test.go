@@ -7,7 +7,10 @@ import (
 
 func TestLimitsAsWritten(t *testing.T) {
 	for text, want := range map[string]string{
-		"Sharpness=100..": "sharpness=100..", "dark=..0.5": "dark=..0.5", "contrast=.5..1e2": "contrast=0.5..100", "bright=0..0": "bright=0..0",
+		"Sharpness=100..":  "sharpness=100..",
+		"dark=..0.5":       "dark=..0.5",
+		"contrast=.5..1e2": "contrast=0.5..100",
+		"bright=0..0":      "bright=0..0",
 		"sharpness >= 100": "sharpness=100..", "dark<=5": "dark=..5",
 	} {
 		if got, err := ParseLimit(text); err != nil || got.String() != want {

@@ -76,7 +76,7 @@ func TestDifference(t *testing.T) {
 	if err := g.Verdict("frames"); !errors.As(err, new(Missed)) {
 		t.Errorf("a limit that was never judged: %v", err)
 	}
-	copy(buffer.Pix, []byte{14, 19}) // as a source that reuses its buffer does
+	copy(buffer.Pix, []byte{14, 19}) // A source that reuses its buffer does this.
 	if m, err := g.Measure(buffer); err != nil || *m.Difference != 2.5 || g.Verdict("frames") != nil {
 		t.Errorf("the second: %+v, %v", m, err)
 	}
@@ -108,7 +108,10 @@ func TestWhatIsPrintedIsJudged(t *testing.T) {
 func BenchmarkMeasure1080p(b *testing.B) {
 	rgb := speckled(image.Pt(1920, 1080))
 	luma := lumaOf(rgb, rgb.Rect)
-	for name, img := range map[string]image.Image{"rgb": rgb, "ycbcr": &image.YCbCr{Y: luma.Pix, YStride: luma.Stride, Rect: luma.Rect}} {
+	for name, img := range map[string]image.Image{
+		"rgb":   rgb,
+		"ycbcr": &image.YCbCr{Y: luma.Pix, YStride: luma.Stride, Rect: luma.Rect},
+	} {
 		b.Run(name, func(b *testing.B) {
 			var g Gauge
 			for b.Loop() {

@@ -14,7 +14,16 @@ import (
 // peers print the mean and the standard deviation of a file's luma.
 var peers = map[string]func(t *testing.T, path string) (mean, deviation float64){
 	"convert": func(t *testing.T, path string) (mean, deviation float64) {
-		out := output(t, "convert", path, "-grayscale", "Rec601Luma", "-format", "%[fx:255*mean] %[fx:255*standard_deviation]", "info:")
+		out := output(
+			t,
+			"convert",
+			path,
+			"-grayscale",
+			"Rec601Luma",
+			"-format",
+			"%[fx:255*mean] %[fx:255*standard_deviation]",
+			"info:",
+		)
 		_, _ = fmt.Sscan(out, &mean, &deviation)
 		return mean, deviation
 	},
@@ -42,7 +51,10 @@ func TestAgreesWithOtherPrograms(t *testing.T) {
 	paths, _ := filepath.Glob("../../../shared/samples/*.jpg")
 	for program, tolerance := range map[string]float64{"convert": 0.5, "ffmpeg": 0.1} {
 		t.Run(program, func(t *testing.T) {
-			if _, err := exec.LookPath(program); err != nil || len(paths) == 0 || runtime.GOOS == "windows" { // its convert is for disks
+			if _, err := exec.LookPath(
+				program,
+			); err != nil || len(paths) == 0 ||
+				runtime.GOOS == "windows" { // On Windows, convert is a tool for disks.
 				t.Skip("needs the program, and sample pictures beside the checkout")
 			}
 			for _, path := range paths {
@@ -53,8 +65,16 @@ func TestAgreesWithOtherPrograms(t *testing.T) {
 				}
 				ours, _ := gauge(t).Measure(img)
 				mean, deviation := peers[program](t, path)
-				t.Logf("%s: brightness %v and %.3f, contrast %v and %.3f", filepath.Base(path), ours.Brightness, mean, ours.Contrast, deviation)
-				if !(math.Abs(float64(ours.Brightness)-mean) <= tolerance && math.Abs(float64(ours.Contrast)-deviation) <= tolerance) {
+				t.Logf(
+					"%s: brightness %v and %.3f, contrast %v and %.3f",
+					filepath.Base(path),
+					ours.Brightness,
+					mean,
+					ours.Contrast,
+					deviation,
+				)
+				if !(math.Abs(float64(ours.Brightness)-mean) <= tolerance &&
+					math.Abs(float64(ours.Contrast)-deviation) <= tolerance) {
 					t.Errorf("they differ by more than %v", tolerance)
 				}
 			}

@@ -20,7 +20,8 @@ func TestSharpnessFallsWithBlurAndNotWithExposure(t *testing.T) {
 				scene.SetBlur(blur)
 				err := camera.Set(t.Context(), ucam.Settings{Tone: &ucam.Tone{Exposure: exposure}})
 				picture, snapErr := camera.Snap(t.Context(), ucam.SnapOptions{Size: size})
-				if err = errors.Join(err, snapErr); err != nil {
+				err = errors.Join(err, snapErr)
+				if err != nil {
 					t.Fatal(err)
 				}
 				return Sharpness(picture.Image)

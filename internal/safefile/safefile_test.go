@@ -51,7 +51,12 @@ func TestWriteFileKeepsLinksAndModes(t *testing.T) {
 func TestCheckWritableNamesTheCause(t *testing.T) {
 	t.Chdir(t.TempDir())
 	long := strings.Repeat("x", 300)
-	for path, want := range map[string]string{"no/x": "no such file or directory", ".": "is a directory", "new/": "is a directory", long: "file name too long"} {
+	for path, want := range map[string]string{
+		"no/x": "no such file or directory",
+		".":    "is a directory",
+		"new/": "is a directory",
+		long:   "file name too long",
+	} {
 		if err := Check(path); err == nil || err.Error() != "cannot write "+path+": "+want {
 			t.Errorf("%s: got %v", path, err)
 		}
@@ -69,5 +74,8 @@ func TestWriteRemovesOnlyStaleTemporaryFiles(t *testing.T) {
 	must(t, os.Symlink("x.tmp", ".camctl-LINK234567.tmp"))
 	defer markInUse(".camctl-INUSE23456.tmp")()
 	must(t, Write("a", nil))
-	wantFiles(t, ".camctl-INUSE23456.tmp= .camctl-LINK234567.tmp= .camctl-YOUNG23456.tmp= .camctl-my-notes-1.tmp= a= x.tmp=")
+	wantFiles(
+		t,
+		".camctl-INUSE23456.tmp= .camctl-LINK234567.tmp= .camctl-YOUNG23456.tmp= .camctl-my-notes-1.tmp= a= x.tmp=",
+	)
 }

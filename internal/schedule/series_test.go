@@ -19,7 +19,7 @@ func TestSchedule(t *testing.T) {
 	errDisk := errors.New("disk full")
 	for name, c := range map[string]struct {
 		interval time.Duration
-		frames   string // how long each takes; ? is lost and ! is fatal
+		frames   string // This lists how long each takes. A ? marks a lost frame, and a ! a fatal error.
 		want     string
 	}{
 		"steady":          {time.Second, "300ms 900ms 1ms 1s", "[0s 1s 2s 3s] 4 saved, 0 lost, 0 slots skipped <nil>"},
@@ -99,7 +99,7 @@ func TestDurationEndsASeries(t *testing.T) {
 
 func TestSuspendSkipsSlots(t *testing.T) {
 	for name, c := range map[string]struct {
-		inFrame, inWait, duration time.Duration // the host is suspended in or after the second frame
+		inFrame, inWait, duration time.Duration // The host is suspended in or after the second frame.
 		want                      string
 	}{
 		"in a wait":          {0, 8 * time.Second, 0, "[0s 1s 10s 11s] 8"},
@@ -121,7 +121,8 @@ func TestSuspendSkipsSlots(t *testing.T) {
 					}
 				},
 				Frame: func(_ context.Context, i int) error {
-					if times = append(times, time.Since(start)+asleep); i == 1 {
+					times = append(times, time.Since(start)+asleep)
+					if i == 1 {
 						asleep += c.inFrame
 					}
 					return nil

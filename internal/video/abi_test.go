@@ -19,7 +19,11 @@ import (
 // TestABI has clang assert, against each architecture's kernel headers, every size, offset and constant
 // as Go lays it out there. It needs Debian's clang and libc6-dev-{amd64,arm64,armhf}-cross.
 func TestABI(t *testing.T) {
-	for arch, target := range map[string]string{"amd64": "x86_64-linux-gnu", "arm64": "aarch64-linux-gnu", "arm": "arm-linux-gnueabihf"} {
+	for arch, target := range map[string]string{
+		"amd64": "x86_64-linux-gnu",
+		"arm64": "aarch64-linux-gnu",
+		"arm":   "arm-linux-gnueabihf",
+	} {
 		t.Run(arch, func(t *testing.T) {
 			claims := abiClaims(t, types.SizesFor("gc", arch))
 			if len(claims) < 150 {
@@ -29,8 +33,18 @@ func TestABI(t *testing.T) {
 			for _, claim := range claims {
 				source += fmt.Sprintf("_Static_assert(%s, %q);\n", claim, claim)
 			}
-			clang := exec.CommandContext(t.Context(), "clang", "--target="+target, "-nostdlibinc", "-isystem", "/usr/"+target+"/include",
-				"-U_TIME_BITS", "-fsyntax-only", "-xc", "-")
+			clang := exec.CommandContext(
+				t.Context(),
+				"clang",
+				"--target="+target,
+				"-nostdlibinc",
+				"-isystem",
+				"/usr/"+target+"/include",
+				"-U_TIME_BITS",
+				"-fsyntax-only",
+				"-xc",
+				"-",
+			)
 			clang.Stdin = strings.NewReader(source)
 			if output, err := clang.CombinedOutput(); err != nil {
 				t.Fatalf("%v\n%s", err, output)
@@ -71,13 +85,26 @@ func abiClaims(t *testing.T, sizes types.Sizes) (claims []string) {
 		}
 	}
 	for name, value := range map[string]field{
-		"ANY": fieldAny, "NONE": fieldNone, "TOP": fieldTop, "BOTTOM": fieldBottom, "INTERLACED": fieldInterlaced, "SEQ_TB": fieldSeqTB,
-		"SEQ_BT": fieldSeqBT, "ALTERNATE": fieldAlternate, "INTERLACED_TB": fieldInterlacedTB, "INTERLACED_BT": fieldInterlacedBT,
+		"ANY":           fieldAny,
+		"NONE":          fieldNone,
+		"TOP":           fieldTop,
+		"BOTTOM":        fieldBottom,
+		"INTERLACED":    fieldInterlaced,
+		"SEQ_TB":        fieldSeqTB,
+		"SEQ_BT":        fieldSeqBT,
+		"ALTERNATE":     fieldAlternate,
+		"INTERLACED_TB": fieldInterlacedTB,
+		"INTERLACED_BT": fieldInterlacedBT,
 	} {
 		claim("V4L2_FIELD_%s == %d", name, value)
 	}
 	for name, value := range map[string]pixelFormat{
-		"YUYV": formatYUYV, "UYVY": formatUYVY, "NV12": formatNV12, "GREY": formatGrey, "MJPEG": formatMJPEG, "JPEG": formatJPEG,
+		"YUYV":  formatYUYV,
+		"UYVY":  formatUYVY,
+		"NV12":  formatNV12,
+		"GREY":  formatGrey,
+		"MJPEG": formatMJPEG,
+		"JPEG":  formatJPEG,
 	} {
 		claim("V4L2_PIX_FMT_%s == %d", name, value)
 	}

@@ -18,13 +18,13 @@ var (
 // Matrix names a Y'CbCr encoding that overrides a device's label. The zero value overrides nothing.
 type Matrix string
 
-// The encodings that a user can choose.
+// These are the encodings that a user can choose.
 const (
 	BT601 Matrix = "bt601"
 	BT709 Matrix = "bt709"
 )
 
-// or gives the chosen encoding, or else the labelled one.
+// or returns the encoding that the user chose, or else the one that the device reports.
 func (m Matrix) or(labelled matrix) matrix {
 	switch m {
 	case BT601:
@@ -48,7 +48,8 @@ func (c colours) String() string {
 	return "limited-range " + c.name
 }
 
-// A palette's entries are fixed-point numbers. Each chroma entry packs three: what the sample adds to Y, Cb and Cr.
+// A palette's entries are fixed-point numbers. Each chroma entry packs three of them into an int64, in lanes of
+// laneBits: what the sample adds to Y, to Cb and to Cr. One addition of two entries then sums all three lanes.
 const (
 	fractionBits = 8
 	laneBits     = 20
@@ -57,16 +58,17 @@ const (
 	headroom = 384
 )
 
-// palette turns a source's samples into full-range BT.601, which is a linear map, by adding table entries.
+// palette holds lookup tables that turn a source's samples into full-range BT.601, or into RGB. The conversion is
+// linear, so a pixel is the sum of one entry for each of its samples.
 type palette struct {
 	luma   [256]int32
 	cb, cr [256]int64
-	clamp  [1024]uint8 // indexed by level + headroom
+	clamp  [1024]uint8 // This table limits a level to 0..255. Its index is the level plus headroom.
 }
 
 func newPalette(c colours) *palette { return c.palette(128, c.toBT601) }
 
-// newRGBPalette's lanes hold what a chroma sample adds to red, green and blue.
+// newRGBPalette returns a palette whose lanes hold what a chroma sample adds to red, green and blue.
 func newRGBPalette(c colours) *palette { return c.palette(0, c.toRGB) }
 
 // palette tabulates convert. centre is added to the second and third of its results.
@@ -106,6 +108,7 @@ func fixed(level float64) int64 { return int64(math.Round(level * (1 << fraction
 
 func pack(y, cb, cr float64) int64 { return fixed(y) + fixed(cb)<<laneBits + fixed(cr)<<(2*laneBits) }
 
+// level turns a fixed-point sum, which includes headroom, into a sample.
 func (p *palette) level(sum int32) uint8 { return p.clamp[sum>>fractionBits&1023] }
 
 // convertPair turns two rows of YUYV into two rows of luma and one of each chroma.
@@ -124,11 +127,15 @@ func (p *palette) convertPair(upper, lower, upperY, lowerY, cb, cr []byte) {
 	}
 }
 
+// convertToRGBA turns a row of YUYV into a row of RGBA. The palette must come from newRGBPalette.
 func (p *palette) convertToRGBA(yuyv, out []byte) {
 	for x := range len(out) / 4 {
 		luma, chroma := p.luma[yuyv[2*x]], p.cb[yuyv[x/2*4+1]]+p.cr[yuyv[x/2*4+3]]
 		*(*[4]byte)(out[4*x:]) = [4]byte{
-			p.level(luma + int32(chroma&laneMask)), p.level(luma + int32(chroma>>laneBits&laneMask)), p.level(luma + int32(chroma>>(2*laneBits))), 0xFF,
+			p.level(luma + int32(chroma&laneMask)),
+			p.level(luma + int32(chroma>>laneBits&laneMask)),
+			p.level(luma + int32(chroma>>(2*laneBits))),
+			0xFF,
 		}
 	}
 }

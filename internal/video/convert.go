@@ -15,7 +15,13 @@ func FromYUYV(data []byte, size image.Point, override Matrix) (image.Image, erro
 	if min(size.X, size.Y) < 1 || max(size.X, size.Y) > MaxSide {
 		return nil, fmt.Errorf("a frame cannot be %s", sizeName(size))
 	}
-	l := layout{format: formatYUYV, width: size.X, rows: size.Y, stride: 2 * size.X, colours: colours{matrix: override.or(bt709)}}
+	l := layout{
+		format:  formatYUYV,
+		width:   size.X,
+		rows:    size.Y,
+		stride:  2 * size.X,
+		colours: colours{matrix: override.or(bt709)},
+	}
 	if len(data) < l.bytes() {
 		return nil, fmt.Errorf("%w: %d bytes are too few for %s YUYV", ErrDamaged, len(data), sizeName(size))
 	}
@@ -81,7 +87,7 @@ func (l layout) asYUYV(buffers [][]byte, y int, scratch []byte) []byte {
 		}
 		copy(scratch, row)
 	}
-	if l.width%2 == 1 { // the last pixel has no Cr of its own
+	if l.width%2 == 1 { // The last pixel has no Cr of its own, so it takes its neighbour's.
 		end := len(scratch)
 		scratch[end-2], scratch[end-1] = scratch[end-4], 128
 		if l.width > 1 {
@@ -91,7 +97,7 @@ func (l layout) asYUYV(buffers [][]byte, y int, scratch []byte) []byte {
 	return scratch
 }
 
-// inBands shares n rows between the processors.
+// inBands splits n rows into one band for each processor, and converts the bands in parallel.
 func inBands(n int, convert func(from, to int)) {
 	var running sync.WaitGroup
 	bands := min(runtime.GOMAXPROCS(0), n)

@@ -49,7 +49,12 @@ func flat(l layout, y, cb, cr byte) []byte {
 }
 
 func TestColours(t *testing.T) {
-	for m, k := range map[matrix][2]float64{bt601: {0.299, 0.114}, bt709: {0.2126, 0.0722}, bt2020: {0.2627, 0.0593}, smpte240M: {0.212, 0.087}} {
+	for m, k := range map[matrix][2]float64{
+		bt601:     {0.299, 0.114},
+		bt709:     {0.2126, 0.0722},
+		bt2020:    {0.2627, 0.0593},
+		smpte240M: {0.212, 0.087},
+	} {
 		for _, full := range []bool{false, true} {
 			for _, format := range []pixelFormat{formatYUYV, formatUYVY, formatNV12} {
 				l := layout{format: format, width: 5, rows: 3, stride: 13, colours: colours{m, full}}
@@ -59,7 +64,14 @@ func TestColours(t *testing.T) {
 					y, cb, cr := encode(want, k[0], k[1], full)
 					picture, rgb := l.convert(flat(l, y, cb, cr)), l.convertToRGB(flat(l, y, cb, cr))
 					for at := range 15 {
-						if got, direct := picture.At(at%5, at/5), rgb.At(at%5, at/5); distance(got, want) > 3 || distance(direct, want) > 2 {
+						if got, direct := picture.At(
+							at%5,
+							at/5,
+						), rgb.At(
+							at%5,
+							at/5,
+						); distance(got, want) > 3 ||
+							distance(direct, want) > 2 {
 							t.Fatalf("%v %v: pixel %d is %v and %v, want %v", format, l.colours, at, got, direct, want)
 						}
 					}
@@ -86,7 +98,9 @@ func TestIllegalLevelsAreClipped(t *testing.T) {
 		}
 	}
 	l := layout{format: formatYUYV, width: 2, rows: 2, stride: 4, colours: colours{matrix: bt2020}}
-	if pix := l.convertToRGB([]byte{0, 0, 0, 0, 255, 255, 255, 255}).(*image.RGBA).Pix; pix[0] != 0 || pix[2] != 0 || pix[8] != 255 || pix[10] != 255 {
+	if pix := l.convertToRGB([]byte{0, 0, 0, 0, 255, 255, 255, 255}).(*image.RGBA).Pix; pix[0] != 0 || pix[2] != 0 ||
+		pix[8] != 255 ||
+		pix[10] != 255 {
 		t.Errorf("got %v", pix)
 	}
 }
@@ -103,7 +117,14 @@ func TestFieldOrders(t *testing.T) {
 		fieldAlternate:    {[][]byte{{0, 2}, {1, 3}}, []byte{0, 1, 2, 3}},
 		fieldTop:          {[][]byte{{0, 2}}, []byte{0, 0, 2, 2}},
 	} {
-		l := layout{format: formatGrey, width: 1, rows: len(c.buffers[0]), stride: 1, field: order, colours: colours{bt601, true}}
+		l := layout{
+			format:  formatGrey,
+			width:   1,
+			rows:    len(c.buffers[0]),
+			stride:  1,
+			field:   order,
+			colours: colours{bt601, true},
+		}
 		if got := l.convert(c.buffers...).(*image.Gray).Pix; !slices.Equal(got, c.want) {
 			t.Errorf("order %d: got %v, want %v", order, got, c.want)
 		}

@@ -63,13 +63,13 @@ func (f field) single() bool { return f == fieldTop || f == fieldBottom || f == 
 type layout struct {
 	format  pixelFormat
 	width   int
-	rows    int // in one buffer
+	rows    int // This counts the rows in one buffer, which may hold only one field.
 	stride  int
 	field   field
 	colours colours
 }
 
-// size is that of the whole picture.
+// size returns the size of the whole picture, with both fields.
 func (l layout) size() image.Point {
 	if l.field.single() {
 		return image.Pt(l.width, 2*l.rows)

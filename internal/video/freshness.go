@@ -2,17 +2,18 @@ package video
 
 import "time"
 
-// freshness tells which buffers were begun after a moment at which all the filled ones were handed back.
+// freshness tells which buffers the device began to fill after a given moment, since. The caller must have handed
+// back all filled buffers at that moment.
 type freshness struct {
 	since   time.Time
-	buffers int
-	seen    int
-	passed  bool // a buffer has ended after since, so all later ones began after it
+	buffers int  // The driver has this many buffers.
+	seen    int  // isFresh has been given this many.
+	passed  bool // A buffer has ended after since, so all later ones began after it.
 }
 
-// isFresh must be given every buffer, in order. The first is never fresh, as it may have been half full already.
-// Timestamps hold back more, for a driver that delivers late. They are not believed for longer than
-// it takes every buffer to go round, so that a wrong clock cannot stop the stream.
+// isFresh reports whether b was begun after since. It must be given every buffer, in order. The first is never fresh,
+// as it may have been half full already. Later ones are judged by their timestamps, because a driver may deliver
+// late. Once every buffer has gone round, timestamps are ignored, so that a wrong clock cannot stop the stream.
 func (f *freshness) isFresh(b *buffer) bool {
 	f.seen++
 	stampedLater := !b.stamp.Before(f.since)

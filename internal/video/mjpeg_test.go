@@ -33,7 +33,8 @@ func TestMJPEGBecomesAFile(t *testing.T) {
 		"no end marker": bare[:len(bare)-2], "half an end marker": whole[:len(whole)-1],
 	} {
 		frame, err := decodeMJPEG(data, jpegSize)
-		if err != nil || !bytes.Equal(frame.JPEG, whole) || frame.Image.Bounds().Size() != jpegSize || &frame.JPEG[0] == &data[0] {
+		if err != nil || !bytes.Equal(frame.JPEG, whole) || frame.Image.Bounds().Size() != jpegSize ||
+			&frame.JPEG[0] == &data[0] {
 			t.Errorf("%s: %d bytes, %v", name, len(frame.JPEG), err)
 		}
 	}

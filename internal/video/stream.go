@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	usualTimeout = 5 * time.Second
+	defaultTimeout = 5 * time.Second
 	// signalGrace is how long an input may report no signal, as a receiver does while it locks.
 	signalGrace = time.Second
 	signalPoll  = 250 * time.Millisecond
@@ -27,9 +27,9 @@ type buffer struct {
 	data        []byte
 	field       field
 	sequence    uint32
-	flagged     bool      // as damaged, by the driver
-	stamp       time.Time // zero if the driver's clock is unknown
-	stampsStart bool      // otherwise the stamp is of the frame's end
+	flagged     bool      // The driver has marked the buffer as damaged.
+	stamp       time.Time // The stamp is zero if the driver's clock is unknown.
+	stampsStart bool      // The stamp is of the frame's start, and not of its end.
 }
 
 // source is a device that is capturing.
@@ -38,8 +38,9 @@ type source interface {
 	buffers() int
 	// take gives the oldest filled buffer, or nil if there is none by the deadline.
 	take(ctx context.Context, deadline time.Time) (*buffer, error)
+	// release hands a buffer back to the driver, to be filled again.
 	release(index int) error
-	// signal gives nil, ErrNoSignal, or errModeChanged, which calls for a restart.
+	// signal returns the state of the input: nil, ErrNoSignal, or errModeChanged, which calls for a restart.
 	signal() error
 	restart() error
 	// silence explains a wait in which no buffer came. Its error matches ErrNoSignal.
@@ -47,13 +48,14 @@ type source interface {
 	close() error
 }
 
+// stream implements Stream over a source.
 type stream struct {
 	name    string
 	source  source
 	timeout time.Duration
 	rgb     bool
 	trace   *transport.Tracer
-	notify  func(string) // may be nil
+	notify  func(string) // This may be nil.
 }
 
 func noSignal(name, observed string) error {
@@ -63,9 +65,10 @@ func noSignal(name, observed string) error {
 
 func (s *stream) Close() error { return s.source.close() }
 
-// Next restarts the device once if a wait brings no whole frame, as a board can stall until then.
+// Next implements Stream. If a wait brings no whole frame, it restarts the device and waits once more, because a
+// board can stall until it is restarted.
 func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
-	first := &capture{stream: s, skip: skip}
+	first := &frameWait{stream: s, skip: skip}
 	frame, err := first.run(ctx)
 	if err != nil || frame.Image != nil {
 		return frame, err
@@ -75,7 +78,7 @@ func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
 	if err := s.source.restart(); err != nil {
 		return Frame{}, err
 	}
-	second := &capture{stream: s, skip: skip, retries: first.retries, damage: first.damage}
+	second := &frameWait{stream: s, skip: skip, retries: first.retries, damage: first.damage}
 	frame, err = second.run(ctx)
 	switch {
 	case err != nil:
@@ -89,111 +92,116 @@ func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
 }
 
 // run waits for a frame. It gives none, and no error, if the time runs out while the input reports no fault.
-func (c *capture) run(ctx context.Context) (Frame, error) {
-	c.deadline = time.Now().Add(c.timeout)
-	defer c.dropTop()
-	if err := c.begin(ctx); err != nil {
+func (w *frameWait) run(ctx context.Context) (Frame, error) {
+	w.deadline = time.Now().Add(w.timeout)
+	defer w.dropTop()
+	if err := w.begin(ctx); err != nil {
 		return Frame{}, err
 	}
 	for ctx.Err() == nil {
-		if !time.Now().Before(c.deadline) {
-			return Frame{}, c.lost
+		if !time.Now().Before(w.deadline) {
+			return Frame{}, w.lost
 		}
-		if frame, err := c.step(ctx); err != nil || frame.Image != nil {
+		if frame, err := w.nextBuffer(ctx); err != nil || frame.Image != nil {
 			return frame, err
 		}
 	}
 	return Frame{}, ctx.Err()
 }
 
-// capture is the state of one wait for a frame.
-type capture struct {
+// frameWait is the state of one wait for a frame.
+type frameWait struct {
 	*stream
 	skip     int
 	deadline time.Time
 	age      freshness
-	top      *buffer // a field that awaits its other half
+	top      *buffer // This is a top field that waits for its bottom field.
 	retries  int
-	damage   error // of the last buffer thrown away, if no whole frame has come since
-	lost     error // while the input reports no signal
+	damage   error // This says why the last buffer was thrown away, if no whole frame has come since.
+	lost     error // This is set while the input reports no signal, which began at lostAt.
 	lostAt   time.Time
 }
 
 // begin hands back the buffers that were filled before now.
-func (c *capture) begin(ctx context.Context) error {
-	c.dropTop()
-	c.age = freshness{since: time.Now(), buffers: c.source.buffers()}
-	for range c.source.buffers() {
-		b, err := c.source.take(ctx, time.Time{})
+func (w *frameWait) begin(ctx context.Context) error {
+	w.dropTop()
+	w.age = freshness{since: time.Now(), buffers: w.source.buffers()}
+	for range w.source.buffers() {
+		b, err := w.source.take(ctx, time.Time{})
 		if b == nil {
 			return err
 		}
-		if err := c.source.release(b.index); err != nil {
+		if err := w.source.release(b.index); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// step deals with one buffer, which may complete a frame.
-func (c *capture) step(ctx context.Context) (frame Frame, err error) {
+// nextBuffer waits briefly for one buffer, and checks the input's signal. The frame has no Image unless that buffer
+// completed one.
+func (w *frameWait) nextBuffer(ctx context.Context) (frame Frame, err error) {
 	var b *buffer
-	if c.source.buffers() > 0 {
-		if b, err = c.source.take(ctx, time.Now().Add(min(signalPoll, time.Until(c.deadline)))); err != nil {
+	if w.source.buffers() > 0 {
+		b, err = w.source.take(ctx, time.Now().Add(min(signalPoll, time.Until(w.deadline))))
+		if err != nil {
 			return Frame{}, err
 		}
 	}
 	// Some receivers go on filling buffers, with noise or plain blue, while they have no signal.
-	signal := c.source.signal()
+	signal := w.source.signal()
 	if b != nil {
-		if signal == nil && c.lost == nil && c.age.isFresh(b) {
-			frame = c.assemble(b)
+		if signal == nil && w.lost == nil && w.age.isFresh(b) {
+			frame = w.assemble(b)
 		}
-		if b != c.top {
-			if err := c.source.release(b.index); err != nil {
+		if b != w.top {
+			if err := w.source.release(b.index); err != nil {
 				return Frame{}, err
 			}
 		}
 	}
-	return frame, c.follow(ctx, signal)
+	return frame, w.handleSignal(ctx, signal)
 }
 
-// follow acts on the state of the input. Nothing from before a gap in the signal counts as fresh.
-func (c *capture) follow(ctx context.Context, signal error) error {
+// handleSignal acts on the state of the input. Nothing from before a gap in the signal counts as fresh.
+func (w *frameWait) handleSignal(ctx context.Context, signal error) error {
 	switch {
 	case errors.Is(signal, errModeChanged):
-		c.trace.Note(signal.Error())
-		c.dropTop()
-		if err := c.source.restart(); err != nil {
+		w.trace.Note(signal.Error())
+		w.dropTop()
+		if err := w.source.restart(); err != nil {
 			return err
 		}
 	case signal != nil:
-		if c.lost == nil {
-			c.lostAt = time.Now()
+		if w.lost == nil {
+			w.lostAt = time.Now()
 		}
-		if c.lost = signal; time.Since(c.lostAt) >= signalGrace {
+		w.lost = signal
+		if time.Since(w.lostAt) >= signalGrace {
 			return signal
 		}
 		return nil
-	case c.lost == nil:
+	case w.lost == nil:
 		return nil
 	}
-	c.lost = nil
-	return c.begin(ctx)
+	w.lost = nil
+	return w.begin(ctx)
 }
 
-// assemble gives no picture for a buffer that is damaged, to be skipped, or half of a frame.
-func (c *capture) assemble(b *buffer) Frame {
-	l, arrived := c.source.layout(), time.Now()
+// assemble decodes the frame that b completes. The result has no Image if b is damaged, is to be skipped, or is only
+// half of a frame.
+func (w *frameWait) assemble(b *buffer) Frame {
+	l, arrived := w.source.layout(), time.Now()
 	if err := l.check(b); err != nil {
-		return c.discard(err)
+		return w.discard(err)
 	}
 	parts := [][]byte{b.data}
 	if l.field == fieldAlternate {
-		top := c.top
-		defer c.releaseField(top)
-		if c.top = nil; b.field == fieldTop {
-			c.top = b
+		top := w.top
+		defer w.releaseField(top)
+		w.top = nil
+		if b.field == fieldTop {
+			w.top = b
 			return Frame{}
 		}
 		// The fields of a frame share a number, though some drivers count each field.
@@ -202,50 +210,57 @@ func (c *capture) assemble(b *buffer) Frame {
 		}
 		parts = [][]byte{top.data, b.data}
 	}
-	if c.skip > 0 {
-		c.skip, c.damage, c.deadline = c.skip-1, nil, arrived.Add(c.timeout)
+	if w.skip > 0 {
+		w.skip--
+		w.damage = nil
+		w.deadline = arrived.Add(w.timeout)
 		return Frame{}
 	}
-	frame, err := l.decode(parts, c.rgb)
+	frame, err := l.decode(parts, w.rgb)
 	if err != nil {
-		return c.discard(err)
+		return w.discard(err)
 	}
-	frame.Time, frame.Retries = arrived, c.retries
+	frame.Time = arrived
+	frame.Retries = w.retries
 	return frame
 }
 
-func (c *capture) discard(damage error) Frame {
-	c.trace.Note("dropped a buffer that " + damage.Error())
-	c.retries, c.damage = c.retries+1, damage
-	c.dropTop()
+// discard records a damaged buffer, and returns an empty Frame.
+func (w *frameWait) discard(damage error) Frame {
+	w.trace.Note("dropped a buffer that " + damage.Error())
+	w.retries++
+	w.damage = damage
+	w.dropTop()
 	return Frame{}
 }
 
-func (c *capture) dropTop() {
-	c.releaseField(c.top)
-	c.top = nil
+func (w *frameWait) dropTop() {
+	w.releaseField(w.top)
+	w.top = nil
 }
 
-// releaseField leaves a failure to show at the next request.
-func (c *capture) releaseField(b *buffer) {
+// releaseField hands back b, if it is not nil. It ignores a failure, which will show at the next request.
+func (w *frameWait) releaseField(b *buffer) {
 	if b != nil {
-		_ = c.source.release(b.index)
+		_ = w.source.release(b.index)
 	}
 }
 
-func (c *capture) timedOut() error {
+// timedOut returns the error for a wait that brought no frame, from what it did bring.
+func (w *frameWait) timedOut() error {
 	switch {
-	case c.damage != nil:
+	case w.damage != nil:
 		return hint.With(fmt.Errorf("%w: %s gave no whole frame in %v, but %s; the last %w",
-			ErrDamaged, c.name, c.timeout, plural.Count(c.retries, "bad buffer"), c.damage),
+			ErrDamaged, w.name, w.timeout, plural.Count(w.retries, "bad buffer"), w.damage),
 			"check the cables, and that the board is in a USB 3 socket and set to the camera's video mode")
-	case c.age.seen > 0:
-		return noSignal(c.name, fmt.Sprintf("gave %s in %v, but no whole new frame",
-			plural.Count(c.age.seen, "buffer"), c.timeout))
+	case w.age.seen > 0:
+		return noSignal(w.name, fmt.Sprintf("gave %s in %v, but no whole new frame",
+			plural.Count(w.age.seen, "buffer"), w.timeout))
 	}
-	return c.source.silence(c.timeout)
+	return w.source.silence(w.timeout)
 }
 
+// check returns an error if a buffer is damaged. Its text completes the phrase "a buffer that".
 func (l layout) check(b *buffer) error {
 	switch {
 	case b.flagged:
@@ -258,6 +273,7 @@ func (l layout) check(b *buffer) error {
 	return nil
 }
 
+// decode turns a frame's buffers into an image. A JPEG keeps its own bytes unless its colours need converting.
 func (l layout) decode(parts [][]byte, rgb bool) (Frame, error) {
 	if l.format.compressed() {
 		frame, err := decodeMJPEG(parts[0], l.size())

@@ -21,12 +21,12 @@ const period = 40 * time.Millisecond
 type fakeSource struct {
 	shape    layout
 	start    time.Time
-	next     int // the first frame that is not yet dealt with
+	next     int // This is the first frame that is not yet dealt with.
 	queued   []queuedBuffer
-	latency  time.Duration                         // from a frame's end to its delivery
-	stamp    func(b *buffer, began time.Time)      // nil for no stamps
-	spoil    func(n int, b *buffer) (dropped bool) // optional
-	input    func() error                          // optional
+	latency  time.Duration                         // This passes between a frame's end and its delivery.
+	stamp    func(b *buffer, began time.Time)      // If this is nil, buffers have no stamps.
+	spoil    func(n int, b *buffer) (dropped bool) // This may be nil.
+	input    func() error                          // This may be nil.
 	failure  error
 	restarts int
 }
@@ -37,11 +37,14 @@ type queuedBuffer struct {
 }
 
 func newFake() (*fakeSource, Stream) {
-	f := &fakeSource{shape: layout{format: formatGrey, width: 1, rows: 2, stride: 1, colours: colours{bt601, true}}, start: time.Now()}
+	f := &fakeSource{
+		shape: layout{format: formatGrey, width: 1, rows: 2, stride: 1, colours: colours{bt601, true}},
+		start: time.Now(),
+	}
 	for i := range f.buffers() {
 		_ = f.release(i)
 	}
-	return f, &stream{name: "/dev/video0", source: f, timeout: usualTimeout}
+	return f, &stream{name: "/dev/video0", source: f, timeout: defaultTimeout}
 }
 
 func (f *fakeSource) began(n int) time.Time { return f.start.Add(time.Duration(n) * period) }
@@ -82,7 +85,12 @@ func (f *fakeSource) take(ctx context.Context, deadline time.Time) (*buffer, err
 		if err := ctxwait.Sleep(ctx, time.Until(due)); err != nil {
 			return nil, err
 		}
-		b := &buffer{index: f.queued[0].index, data: []byte{byte(n), byte(n)}, field: fieldTop + field(n%2), sequence: uint32(n / 2)}
+		b := &buffer{
+			index:    f.queued[0].index,
+			data:     []byte{byte(n), byte(n)},
+			field:    fieldTop + field(n%2),
+			sequence: uint32(n / 2),
+		}
 		if f.stamp != nil {
 			f.stamp(b, f.began(n))
 		}
@@ -161,7 +169,8 @@ func TestNext(t *testing.T) {
 	})
 	inFakeTime(t, "damage is passed over", func(t *testing.T, f *fakeSource, s Stream) {
 		f.spoil = func(n int, b *buffer) bool {
-			if b.flagged = n == 1; n == 2 {
+			b.flagged = n == 1
+			if n == 2 {
 				b.data = b.data[:1]
 			}
 			return false
@@ -194,7 +203,7 @@ func TestNext(t *testing.T) {
 			f.spoil = func(int, *buffer) bool { return f.restarts < stall }
 			called := time.Now()
 			next(t, s, 0)
-			if waited := time.Since(called); f.restarts != stall || waited < usualTimeout || waited > usualTimeout+3*period {
+			if waited := time.Since(called); f.restarts != stall || waited < defaultTimeout || waited > defaultTimeout+3*period {
 				t.Errorf("%d restarts after %v", f.restarts, waited)
 			}
 		}
@@ -213,12 +222,24 @@ func TestNextFails(t *testing.T) {
 		want  error
 		after time.Duration
 	}{
-		"no frame in 5s":    {func(f *fakeSource) { f.latency = time.Hour }, ErrNoSignal, 10 * time.Second},
-		"reports nothing":   {func(f *fakeSource) { f.input = func() error { return noSignal("it", "reports nothing") } }, ErrNoSignal, period + time.Second},
-		"marked as damaged": {func(f *fakeSource) { f.spoil = func(_ int, b *buffer) bool { b.flagged = true; return false } }, ErrDamaged, 10 * time.Second},
-		"had 2 of its 4":    {func(f *fakeSource) { f.shape.rows = 4 }, ErrDamaged, 10 * time.Second},
-		"no JPEG header":    {func(f *fakeSource) { f.shape.format = formatMJPEG }, ErrDamaged, 10 * time.Second},
-		"unplugged":         {func(f *fakeSource) { f.failure = transport.Unavailable("", "unplugged") }, transport.ErrUnavailable, 0},
+		"no frame in 5s": {func(f *fakeSource) { f.latency = time.Hour }, ErrNoSignal, 10 * time.Second},
+		"reports nothing": {
+			func(f *fakeSource) { f.input = func() error { return noSignal("it", "reports nothing") } },
+			ErrNoSignal,
+			period + time.Second,
+		},
+		"marked as damaged": {
+			func(f *fakeSource) { f.spoil = func(_ int, b *buffer) bool { b.flagged = true; return false } },
+			ErrDamaged,
+			10 * time.Second,
+		},
+		"had 2 of its 4": {func(f *fakeSource) { f.shape.rows = 4 }, ErrDamaged, 10 * time.Second},
+		"no JPEG header": {func(f *fakeSource) { f.shape.format = formatMJPEG }, ErrDamaged, 10 * time.Second},
+		"unplugged": {
+			func(f *fakeSource) { f.failure = transport.Unavailable("", "unplugged") },
+			transport.ErrUnavailable,
+			0,
+		},
 		"no whole new frame": {func(f *fakeSource) {
 			f.shape.field, f.spoil = fieldAlternate, func(n int, _ *buffer) bool { return n%2 == 1 }
 		}, ErrNoSignal, 10 * time.Second},
@@ -234,7 +255,11 @@ func TestNextFails(t *testing.T) {
 	inFakeTime(t, "cancelled", func(t *testing.T, f *fakeSource, s Stream) {
 		ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 		defer cancel()
-		if _, err := s.Next(ctx, 99); !errors.Is(err, context.DeadlineExceeded) || time.Since(f.start) != 100*time.Millisecond {
+		if _, err := s.Next(
+			ctx,
+			99,
+		); !errors.Is(err, context.DeadlineExceeded) ||
+			time.Since(f.start) != 100*time.Millisecond {
 			t.Errorf("after %v: %v", time.Since(f.start), err)
 		}
 	})

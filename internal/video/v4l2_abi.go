@@ -105,7 +105,7 @@ type v4l2Fmtdesc struct {
 
 type v4l2Frmsizeenum struct {
 	Index, PixelFormat, Type uint32
-	Stepwise                 v4l2FrmsizeStepwise // a discrete size is its first two words
+	Stepwise                 v4l2FrmsizeStepwise // A discrete size is in its first two words.
 	_                        [2]uint32
 }
 
@@ -113,7 +113,7 @@ type v4l2FrmsizeStepwise struct{ MinWidth, MaxWidth, StepWidth, MinHeight, MaxHe
 
 type v4l2Format struct {
 	Type uint32
-	_    [0]uintptr // another member of the union has pointers
+	_    [0]uintptr // This aligns the union, another member of which has pointers.
 	Fmt  [200]byte
 }
 
@@ -139,7 +139,7 @@ type v4l2PlanePixFormat struct {
 
 type v4l2Streamparm struct {
 	Type uint32
-	Parm [200]byte // holds the frame interval
+	Parm [200]byte // This holds the frame interval.
 }
 
 type v4l2Requestbuffers struct {
@@ -149,10 +149,10 @@ type v4l2Requestbuffers struct {
 
 type v4l2Buffer struct {
 	Index, Type, Bytesused, Flags, Field uint32
-	Timestamp                            [2]int // seconds and microseconds
+	Timestamp                            [2]int // These are seconds and microseconds.
 	_                                    [4]uint32
 	Sequence, Memory                     uint32
-	M                                    uintptr // an offset, or the address of pinned planes
+	M                                    uintptr // M is an offset, or the address of pinned planes.
 	Length                               uint32
 	_                                    [2]uint32
 }
@@ -168,7 +168,7 @@ type v4l2Input struct {
 	Index                uint32
 	_                    [32 + 12 + 8]byte
 	Status, Capabilities uint32
-	_                    [4]uint32 // the last is padding, which Go would leave out on ARM
+	_                    [4]uint32 // The last word is padding, which Go would leave out on ARM.
 }
 
 type v4l2DvTimings struct {
@@ -180,7 +180,7 @@ type v4l2DvTimings struct {
 type v4l2BtTimings struct {
 	Width, Height, Interlaced uint32
 	Polarities                uint32
-	rest                      [27]uint32 //nolint:unused // it has a name so that == compares it
+	rest                      [27]uint32 //nolint:unused // It has a name so that == compares it.
 }
 
 type v4l2Selection struct {

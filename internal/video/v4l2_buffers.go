@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// wantedBuffers leaves the driver two while we hold a pair of fields.
+	// wantedBuffers leaves the driver two buffers to fill while we hold a pair of fields.
 	wantedBuffers  = 4
 	maxBuffers     = 32
 	maxBufferBytes = 4 * MaxSide * MaxSide
@@ -32,7 +32,8 @@ func (d *device) requestBuffers(count uint32) (granted uint32, err error) {
 	return r.Count, d.failed("provide buffers", err)
 }
 
-// exchange makes a request about a buffer. It gives the extent as a plane for either kind of device.
+// exchange makes an ioctl about one buffer. It returns the buffer's offset and length as a plane, whether or not the
+// device is multi-planar.
 func (d *device) exchange(req request, index int) (v4l2Buffer, v4l2Plane, error) {
 	b := v4l2Buffer{Index: uint32(index), Type: d.bufType, Memory: v4l2MemoryMmap}
 	if !d.multiplanar() {
@@ -48,6 +49,7 @@ func (d *device) exchange(req request, index int) (v4l2Buffer, v4l2Plane, error)
 	return b, *plane, err
 }
 
+// mapBuffers asks the driver for buffers, maps each into memory and queues it to be filled.
 func (d *device) mapBuffers() error {
 	count, err := d.requestBuffers(wantedBuffers)
 	if err != nil {
@@ -101,7 +103,7 @@ func (d *device) take(ctx context.Context, deadline time.Time) (*buffer, error) 
 		if wait <= 0 || ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		if ready { // a driver that polls as ready with nothing to give must not make this spin
+		if ready { // A driver that polls as ready with nothing to give must not make this loop spin.
 			_ = ctxwait.Sleep(ctx, time.Millisecond)
 		}
 		_ = sysfile.Control(d.file, func(fd int) error {
@@ -112,17 +114,25 @@ func (d *device) take(ctx context.Context, deadline time.Time) (*buffer, error) 
 	}
 }
 
+// describe turns what the driver said of a filled buffer into a buffer. Its data is nil if the lengths are
+// impossible.
 func (d *device) describe(b v4l2Buffer, plane v4l2Plane) (*buffer, error) {
 	if b.Index >= uint32(len(d.mappings)) {
 		return nil, transport.Unavailable("", "%s delivered buffer %d, but has only %d", d.name, b.Index, len(d.mappings))
 	}
-	out := &buffer{index: int(b.Index), field: field(b.Field), sequence: b.Sequence, flagged: b.Flags&v4l2BufFlagError != 0}
+	out := &buffer{
+		index:    int(b.Index),
+		field:    field(b.Field),
+		sequence: b.Sequence,
+		flagged:  b.Flags&v4l2BufFlagError != 0,
+	}
 	if mapping := d.mappings[b.Index]; plane.DataOffset <= plane.Bytesused && plane.Bytesused <= uint32(len(mapping)) {
 		out.data = mapping[plane.DataOffset:plane.Bytesused]
 	}
 	var now unix.Timespec
-	wall := time.Now() // read first, so that a delay here makes the buffer seem older
-	if b.Flags&v4l2BufFlagTimestampMask == v4l2BufFlagTimestampMonotonic && unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) == nil {
+	wall := time.Now() // This clock is read first, so that a delay here makes the buffer seem older.
+	monotonic := b.Flags&v4l2BufFlagTimestampMask == v4l2BufFlagTimestampMonotonic
+	if monotonic && unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) == nil {
 		sinceBoot := time.Duration(b.Timestamp[0])*time.Second + time.Duration(b.Timestamp[1])*time.Microsecond
 		out.stamp = wall.Add(sinceBoot - time.Duration(now.Nano()))
 		out.stampsStart = b.Flags&v4l2BufFlagTstampSrcMask == v4l2BufFlagTstampSrcSoe

@@ -43,7 +43,7 @@ func coloursOf(pix v4l2PixFormat) (colours, error) {
 	case v4l2YcbcrEnc601, v4l2YcbcrEncSycc:
 	case v4l2YcbcrEnc709:
 		c.matrix = bt709
-	case v4l2YcbcrEncXv601: // xvYCC has only the limited range
+	case v4l2YcbcrEncXv601: // xvYCC has only the limited range.
 		c = colours{bt601, false}
 	case v4l2YcbcrEncXv709:
 		c = colours{bt709, false}
@@ -52,7 +52,8 @@ func coloursOf(pix v4l2PixFormat) (colours, error) {
 	case v4l2YcbcrEncSmpte240m:
 		c.matrix = smpte240M
 	default:
-		return c, fmt.Errorf("Y'CbCr encoding %d, and camctl reads BT.601, BT.709, SMPTE 240M and non-constant-luminance BT.2020", pix.YcbcrEnc)
+		return c, fmt.Errorf("Y'CbCr encoding %d, and camctl reads "+
+			"BT.601, BT.709, SMPTE 240M and non-constant-luminance BT.2020", pix.YcbcrEnc)
 	}
 	return c, nil
 }

@@ -23,13 +23,13 @@ type device struct {
 	name     string
 	file     *os.File
 	driver   func(request, unsafe.Pointer) error
-	size     image.Point // as asked for
-	matrix   Matrix      // as asked for
-	uvc      bool        // the driver is uvcvideo
+	size     image.Point // This is Config.Size.
+	matrix   Matrix      // This is Config.Matrix.
+	uvc      bool        // The driver is uvcvideo.
 	trace    *transport.Tracer
 	bufType  uint32
-	timings  *v4l2DvTimings // of the signal, if the input measures them
-	found    *settings      // what to put back, if anything was changed
+	timings  *v4l2DvTimings // These are the signal's timings, if the input measures them.
+	found    *settings      // These are the settings to put back, if any were changed.
 	current  layout
 	mappings [][]byte
 }
@@ -37,8 +37,10 @@ type device struct {
 // Open locks a V4L2 capture device, queueing and taking turns as a serial port does, and starts it.
 func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 	d := &device{name: name, size: cfg.Size, matrix: cfg.Matrix, trace: transport.NewTracer(cfg.Trace)}
-	_, err := openNode(ctx, name, devlock.Config{LockWait: cfg.LockWait, Notify: cfg.Notify, Lease: cfg.Lease}, func(file *os.File) error {
-		d.file, d.driver = file, d.syscall
+	locking := devlock.Config{LockWait: cfg.LockWait, Notify: cfg.Notify, Lease: cfg.Lease}
+	_, err := openNode(ctx, name, locking, func(file *os.File) error {
+		d.file = file
+		d.driver = d.syscall
 		if err := d.identify(); err != nil {
 			return err
 		}
@@ -47,7 +49,7 @@ func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &stream{name, d, cmp.Or(cfg.Timeout, usualTimeout), cfg.RGB, d.trace, cfg.Notify}, nil
+	return &stream{name, d, cmp.Or(cfg.Timeout, defaultTimeout), cfg.RGB, d.trace, cfg.Notify}, nil
 }
 
 func ioctl[T any](d *device, req request, arg *T) error { return d.driver(req, unsafe.Pointer(arg)) }
@@ -66,7 +68,7 @@ func (d *device) syscall(req request, arg unsafe.Pointer) error {
 	})
 }
 
-// failed explains an error from the driver, which came on trying to do something.
+// failed explains an error from the driver. doing completes the phrase "the device cannot". A nil error stays nil.
 func (d *device) failed(doing string, err error) error {
 	switch {
 	case err == nil:
@@ -74,11 +76,13 @@ func (d *device) failed(doing string, err error) error {
 	case errors.Is(err, unix.ENODEV), errors.Is(err, unix.ENXIO):
 		return transport.Unavailable("check the video board and its cable", "%s was unplugged", d.name)
 	case errors.Is(err, unix.ENOSPC):
-		return transport.Unavailable("on USB this means too little bandwidth: use a USB 3 socket, or a smaller --size", "%s cannot %s: %w", d.name, doing, err)
+		return transport.Unavailable("on USB this means too little bandwidth: use a USB 3 socket, or a smaller --size",
+			"%s cannot %s: %w", d.name, doing, err)
 	}
 	return transport.Unavailable("", "%s cannot %s: %w", d.name, doing, err)
 }
 
+// identify checks that the node is a capture device, and learns which kind of buffer it uses.
 func (d *device) identify() error {
 	var c v4l2Capability
 	if err := ioctl(d, vidiocQuerycap, &c); err != nil {
@@ -113,7 +117,7 @@ func (d *device) identify() error {
 
 func (d *device) multiplanar() bool { return d.bufType == v4l2BufTypeVideoCaptureMplane }
 
-// start leaves nothing behind if it fails.
+// start sets the device up and starts capturing. If it fails, it leaves the device as it found it.
 func (d *device) start() error {
 	// Asking for no buffers changes nothing, and gives EBUSY while another program captures.
 	if _, err := d.requestBuffers(0); errors.Is(err, unix.EBUSY) {
@@ -135,7 +139,7 @@ func (d *device) streamOn() error {
 	return d.failed("start capturing", ioctl(d, vidiocStreamon, &d.bufType))
 }
 
-// stop goes on past errors, as an unplugged device gives one at every step.
+// stop undoes start. It ignores errors, as an unplugged device gives one at every step.
 func (d *device) stop() {
 	_ = ioctl(d, vidiocStreamoff, &d.bufType)
 	for _, mapping := range d.mappings {

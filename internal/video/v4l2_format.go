@@ -21,11 +21,11 @@ const maxListed = 256
 // readable are the formats that we can convert, best first.
 var readable = []pixelFormat{formatYUYV, formatUYVY, formatNV12, formatMJPEG, formatJPEG, formatGrey}
 
-// settings are what a change of format disturbs.
+// settings holds what a change of format disturbs, so that it can be put back.
 type settings struct {
 	format     v4l2Format
 	selections []v4l2Selection
-	rate       *v4l2Streamparm // nil if the driver has none
+	rate       *v4l2Streamparm // The frame rate is nil if the driver has none.
 }
 
 // plain gives a format of either kind as a single-planar one.
@@ -47,11 +47,13 @@ func (d *device) negotiate() (err error) {
 		return d.failed("report its format", err)
 	}
 	fits := func(pix v4l2PixFormat) bool {
-		return slices.Contains(readable, pixelFormat(pix.Pixelformat)) && (d.size == image.Point{} || d.size == shapeOf(pix).size())
+		return slices.Contains(readable, pixelFormat(pix.Pixelformat)) &&
+			(d.size == image.Point{} || d.size == shapeOf(pix).size())
 	}
 	pix := found.plain()
 	if !fits(pix) {
-		if pix, err = d.choose(found, fits); err != nil {
+		pix, err = d.choose(found, fits)
+		if err != nil {
 			return err
 		}
 	}
@@ -63,6 +65,7 @@ func (d *device) negotiate() (err error) {
 	return nil
 }
 
+// choose tries the formats that both the device and we know, the current one first, and sets the first that fits.
 func (d *device) choose(found v4l2Format, fits func(v4l2PixFormat) bool) (v4l2PixFormat, error) {
 	offered, was := d.formats(), found.plain()
 	var usable []pixelFormat
@@ -90,16 +93,17 @@ func (d *device) choose(found v4l2Format, fits func(v4l2PixFormat) bool) (v4l2Pi
 		}
 	}
 	if d.size == (image.Point{}) || len(offers) == 0 {
-		return was, transport.Unavailable("", "%s lists %s, but refuses to change to any of them", d.name, formatNames(usable))
+		return was, transport.Unavailable("", "%s lists %s, but refuses to change to any of them",
+			d.name, formatNames(usable))
 	}
 	return was, transport.Unavailable("leave --size out to keep the device's own, "+sizeName(shapeOf(was).size()),
 		"%s does not give %s; it offers %s", d.name, sizeName(d.size), strings.Join(offers, "; "))
 }
 
-// setFormat returns what the driver made of the request.
+// setFormat asks for a format at the wanted size, and returns what the driver set instead.
 func (d *device) setFormat(was v4l2PixFormat, format pixelFormat) (v4l2PixFormat, error) {
 	f := v4l2Format{Type: d.bufType}
-	pix := f.pix() // both kinds begin with these four fields
+	pix := f.pix() // Single-planar and multi-planar formats both begin with these four fields.
 	pix.Width, pix.Height, pix.Pixelformat, pix.Field = was.Width, was.Height, uint32(format), was.Field
 	if d.size != (image.Point{}) {
 		pix.Width, pix.Height = uint32(d.size.X), uint32(d.size.Y)
@@ -120,12 +124,14 @@ func (d *device) setFormat(was v4l2PixFormat, format pixelFormat) (v4l2PixFormat
 	return f.plain(), err
 }
 
+// remember records the device's settings, for restore.
 func (d *device) remember(format v4l2Format) {
 	d.found = &settings{format: format}
 	if rate := (&v4l2Streamparm{Type: d.bufType}); ioctl(d, vidiocGParm, rate) == nil {
 		d.found.rate = rate
 	}
-	for _, target := range []uint32{v4l2SelTgtCrop, v4l2SelTgtCompose, v4l2SelTgtCrop} { // each can limit the other
+	// Cropping and composing can each limit the other, so the crop is put back twice.
+	for _, target := range []uint32{v4l2SelTgtCrop, v4l2SelTgtCompose, v4l2SelTgtCrop} {
 		if s := (v4l2Selection{Type: v4l2BufTypeVideoCapture, Target: target}); ioctl(d, vidiocGSelection, &s) == nil {
 			d.found.selections = append(d.found.selections, s)
 		}
@@ -165,8 +171,10 @@ func (d *device) sizes(format pixelFormat) string {
 		}
 		s := e.Stepwise
 		if e.Type != v4l2FrmsizeTypeDiscrete {
-			return fmt.Sprintf("%dx%d to %dx%d in steps of %dx%d", s.MinWidth, s.MinHeight, s.MaxWidth, s.MaxHeight, s.StepWidth, s.StepHeight)
+			return fmt.Sprintf("%dx%d to %dx%d in steps of %dx%d",
+				s.MinWidth, s.MinHeight, s.MaxWidth, s.MaxHeight, s.StepWidth, s.StepHeight)
 		}
+		// A discrete size shares its memory with the first two fields, so MaxWidth holds its height.
 		names = append(names, fmt.Sprintf("%dx%d", s.MinWidth, s.MaxWidth))
 	}
 	return strings.Join(names, ", ")
@@ -180,9 +188,14 @@ func formatNames(formats []pixelFormat) string {
 	return strings.Join(names, ", ")
 }
 
-// shapeOf is a layout that has not been checked, and has no colours.
+// shapeOf returns a format's layout, unchecked and without its colours.
 func shapeOf(pix v4l2PixFormat) layout {
-	l := layout{format: pixelFormat(pix.Pixelformat), width: int(pix.Width), rows: int(pix.Height), field: field(pix.Field)}
+	l := layout{
+		format: pixelFormat(pix.Pixelformat),
+		width:  int(pix.Width),
+		rows:   int(pix.Height),
+		field:  field(pix.Field),
+	}
 	if l.format.compressed() {
 		l.field = fieldNone
 	}
@@ -190,15 +203,18 @@ func shapeOf(pix v4l2PixFormat) layout {
 	return l
 }
 
+// layoutOf returns a format's layout. Its error completes the phrase "the device gives".
 func layoutOf(pix v4l2PixFormat) (l layout, err error) {
-	switch l = shapeOf(pix); {
+	l = shapeOf(pix)
+	switch {
 	case min(pix.Width, pix.Height) < 1 || max(pix.Width, pix.Height) > MaxSide:
 		return l, fmt.Errorf("frames of %dx%d, and camctl reads up to %d pixels a side", pix.Width, pix.Height, MaxSide)
 	case l.format.compressed():
 		l.colours = colours{bt601, true}
 		return l, nil
 	case l.stride < l.rowBytes() || l.stride > 4*MaxSide:
-		return l, fmt.Errorf("rows of %d bytes, which cannot be right for %d pixels of %s", pix.Bytesperline, l.width, l.format)
+		return l, fmt.Errorf("rows of %d bytes, which cannot be right for %d pixels of %s",
+			pix.Bytesperline, l.width, l.format)
 	case l.field > fieldInterlacedBT:
 		return l, fmt.Errorf("field order %d, which camctl does not know", l.field)
 	}

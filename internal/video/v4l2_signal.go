@@ -38,10 +38,12 @@ func (d *device) measure() (*v4l2DvTimings, error) {
 
 // adoptTimings sets an HDMI-like input to the mode of its signal, which its driver never does unasked.
 func (d *device) adoptTimings() (err error) {
-	if d.timings = nil; d.input().Capabilities&v4l2InCapDvTimings == 0 {
+	d.timings = nil
+	if d.input().Capabilities&v4l2InCapDvTimings == 0 {
 		return nil
 	}
-	if d.timings, err = d.measure(); d.timings == nil {
+	d.timings, err = d.measure()
+	if d.timings == nil {
 		return err
 	}
 	var set v4l2DvTimings
@@ -60,7 +62,7 @@ func sameMode(a, b *v4l2DvTimings) bool {
 }
 
 func (d *device) signal() error {
-	if len(d.mappings) == 0 { // the last restart failed
+	if len(d.mappings) == 0 { // The last restart failed, so another is needed.
 		return errModeChanged
 	}
 	switch status := d.input().Status; {
@@ -85,7 +87,8 @@ func (e noFrameError) Error() string { return string(e) }
 
 func (noFrameError) Unwrap() error { return ErrNoSignal }
 
-// silence allows for uvcvideo, which drops short and flagged frames before we see them.
+// silence explains a wait in which no buffer came. With uvcvideo that need not mean a missing signal, because that
+// driver drops short and damaged frames before we see them.
 func (d *device) silence(waited time.Duration) error {
 	observed := fmt.Sprintf("gave no frame in %v", waited)
 	if !d.uvc {

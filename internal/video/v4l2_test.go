@@ -22,31 +22,47 @@ type mode struct {
 
 // fakeBoard keeps its mode in current.
 func fakeBoard(current *mode, modes []mode) *device {
-	return &device{name: "/dev/video0", bufType: v4l2BufTypeVideoCapture, driver: func(req request, arg unsafe.Pointer) error {
-		switch req {
-		case vidiocEnumFmt:
-			if desc := (*v4l2Fmtdesc)(arg); int(desc.Index) < len(modes) {
-				desc.Pixelformat = uint32(modes[desc.Index].format)
+	return &device{
+		name:    "/dev/video0",
+		bufType: v4l2BufTypeVideoCapture,
+		driver: func(req request, arg unsafe.Pointer) error {
+			switch req {
+			case vidiocEnumFmt:
+				if desc := (*v4l2Fmtdesc)(arg); int(desc.Index) < len(modes) {
+					desc.Pixelformat = uint32(modes[desc.Index].format)
+					return nil
+				}
+			case vidiocSFmt, vidiocGFmt:
+				pix := (*v4l2Format)(arg).pix()
+				for _, m := range modes {
+					if req == vidiocSFmt && uint32(m.format) == pix.Pixelformat {
+						*current = m
+					}
+				}
+				*pix = v4l2PixFormat{Width: current.width, Height: current.height, Pixelformat: uint32(current.format)}
 				return nil
 			}
-		case vidiocSFmt, vidiocGFmt:
-			pix := (*v4l2Format)(arg).pix()
-			for _, m := range modes {
-				if req == vidiocSFmt && uint32(m.format) == pix.Pixelformat {
-					*current = m
-				}
-			}
-			*pix = v4l2PixFormat{Width: current.width, Height: current.height, Pixelformat: uint32(current.format)}
-			return nil
-		}
-		return unix.EINVAL
-	}}
+			return unix.EINVAL
+		},
+	}
 }
 
 func TestNegotiate(t *testing.T) {
-	h264, yuyv, mjpeg := mode{'H' | '2'<<8 | '6'<<16 | '4'<<24, 1920, 1080}, mode{formatYUYV, 640, 480}, mode{formatMJPEG, 1920, 1080}
+	h264, yuyv, mjpeg := mode{
+		'H' | '2'<<8 | '6'<<16 | '4'<<24,
+		1920,
+		1080,
+	}, mode{
+		formatYUYV,
+		640,
+		480,
+	}, mode{
+		formatMJPEG,
+		1920,
+		1080,
+	}
 	for _, c := range []struct {
-		modes   []mode // the first is current
+		modes   []mode // The first is the current one.
 		size    image.Point
 		want    mode
 		refusal string
@@ -54,7 +70,11 @@ func TestNegotiate(t *testing.T) {
 		{modes: []mode{mjpeg, yuyv}, want: mjpeg},
 		{modes: []mode{h264, mjpeg, yuyv}, want: yuyv},
 		{modes: []mode{yuyv, mjpeg}, size: image.Pt(1920, 1080), want: mjpeg},
-		{modes: []mode{yuyv, mjpeg}, size: image.Pt(800, 600), refusal: "does not give 800x600; it offers 640x480 as YUYV; 1920x1080 as MJPG"},
+		{
+			modes:   []mode{yuyv, mjpeg},
+			size:    image.Pt(800, 600),
+			refusal: "does not give 800x600; it offers 640x480 as YUYV; 1920x1080 as MJPG",
+		},
 		{modes: []mode{h264}, refusal: "offers only H264"},
 		{modes: []mode{{formatYUYV, 1 << 31, 2}}, refusal: "frames of 2147483648x2"},
 	} {
@@ -124,7 +144,11 @@ func TestDriversNumbersAreBounded(t *testing.T) {
 	if _, err := d.describe(v4l2Buffer{Index: 1}, v4l2Plane{}); !errors.Is(err, transport.ErrUnavailable) {
 		t.Errorf("a buffer that does not exist: %v", err)
 	}
-	for plane, want := range map[v4l2Plane]int{{Bytesused: 9}: 0, {Bytesused: 4, DataOffset: 5}: 0, {Bytesused: 8, DataOffset: 2}: 6} {
+	for plane, want := range map[v4l2Plane]int{
+		{Bytesused: 9}:                0,
+		{Bytesused: 4, DataOffset: 5}: 0,
+		{Bytesused: 8, DataOffset: 2}: 6,
+	} {
 		if b, err := d.describe(v4l2Buffer{}, plane); err != nil || len(b.data) != want {
 			t.Errorf("%+v: got %+v, %v", plane, b, err)
 		}

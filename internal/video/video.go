@@ -1,4 +1,7 @@
 // Package video captures frames from a V4L2 device, and gives them the colours that a JPEG file has.
+//
+// Start reading at stream.Next in stream.go, which waits for a frame that is whole and new. It gets buffers from a
+// source, which the v4l2_*.go files implement on Linux. convert.go and colour.go turn a buffer into an image.
 package video
 
 import (
@@ -20,13 +23,19 @@ var (
 
 // Config says how to open a Stream.
 type Config struct {
-	Size     image.Point   // zero keeps the device's own
-	RGB      bool          // for lossless files: uncompressed colour comes as an *image.RGBA, rounded once and with all its chroma
-	Matrix   Matrix        // overrides the device's label
-	Timeout  time.Duration // for each wait for a frame; 0 for the usual
-	LockWait time.Duration // how long to queue behind another user of the device
-	Notify   func(string)  // if set, told when the device is in use, or had to be restarted
-	Trace    io.Writer
+	// Size is the frame size to ask for. Zero keeps the device's own.
+	Size image.Point
+	// RGB makes uncompressed colour come as an *image.RGBA, rounded once and with all its chroma, for lossless files.
+	RGB bool
+	// Matrix overrides the colour encoding that the device reports.
+	Matrix Matrix
+	// Timeout limits each wait for a frame. Zero means five seconds.
+	Timeout time.Duration
+	// LockWait is how long to queue behind another user of the device.
+	LockWait time.Duration
+	// Notify, if set, is told when the device is in use or had to be restarted.
+	Notify func(string)
+	Trace  io.Writer
 	// Lease, if set, lets the caller lend the device to other processes.
 	Lease *devlock.Lease
 }
@@ -36,9 +45,9 @@ type Frame struct {
 	// Image is a full-range BT.601 *image.YCbCr or an *image.Gray. The former is 4:2:0, unless JPEG says otherwise.
 	// See also Config.RGB.
 	Image   image.Image
-	JPEG    []byte // the device's own bytes, repaired, if it sends MJPEG in BT.601
+	JPEG    []byte // JPEG holds the device's own bytes, repaired, if it sends MJPEG in BT.601.
 	Time    time.Time
-	Retries int // buffers thrown away as damaged
+	Retries int // Retries counts the buffers that were thrown away as damaged.
 }
 
 // Stream is an open source of frames. It is not safe for concurrent use.

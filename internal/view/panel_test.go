@@ -26,7 +26,15 @@ type fakePanel struct {
 
 func newFakePanel() *fakePanel {
 	return &fakePanel{controls: []Control{
-		{Name: "zoom", Min: 1, Max: 10, Ratio: true, Value: "1"}, {Name: "focus", Max: 99, Focuses: true}, {Name: "trigger", Button: true},
+		{
+			Name:  "zoom",
+			Min:   1,
+			Max:   10,
+			Ratio: true,
+			Value: "1",
+		},
+		{Name: "focus", Max: 99, Focuses: true},
+		{Name: "trigger", Button: true},
 	}}
 }
 
@@ -101,7 +109,13 @@ func TestFramesAreTakenOnlyForAWatcher(t *testing.T) {
 		s := b.serve(t, nil)
 		time.Sleep(10500 * time.Millisecond)
 		unwatched := b.frames.Load()
-		if w := request(s, "GET", "/snapshot.jpg", ""); unwatched != 11 || w.Code != http.StatusOK || b.frames.Load() == unwatched {
+		if w := request(
+			s,
+			"GET",
+			"/snapshot.jpg",
+			"",
+		); unwatched != 11 || w.Code != http.StatusOK ||
+			b.frames.Load() == unwatched {
 			t.Errorf("%d frames unwatched, and %d after a snapshot, which gave %d", unwatched, b.frames.Load(), w.Code)
 		}
 		for range 10 {
@@ -125,7 +139,7 @@ func TestPeakOutlastsFocusingButNotZooming(t *testing.T) {
 		if time.Sleep(3 * time.Second); s.status().Peak == 0 || s.status().Sharpness != 0 {
 			t.Errorf("after focusing: %+v", s.status())
 		}
-		_ = panel.Set(t.Context(), "zoom", "2") // as another program would
+		_ = panel.Set(t.Context(), "zoom", "2") // Another program moves the zoom.
 		if time.Sleep(3 * time.Second); s.status().Peak != 0 {
 			t.Errorf("after zooming: %+v", s.status())
 		}
@@ -151,7 +165,7 @@ func TestControlsOutlastThePicture(t *testing.T) {
 func TestOnlyThePreviewIsScaled(t *testing.T) {
 	img := image.NewYCbCr(image.Rect(0, 0, 1922, 1081), image.YCbCrSubsampleRatio420)
 	for i := range img.Y {
-		img.Y[i] = byte(100 * (i % 2)) // stripes, which average to 50
+		img.Y[i] = byte(100 * (i % 2)) // These stripes average to 50.
 	}
 	s := New(Page{}, func(context.Context, Values) (picture.Frame, error) { return picture.Frame{}, nil }, nil)
 	s.publish(picture.Frame{Image: img}, time.Now(), 0, nil)

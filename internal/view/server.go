@@ -160,7 +160,8 @@ func (s *Server) serveStream(w http.ResponseWriter, r *http.Request) {
 		_ = control.SetWriteDeadline(time.Now().Add(clientTimeout))
 		if now.State == live {
 			if data, err := s.encode(now.frame.preview); err == nil {
-				_, _ = fmt.Fprintf(w, "Content-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n--%s\r\n", len(data), data, boundary)
+				_, _ = fmt.Fprintf(w, "Content-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n--%s\r\n",
+					len(data), data, boundary)
 			}
 		}
 		err = control.Flush()

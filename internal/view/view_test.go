@@ -35,7 +35,12 @@ func numberedFrames(t *testing.T) *Server {
 }
 
 func request(s *Server, method, path, body string, headers ...string) *httptest.ResponseRecorder {
-	r := httptest.NewRequestWithContext(context.Background(), method, "http://localhost:8080"+path, strings.NewReader(body))
+	r := httptest.NewRequestWithContext(
+		context.Background(),
+		method,
+		"http://localhost:8080"+path,
+		strings.NewReader(body),
+	)
 	for _, header := range headers {
 		name, value, _ := strings.Cut(header, ": ")
 		if r.Header.Set(name, value); name == "Host" {
@@ -59,7 +64,13 @@ func TestStatesOverTime(t *testing.T) {
 			t.Errorf("got %+v", now)
 		}
 		time.Sleep(time.Second)
-		if w := request(s, "GET", "/snapshot.jpg", ""); w.Code != http.StatusServiceUnavailable || s.status().Error != "unplugged" {
+		if w := request(
+			s,
+			"GET",
+			"/snapshot.jpg",
+			"",
+		); w.Code != http.StatusServiceUnavailable ||
+			s.status().Error != "unplugged" {
 			t.Errorf("while lost: %d %s", w.Code, w.Body)
 		}
 		time.Sleep(2 * time.Second)
@@ -76,13 +87,20 @@ func TestControls(t *testing.T) {
 		{Name: "exposure", Min: -2, Max: 2, Value: "0"},
 	}}, nil, nil)
 	s.publish(picture.Frame{Data: []byte("frame")}, time.Now(), 5, s.values)
-	for _, bad := range []string{``, `{"size":"1x1"}`, `{"size":"320x240","exposure":3}`, `{"exposure":"1"}`, `{"zoom":1}`} {
+	for _, bad := range []string{
+		``,
+		`{"size":"1x1"}`,
+		`{"size":"320x240","exposure":3}`,
+		`{"exposure":"1"}`,
+		`{"zoom":1}`,
+	} {
 		if w := request(s, "POST", "/controls", bad); w.Code != http.StatusBadRequest || s.status().Peak != 5 {
 			t.Errorf("%s gave %d", bad, w.Code)
 		}
 	}
 	request(s, "POST", "/controls", `{"size":"320x240","exposure":-2}`)
-	if now := s.status(); !maps.Equal(now.values, Values{"size": "320x240", "contrast": "1", "exposure": "-2"}) || now.Peak != 0 {
+	if now := s.status(); !maps.Equal(now.values, Values{"size": "320x240", "contrast": "1", "exposure": "-2"}) ||
+		now.Peak != 0 {
 		t.Errorf("got %+v", now)
 	}
 }
@@ -127,7 +145,10 @@ func TestSlowBrowserHoldsUpNobody(t *testing.T) {
 		watch := func() *multipart.Reader {
 			r, w := io.Pipe()
 			t.Cleanup(func() { _ = r.Close() })
-			go s.serveStream(piped{httptest.NewRecorder(), w}, httptest.NewRequestWithContext(t.Context(), "GET", "/stream.mjpg", nil))
+			go s.serveStream(
+				piped{httptest.NewRecorder(), w},
+				httptest.NewRequestWithContext(t.Context(), "GET", "/stream.mjpg", nil),
+			)
 			return multipart.NewReader(r, boundary)
 		}
 		next := func(stream *multipart.Reader) string {
@@ -154,7 +175,8 @@ func TestNullOnlySkipsAKnownControl(t *testing.T) {
 	s := New(Page{Controls: []Control{{Name: "contrast", Max: 2, Value: "0"}}}, nil, nil)
 	for body, want := range map[string]int{`{"contrast":null}`: http.StatusOK, `{"contrst":null}`: http.StatusBadRequest} {
 		reply := httptest.NewRecorder()
-		s.routes().ServeHTTP(reply, httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/controls", strings.NewReader(body)))
+		s.routes().
+			ServeHTTP(reply, httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/controls", strings.NewReader(body)))
 		if reply.Code != want {
 			t.Errorf("%s: got %d, want %d", body, reply.Code, want)
 		}
