@@ -6,6 +6,7 @@ package sim
 import (
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -52,6 +53,9 @@ type Conn struct {
 	deadline time.Time
 	changed  chan struct{} // changed wakes a waiting Read, so that it polls again.
 	closed   bool
+
+	// fakeClock is true once the clock has been seen to stand still during a sleep in the kernel.
+	fakeClock atomic.Bool
 }
 
 // burst is a run of bytes sent back to back.
@@ -175,7 +179,7 @@ func (c *Conn) wait(until time.Time, precise bool) {
 	const timerError = 1500 * time.Microsecond
 	left := time.Until(until)
 	if precise && left <= timerError {
-		preciseSleep(left)
+		c.sleepInKernel(left)
 		time.Sleep(time.Until(until))
 		return
 	}
@@ -185,10 +189,21 @@ func (c *Conn) wait(until time.Time, precise bool) {
 	select {
 	case <-time.After(left):
 		if precise {
-			preciseSleep(time.Until(until))
+			c.sleepInKernel(time.Until(until))
 		}
 	case <-c.changed:
 	}
+}
+
+// sleepInKernel calls preciseSleep until that proves useless. A test's fake clock does not move while the kernel
+// sleeps, so each such sleep would only cost the test real time.
+func (c *Conn) sleepInKernel(d time.Duration) {
+	if d <= 0 || c.fakeClock.Load() {
+		return
+	}
+	start := time.Now()
+	preciseSleep(d)
+	c.fakeClock.Store(time.Since(start) == 0)
 }
 
 // SetReadDeadline also applies to a Read that is waiting.
