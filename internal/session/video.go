@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/sim/videosim"
+	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/internal/video"
 )
@@ -32,7 +33,7 @@ func Video(device string, cfg video.Config, pose func(context.Context) (videosim
 		}
 		return stream, stream.Close, nil
 	}
-	if videosim.Selects(device) {
+	if transport.IsSim(device) {
 		h.follow, h.open = nil, func(context.Context, string) (video.Stream, func() error, error) {
 			camera, err := videosim.New(device)
 			if err != nil {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/camctl/camctl/internal/transport"
 )
 
 // Fault names a way in which a simulated camera misbehaves.
@@ -50,7 +52,7 @@ func ParseFaults(known []FaultInfo, specs ...string) (Faults, error) {
 
 // PortFaults reads the faults in a simulated port's name: "sim", or "sim:" and specs between commas.
 func PortFaults(known []FaultInfo, port string) (Faults, error) {
-	_, list, listed := strings.Cut(port, ":")
+	list, listed := transport.SimOptions(port)
 	if !listed {
 		return Faults{}, nil
 	}

@@ -73,3 +73,9 @@ func IsSim(name string) bool {
 	kind, _, _ := strings.Cut(name, ":")
 	return strings.EqualFold(kind, SimName)
 }
+
+// SimOptions returns what follows the colon in a simulator's name, and whether the name has a colon.
+func SimOptions(name string) (options string, given bool) {
+	_, options, given = strings.Cut(name, ":")
+	return options, given
+}

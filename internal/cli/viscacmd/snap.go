@@ -13,6 +13,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/transport"
 
 	"github.com/spf13/cobra"
 
@@ -72,7 +73,7 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 		return cmp.Or(opts.files.Check(app), err)
 	}
 	size := image.Point(opts.video.size)
-	if videosim.Selects(device) {
+	if transport.IsSim(device) {
 		size = cmp.Or(size, videosim.FullHD)
 	}
 	if size != (image.Point{}) {
@@ -86,7 +87,7 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 	source.Video = session.Video(device, config, source.Pose)
 	source.Video.Exclusive = opts.exclusive
 	switch {
-	case videosim.Selects(device):
+	case transport.IsSim(device):
 		source.Ask = session.PoseNames
 	case app.Out.JSON, opts.exclusive:
 		source.Ask = []string{"zoom", "focus"}

@@ -46,7 +46,7 @@ func parseFrameSize(text string) (frameSize, error) {
 func parseVideoDevice(text string) (_ string, err error) {
 	if text == "" {
 		err = errors.New("must not be empty")
-	} else if videosim.Selects(text) {
+	} else if transport.IsSim(text) {
 		_, err = videosim.New(text)
 	}
 	return text, err

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/transport"
@@ -39,7 +38,7 @@ func (b openBus) Close() error { return b.close() }
 
 // Open gives a fresh camera for "sim". For "sim:FILE" it keeps the registers in FILE, under a lock.
 func Open(ctx context.Context, name string, cfg transport.Config) (transport.Bus, error) {
-	_, path, kept := strings.Cut(name, ":")
+	path, kept := transport.SimOptions(name)
 	if !kept {
 		return openBus{Bus{New()}, name, func() error { return nil }}, nil
 	}

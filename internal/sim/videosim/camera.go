@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/sim"
+	"github.com/camctl/camctl/internal/transport"
 )
 
 const (
@@ -61,16 +62,10 @@ type shot struct {
 	dark bool
 }
 
-// Selects reports whether a device name is "sim" or "sim:OPTIONS".
-func Selects(name string) bool {
-	kind, _, _ := strings.Cut(name, ":")
-	return strings.EqualFold(kind, "sim")
-}
-
 // New makes the camera that a name describes. Its options are faults and noise=N, between commas.
 func New(name string) (*Camera, error) {
 	c := &Camera{random: rand.New(rand.NewPCG(1, 0))}
-	_, options, _ := strings.Cut(strings.ToLower(name), ":")
+	options, _ := transport.SimOptions(strings.ToLower(name))
 	var faults []string
 	for option := range strings.FieldsFuncSeq(options, func(r rune) bool { return r == ',' }) {
 		level, isNoise := strings.CutPrefix(option, "noise=")
