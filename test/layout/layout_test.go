@@ -116,7 +116,7 @@ func TestAForbiddenImportIsCaught(t *testing.T) {
 		{"internal/cli/ucamcmd/a.go", module + "internal/cli/adcmcmd", "internal/cli/ucamcmd -> internal/cli/adcmcmd"},
 		{"internal/view/a.go", module + "internal/detect", "internal/view -> internal/detect -> pkg/ucam"},
 		{"internal/sim/ucamsim/a.go", module + "pkg/ucam", "internal/sim/ucamsim -> pkg/ucam"},
-		{"internal/transport/a.go", module + "internal/session", "internal/transport -> internal/keeper"},
+		{"internal/transport/a.go", module + "internal/session", "internal/transport -> internal/session"},
 		{"pkg/visca/a.go", module + "pkg/ucam", "pkg/visca -> pkg/ucam"},
 		{"pkg/visca/a.go", module + "internal/sim/viscasim", ""},
 		{"pkg/visca/a_test.go", module + "pkg/ucam", ""},
