@@ -63,10 +63,8 @@ The exit code is 0 if it found a camera, and 4 if not.`
 }
 
 func usbSerialPaths(adapters []devices.Adapter) (paths []string) {
-	for _, adapter := range adapters {
-		if adapter.Kind == devices.USBSerial {
-			paths = append(paths, adapter.Path)
-		}
+	for _, adapter := range devices.OfKind(adapters, devices.USBSerial) {
+		paths = append(paths, adapter.Path)
 	}
 	return paths
 }

@@ -37,8 +37,8 @@ func completePorts(_ *cobra.Command, _ []string, typed string) (lists []string, 
 		lists = append(lists, before+name)
 	}
 	adapters, _ := devices.List()
-	for _, a := range adapters {
-		if (a.Kind == devices.USBSerial || a.Kind == devices.Serial) && !strings.Contains(before, a.Path+",") {
+	for _, a := range devices.OfKind(adapters, devices.USBSerial, devices.Serial) {
+		if !strings.Contains(before, a.Path+",") {
 			lists = append(lists, before+a.Path)
 		}
 	}

@@ -4,7 +4,6 @@ package portflag
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
@@ -102,10 +101,8 @@ func CompleteDevice(cmd *cobra.Command, flag string, directive cobra.ShellCompDi
 
 func deviceNames(kinds ...devices.Kind) (paths []string) {
 	adapters, _ := devices.List()
-	for _, adapter := range adapters {
-		if slices.Contains(kinds, adapter.Kind) {
-			paths = append(paths, adapter.Path)
-		}
+	for _, adapter := range devices.OfKind(adapters, kinds...) {
+		paths = append(paths, adapter.Path)
 	}
 	return append(paths, transport.SimName)
 }

@@ -75,10 +75,8 @@ func findCameras(ctx context.Context, app *cmdutil.App, named []string, want int
 
 // stableNames names each USB serial adapter in a way that outlasts a reboot, if it has such a name.
 func stableNames(adapters []devices.Adapter) (names []string) {
-	for _, adapter := range adapters {
-		if adapter.Kind == devices.USBSerial {
-			names = append(names, cmp.Or(adapter.StablePath, adapter.Path))
-		}
+	for _, adapter := range devices.OfKind(adapters, devices.USBSerial) {
+		names = append(names, cmp.Or(adapter.StablePath, adapter.Path))
 	}
 	return names
 }

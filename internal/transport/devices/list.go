@@ -54,6 +54,11 @@ func List() ([]Adapter, error) {
 	return sorted(adapters), nil
 }
 
+// OfKind returns the adapters that are of one of the given kinds, in their order.
+func OfKind(adapters []Adapter, kinds ...Kind) []Adapter {
+	return slices.DeleteFunc(slices.Clone(adapters), func(a Adapter) bool { return !slices.Contains(kinds, a.Kind) })
+}
+
 // sorted puts USB first, and ttyUSB2 before ttyUSB10.
 func sorted(adapters []Adapter) []Adapter {
 	slices.SortFunc(adapters, func(a, b Adapter) int {
