@@ -9,6 +9,7 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
+// usualBaud is the rate that most cameras are used at, and so the first guess.
 const usualBaud = 115200
 
 // dividers are SET BAUD's parameters (section 7.5.1): baud = 3686400 / ((d1+1)(d2+1)).
@@ -33,6 +34,7 @@ func Bauds() []int { return slices.Sorted(slices.Values(searchOrder)) }
 
 func isAutoBaud(baud int) bool { return slices.Contains(autoBauds, baud) }
 
+// isSettable reports whether SET BAUD can select the rate.
 func isSettable(baud int) bool {
 	_, has := dividers[baud]
 	return has
@@ -61,10 +63,10 @@ func (c *Camera) SetBaud(ctx context.Context, baud int) error {
 	return nil
 }
 
-// targetBaud decides the rate at which to leave the camera; 0 means wherever it is found. If the user
-// chose none, a recovery step returns to the last known rate, in case the fault changed it.
-func (c *Camera) targetBaud(step remedy) int {
-	if c.chosenBaud == 0 && step != noRemedy && (isSettable(c.state.Baud) || step == hardReset) {
+// targetBaud returns the rate at which to leave the camera; 0 means wherever it is found. If the user chose none, a
+// recovery step returns to the last known rate, in case the fault changed it.
+func (c *Camera) targetBaud(step recoveryStep) int {
+	if c.chosenBaud == 0 && step != noRecovery && (isSettable(c.state.Baud) || step == hardReset) {
 		return c.state.Baud
 	}
 	return c.chosenBaud
@@ -76,10 +78,12 @@ func (c *Camera) moveTo(ctx context.Context, baud int) error {
 		return nil
 	}
 	if !isSettable(baud) {
-		return fmt.Errorf("%w: the camera is at %d baud, and takes up %d only after power-up or a full reset", ErrInvalid, c.baud, baud)
+		return fmt.Errorf("%w: the camera is at %d baud, and takes up %d only after power-up or a full reset",
+			ErrInvalid, c.baud, baud)
 	}
 	old := c.baud
-	for _, rate := range []int{baud, old} { // proves that the adapter can do it
+	// Switching the port there and back proves that the adapter can do the rate, before the camera is moved to it.
+	for _, rate := range []int{baud, old} {
 		if err := c.setBaud(rate); err != nil {
 			return err
 		}
@@ -97,7 +101,8 @@ func (c *Camera) moveTo(ctx context.Context, baud int) error {
 	}
 }
 
-// switchRate leaves the port at the old rate only if the camera is known to be there.
+// switchRate sends SET BAUD once, and looks for the camera at the new rate and then at the old. It leaves the port
+// at the old rate only if the camera is known to be there.
 func (c *Camera) switchRate(ctx context.Context, old, baud int) error {
 	request := newFrame(cmdSetBaud, dividers[baud][0], dividers[baud][1])
 	received := c.tally.Received
@@ -118,7 +123,8 @@ func (c *Camera) switchRate(ctx context.Context, old, baud int) error {
 		case found && rate == old:
 			return fmt.Errorf("%w at %d baud: it stayed at %d", ErrNoAnswer, baud, old)
 		case found:
-			c.state.Baud, c.baudAck = baud, ack
+			c.state.Baud = baud
+			c.baudAck = ack
 			return nil
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/internal/transport/devlock"
@@ -25,6 +24,7 @@ type Port interface {
 	SetReadDeadline(t time.Time) error
 }
 
+// baudSetter is a Port whose rate can be changed.
 type baudSetter interface{ SetBaud(baud int) error }
 
 // Options adjust a Camera. Start from [DefaultOptions].
@@ -70,6 +70,7 @@ func DefaultOptions() Options {
 	return Options{Timeout: 500 * time.Millisecond, Settle: 2 * time.Second, Retries: 4, LockWait: 10 * time.Second}
 }
 
+// check returns an error that matches ErrInvalid if an option is out of range.
 func (o Options) check() error {
 	if o.Timeout < 0 || o.Settle < 0 || o.Retries < 0 {
 		return fmt.Errorf("%w: Timeout, Settle and Retries cannot be negative", ErrInvalid)
@@ -91,22 +92,32 @@ func (o Options) check() error {
 // Camera is a uCAM-III. Every method connects first if need be. It is not safe for concurrent use.
 type Camera struct {
 	link
-	opts      Options // never changed after New
+	// opts is never changed after New.
+	opts Options
+	// resetLine is nil unless Options.ResetLine names one.
 	resetLine *transport.ResetLine
-	ownPort   io.Closer
-	report    reporter
+	// ownPort is the port if Open opened it, and nil if the caller owns it.
+	ownPort io.Closer
+	report  reporter
 
-	linkState  linkState
-	chosenBaud int // Options.Baud, or what SetBaud last set
+	linkState linkState
+	// chosenBaud is Options.Baud, until SetBaud or Find changes it. If it is 0, any rate will do.
+	chosenBaud int
 	state      State
-	learned    habits
+	learned    learnedBehaviour
 	seen       observations
 	settings   wantedSettings
-	prepared   mode      // what INITIAL and SET PACKAGE SIZE last set
-	baudAck    string    // what the last SET BAUD that worked was answered with
-	lastData   []byte    // the picture before, in the prepared mode
-	noiseSigns int       // how often noteNoise has been called
-	triggered  time.Time // when a command that takes a picture was last sent
+
+	// prepared is the mode that the camera is known to be in. It is cleared whenever the camera may have lost it.
+	prepared mode
+	// lastData is the previous picture in that mode. It is kept only while the snapshot wait is short.
+	lastData []byte
+	// triggered is when a command that takes a picture was last sent.
+	triggered time.Time
+	// noiseEvents counts the calls of noteNoise.
+	noiseEvents int
+	// baudAck describes the answer to the last SET BAUD that worked, for TraitBaudAck.
+	baudAck string
 }
 
 // Open locks and opens a serial port, a serial server (tcp://HOST:PORT or rfc2217://HOST:PORT) or
@@ -158,16 +169,17 @@ func New(port Port, opts Options) (*Camera, error) {
 		opts:       opts,
 		report:     reporter{listener: opts.Notify},
 		chosenBaud: opts.Baud,
-		learned:    habits{snapshotWait: opts.firstSnapshotWait(), packageSizes: map[int]int{}},
+		learned:    learnedBehaviour{snapshotWait: opts.firstSnapshotWait(), packageSizes: map[int]int{}},
 	}
 	if c.rateIsFixed() {
 		c.baud = opts.Baud
 	}
 	if opts.ResetLine != "" {
-		var err error
-		if c.resetLine, err = transport.OpenResetLine(opts.ResetLine, port); err != nil {
+		line, err := transport.OpenResetLine(opts.ResetLine, port)
+		if err != nil {
 			return nil, err
 		}
+		c.resetLine = line
 	}
 	return c, nil
 }
@@ -197,73 +209,8 @@ func (r *reporter) notify(format string, args ...any) {
 	}
 }
 
-func (r *reporter) retrying(cause error, remedy string) {
+// retrying counts a retry, and tells the user its cause and what will be done about it.
+func (r *reporter) retrying(cause error, action string) {
 	r.retries++
-	r.notify("%v; %s", cause, remedy)
-}
-
-// maxResends is low because a camera that ignores a command three times needs a sync, not a fourth.
-const maxResends = 2
-
-// command sends f until it is acknowledged. It suits only commands that are harmless to repeat.
-func (c *Camera) command(ctx context.Context, f frame) error {
-	if c.owed == f.id() { // the ACK to an earlier one would pass for this one's
-		if err := ctxwait.Sleep(ctx, c.opts.Timeout); err != nil {
-			return err
-		}
-		if err := c.flush(ctx); err != nil {
-			return err
-		}
-	}
-	for try := 0; ; try++ {
-		before := c.receivedNoise()
-		_, err := c.exchange(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
-		c.noteIfGarbled(err, before)
-		if !isCameraFault(err) || try >= min(c.opts.Retries, maxResends) {
-			return err
-		}
-		c.report.retrying(err, "sending it again")
-		if err := c.realign(ctx, err); err != nil {
-			return err
-		}
-	}
-}
-
-// exchange sends f and waits for the reply that wanted picks out, or a NAK. Other frames may be
-// late answers to something earlier, so they only count once the wait is over.
-func (c *Camera) exchange(ctx context.Context, f frame, patience time.Duration, wanted func(frame) bool) (frame, error) {
-	if err := ctx.Err(); err != nil {
-		return frame{}, err
-	}
-	c.discard(len(c.buf))
-	if err := c.sendOnTrigger(ctx, f); err != nil {
-		return frame{}, err
-	}
-	silence := fmt.Errorf("%w to %v", ErrNoAnswer, f)
-	failure := silence
-	for deadline := c.after(patience, 3*frameSize); ; {
-		reply, ok, err := c.nextReply(ctx, deadline)
-		switch {
-		case err != nil:
-			return frame{}, err
-		case !ok:
-			c.owed = f.id()
-			return frame{}, failure
-		case reply.id() == cmdNak:
-			return frame{}, refusal(f, reply.reason())
-		case wanted(reply):
-			c.state.LastHeard, c.lateSyncs = time.Now(), false
-			if c.owed != f.id() { // replies come in order
-				c.owed = cmdPackage
-			}
-			return reply, nil
-		case reply.acks(f.id()):
-			failure = fmt.Errorf("%w: an ACK, but no DATA", silence)
-		case reply.id() == cmdData:
-			c.tally.Stray += frameSize
-			failure = fmt.Errorf("%w: only DATA that is not for this request (% X)", silence, reply[:])
-		case reply.id() == cmdAck && !reply.acks(cmdSync):
-			failure = fmt.Errorf("%w: %w, for %v", silence, errWrongAck, command(reply[2]))
-		}
-	}
+	r.notify("%v; %s", cause, action)
 }

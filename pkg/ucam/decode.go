@@ -14,8 +14,8 @@ import (
 // Chroma says how to read CrYCbY, on which the datasheet is silent. The zero value is Cr first and
 // signed, as seen on a uCAM-II.
 type Chroma struct {
-	CbFirst  bool
-	Unsigned bool // 128 is neutral, not 0
+	CbFirst  bool // CbFirst says that Cb comes before Cr.
+	Unsigned bool // Unsigned says that the neutral value is 128, not 0.
 }
 
 // DecodeRaw turns a RAW frame's bytes into an image.
@@ -38,14 +38,16 @@ func DecodeRaw(data []byte, size RawSize, format RawFormat, chroma Chroma) (imag
 		if format == RGB565 {
 			r, g, b = expandRGB565(data[i], data[i+1])
 		} else {
-			r, g, b = chroma.toRGB(data[i+1], data[i&^3], data[i&^3+2])
+			// Each pair of pixels is four bytes, of which the first and third are their shared chroma.
+			pair := data[i-i%4:]
+			r, g, b = chroma.toRGB(data[i+1], pair[0], pair[2])
 		}
 		copy(img.Pix[2*i:], []byte{r, g, b, 0xFF})
 	}
 	return img, nil
 }
 
-// expandRGB565 repeats each field's top bits below it, so that full scale becomes 255.
+// expandRGB565 unpacks a pixel. It repeats each field's top bits below it, so that full scale becomes 255.
 func expandRGB565(high, low byte) (r, g, b byte) {
 	r, g, b = high&0xF8, high<<5|low>>5<<2, low<<3
 	return r | r>>5, g | g>>6, b | b>>5

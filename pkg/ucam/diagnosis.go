@@ -27,38 +27,47 @@ const (
 
 // observations are what the camera and the line have shown so far. Errors are explained from them.
 type observations struct {
-	answered  bool  // the camera has answered SYNC, if only with a NAK
-	heard     heard // in the last search that failed
-	refusedAt int   // the rate at which that search got NAKs, if it did
-	reset     resetSigns
+	// answered is true if the camera has ever answered SYNC, if only with a NAK.
+	answered bool
+	// heard is what came back in the last search that failed.
+	heard heard
+	// refusedAt is the rate at which that search got NAKs, or 0.
+	refusedAt int
+	reset     resetEvidence
 }
 
-// task is what the caller asked for, as far as it decides which advice can be followed.
+// task is what the caller asked for. It decides which advice the user can follow.
 type task struct {
-	picture   *job
-	newBaud   int
-	rebooting bool
+	picture   *pictureJob // picture is set by Snap and Raw.
+	newBaud   int         // newBaud is set by SetBaud.
+	rebooting bool        // rebooting is set by a full or hard Reset.
 }
 
 // searchFailure records and describes what a search heard in place of an answer.
 func (c *Camera) searchFailure(s *search, firstBaud, rates int) error {
-	c.seen.heard, c.seen.refusedAt = heardSilence, s.refusedAt
+	c.seen.heard = heardSilence
+	c.seen.refusedAt = s.refusedAt
 	what := "silence"
 	switch noise := c.receivedNoise(); {
 	case s.refused != nil:
 		c.seen.answered = true
 		return s.refused
 	case s.stray != frame{}:
-		c.seen.heard, what = heardStrayReplies, fmt.Sprintf("only replies that fit no request, such as % X (%v)", s.stray[:], s.stray)
-	case s.echoes > s.sent/2, s.echoes >= typicalSyncs: // a console echoes at its own rate only
-		c.seen.heard, what = heardEcho, "only an echo of our own bytes"
+		c.seen.heard = heardStrayReplies
+		what = fmt.Sprintf("only replies that fit no request, such as % X (%v)", s.stray[:], s.stray)
+	case s.echoes > s.sent/2, s.echoes >= typicalSyncs:
+		// One burst of echoes is enough, because a console echoes only at its own rate.
+		c.seen.heard = heardEcho
+		what = "only an echo of our own bytes"
 	case noise > 0:
-		c.seen.heard, what = heardNoise, plural.Count(noise, "byte")+" of noise"
+		c.seen.heard = heardNoise
+		what = plural.Count(noise, "byte") + " of noise"
 	}
 	if rates == 1 {
 		return fmt.Errorf("%w to SYNC: %s", ErrNoAnswer, what)
 	}
-	return fmt.Errorf("%w to SYNC at %d baud or %s: %s", ErrNoAnswer, firstBaud, plural.Count(rates-1, "other rate"), what)
+	return fmt.Errorf("%w to SYNC at %d baud or %s: %s",
+		ErrNoAnswer, firstBaud, plural.Count(rates-1, "other rate"), what)
 }
 
 // explain adds to a camera's failure how far it got, who else is on the port, and what to do.
@@ -76,8 +85,9 @@ func (c *Camera) explain(err error, t task) error {
 		err = fmt.Errorf("%w; %s", err, progress)
 	}
 	advice := d.advice()
-	if seen, remedy := d.port.Interference(); seen != "" {
-		err, advice = fmt.Errorf("%w; %s", err, seen), remedy
+	if seen, cure := d.port.Interference(); seen != "" {
+		err = fmt.Errorf("%w; %s", err, seen)
+		advice = cure
 	}
 	return hint.With(err, advice)
 }
@@ -86,27 +96,31 @@ func (c *Camera) explain(err error, t task) error {
 type diagnosis struct {
 	observations
 	task
-	err          error
-	port         transport.Facts
-	baud         int // the higher of the rate asked for and the camera's last
+	err  error
+	port transport.Facts
+	// baud is the higher of the rate that was asked for and the rate at which the camera last answered.
+	baud         int
 	fixedRate    bool
 	scanned      bool
 	hasResetLine bool
 }
 
-func (d diagnosis) noPackage() bool { return d.picture != nil && d.picture.starved }
+func (d diagnosis) noPackage() bool { return d.picture != nil && d.picture.noPackage }
 
+// progress says how far the camera got before the failure, or returns "" if the error shows that already.
 func (d diagnosis) progress() string {
 	switch {
 	case d.noPackage():
 		sizes := fmt.Sprint(append(slices.Clip(d.picture.failedSizes), d.picture.packageSize))
-		return "the link is up, but no whole package came at a size of " + strings.ReplaceAll(strings.Trim(sizes, "[]"), " ", ", ")
+		return "the link is up, but no whole package came at a size of " +
+			strings.ReplaceAll(strings.Trim(sizes, "[]"), " ", ", ")
 	case d.answered && errors.Is(d.err, ErrNoAnswer) && !errors.Is(d.err, errNotRebooted):
 		return "it had answered SYNC before"
 	}
 	return ""
 }
 
+// advice returns the hint for the failure. The first case that fits wins, so the most specific come first.
 func (d diagnosis) advice() string {
 	fast := d.baud >= fastBaud
 	switch {
@@ -134,6 +148,7 @@ func (d diagnosis) advice() string {
 	return d.noCamera()
 }
 
+// lowerRate words the advice to use a lower rate, in a way that the user's port and command allow.
 func (d diagnosis) lowerRate() string {
 	switch {
 	case d.fixedRate || d.port.FixedRate:
@@ -151,6 +166,7 @@ func (d diagnosis) lowerRate() string {
 	return text
 }
 
+// restart words the advice to restart the camera, leaving out what has just been tried.
 func (d diagnosis) restart() string {
 	switch {
 	case d.hasResetLine:
@@ -161,12 +177,13 @@ func (d diagnosis) restart() string {
 	return "'camctl ucam reset --full' restarts the camera; so does a power cycle"
 }
 
-// noCamera is for a port on which no uCAM has been heard.
+// noCamera returns the advice for a port on which no uCAM has been heard.
 func (d diagnosis) noCamera() string {
 	if d.heard == heardEcho {
 		return "TX may be joined to RX, or the port leads to a console or a modem and not to the camera"
 	}
-	check := "check TX and RX (crossed), the 5 V supply, the levels (TTL, not RS-232) and that the RES pin is not held low"
+	check := "check TX and RX (crossed), the 5 V supply, the levels (TTL, not RS-232) " +
+		"and that the RES pin is not held low"
 	if d.heard == heardNoise {
 		check = "check the ground and the levels (TTL, not RS-232)"
 	}

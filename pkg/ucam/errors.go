@@ -81,7 +81,8 @@ func (n NAK) Error() string {
 // DecodeError is a JPEG that passed every checksum and is still not the picture that was asked for.
 // It matches ErrCorrupt.
 type DecodeError struct {
-	Data []byte // as the camera sent it
+	// Data is the JPEG as the camera sent it.
+	Data []byte
 	Err  error
 }
 
@@ -92,15 +93,18 @@ func (e *DecodeError) Error() string {
 // Unwrap returns ErrCorrupt and the decoder's error.
 func (e *DecodeError) Unwrap() []error { return []error{ErrCorrupt, e.Err} }
 
+// refusal returns the error for a NAK of a command.
 func refusal(what fmt.Stringer, reason NAK) error {
 	return fmt.Errorf("the camera refused %v: %w", what, reason)
 }
 
-// isCameraFault reports whether a retry might help. It cannot after a lost port, a bad argument or a cancellation.
+// isCameraFault reports whether the camera or the line caused err, so that a retry might help. No retry can help
+// after a lost port, a bad argument or a cancellation.
 func isCameraFault(err error) bool {
 	return errors.Is(err, ErrNoAnswer) || errors.Is(err, ErrCorrupt) || errors.As(err, new(NAK))
 }
 
+// isMisaligned reports whether err is a NAK which shows that the camera has lost track of where frames begin.
 func isMisaligned(err error) bool {
 	return errors.Is(err, NAKCommandHeader) || errors.Is(err, NAKCommandLength)
 }

@@ -40,8 +40,10 @@ const (
 const formatJPEG = 0x07
 
 var (
-	jpegSizes   = map[JPEGSize]image.Point{JPEG160x128: {160, 128}, JPEG320x240: {320, 240}, JPEG640x480: {640, 480}}
-	rawSizes    = map[RawSize]image.Point{Raw80x60: {80, 60}, Raw160x120: {160, 120}, Raw128x128: {128, 128}, Raw128x96: {128, 96}}
+	jpegSizes = map[JPEGSize]image.Point{JPEG160x128: {160, 128}, JPEG320x240: {320, 240}, JPEG640x480: {640, 480}}
+	rawSizes  = map[RawSize]image.Point{
+		Raw80x60: {80, 60}, Raw160x120: {160, 120}, Raw128x128: {128, 128}, Raw128x96: {128, 96},
+	}
 	formatNames = map[RawFormat]string{Gray8: "gray8", RGB565: "rgb565", CrYCbY: "crycby"}
 )
 

@@ -5,7 +5,7 @@ import "fmt"
 const (
 	frameSize   = 6
 	frameHeader = 0xAA
-	// endPackage, asked for like a package, ends a JPEG transfer (section 7.9).
+	// endPackage is the package number that ends a JPEG transfer when it is asked for (section 7.9).
 	endPackage = 0xF0F0
 )
 
@@ -13,7 +13,7 @@ const (
 type command byte
 
 const (
-	cmdPackage     command = 0x00 // only as the subject of an ACK
+	cmdPackage     command = 0x00 // An ACK of this id asks for a package.
 	cmdInitial     command = 0x01
 	cmdGetPicture  command = 0x04
 	cmdSnapshot    command = 0x05
@@ -28,6 +28,9 @@ const (
 	cmdTone        command = 0x14
 	cmdSleep       command = 0x15
 )
+
+// noCommand is an id that no command has.
+const noCommand command = 0
 
 var commandNames = map[command]string{
 	cmdInitial: "INITIAL", cmdGetPicture: "GET PICTURE", cmdSnapshot: "SNAPSHOT",
@@ -52,7 +55,7 @@ const (
 	pictureJPEG     pictureType = 0x05
 )
 
-// frame is one command or reply.
+// frame is one command or reply: the header byte, an id and four parameters.
 type frame [frameSize]byte
 
 func newFrame(id command, params ...byte) frame {
@@ -72,15 +75,18 @@ var (
 	fullResetFrame  = newFrame(cmdReset, 0x00, 0, 0, 0xFF)
 )
 
+// packageRequest returns the ACK that asks for package n of a JPEG, counting from 0.
 func packageRequest(n int) frame { return newFrame(cmdAck, byte(cmdPackage), 0, byte(n), byte(n>>8)) }
 
 func (f frame) id() command { return command(f[1]) }
 
-// acks ignores the ACK's counter, which is for debugging only.
+// acks reports whether f is an ACK of that command. It ignores the ACK's counter, which is for debugging only.
 func (f frame) acks(id command) bool { return f.id() == cmdAck && command(f[2]) == id }
 
+// reason returns the error number of a NAK frame.
 func (f frame) reason() NAK { return NAK(f[4]) }
 
+// length returns the picture length that a DATA frame announces.
 func (f frame) length() int { return int(f[3]) | int(f[4])<<8 | int(f[5])<<16 }
 
 func (f frame) String() string {
@@ -99,7 +105,8 @@ func (f frame) String() string {
 	return f.id().String()
 }
 
-// isReply checks every byte whose value is fixed, since frames have no checksum.
+// isReply reports whether a camera could have sent f. Frames have no checksum, so it checks every byte whose value
+// is fixed.
 func (f frame) isReply() bool {
 	switch id, kind := f.id(), pictureType(f[2]); {
 	case f[0] != frameHeader:

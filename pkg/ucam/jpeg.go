@@ -7,68 +7,61 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/camctl/camctl/internal/plural"
 )
 
 const (
-	maxJPEGLength = 128 << 10 // the camera's buffer
+	// maxJPEGLength is the size of the camera's buffer.
+	maxJPEGLength = 128 << 10
 	// A package is id and size (two bytes each, low first), data, checksum, 00 (section 7.4.1).
 	packageHeader   = 4
 	packageOverhead = 6
-	// maxGaps is how many packages in a row a reading may pass over.
+	// maxGaps is how many packages in a row a reading may skip.
 	maxGaps = 2
 )
 
 // wantedPackage describes the one package that answers a request.
 type wantedPackage struct {
-	number int   // as requested, from 0
-	ids    []int // what the camera may call it
-	size   int   // of its data
+	number int   // number is the package's number in the request, counting from 0.
+	ids    []int // ids are the numbers that the camera may give it.
+	size   int   // size is the length of its data.
 }
 
-// receiveJPEG reads the packages in order, up to the last one that is still needed. It passes over one
-// that stays damaged, for another reading to supply, and then returns an incompleteError. It stops by
-// byte count, since a request past the end gets silence or endless noise.
-func (c *Camera) receiveJPEG(ctx context.Context, j *job, length int, votes *ballot) error {
+// receiveJPEG reads the packages in order, up to the last one that is still needed. It skips a package that stays
+// damaged, for another reading to supply, and then returns an incompleteError. It stops by counting bytes,
+// because a request past the end gets silence or endless noise.
+func (c *Camera) receiveJPEG(ctx context.Context, j *pictureJob, length int, copies *pictureCopies) error {
 	if length == 0 || length > maxJPEGLength {
-		return fmt.Errorf("%w: the camera announced %d bytes, and its buffer holds 1 to %d", ErrCorrupt, length, maxJPEGLength)
+		return fmt.Errorf("%w: the camera announced %d bytes, and its buffer holds 1 to %d",
+			ErrCorrupt, length, maxJPEGLength)
 	}
 	payload := j.packageSize - packageOverhead
-	votes.open((length + payload - 1) / payload)
+	copies.expect((length + payload - 1) / payload)
 	c.progress(0, length)
 	// The uCAM-II and III number packages from 1, the first uCAM from 0, and the datasheet shows both.
 	want := wantedPackage{ids: []int{0, 1}}
+	var history packageHistory
 	var incomplete error
-	var previous []byte
-	var askedTwice bool // for previous
-	for gaps := 0; want.number <= votes.lastOpen(c.mustVerify(j)); want.number++ {
+	for gaps := 0; want.number <= copies.lastUnsettled(c.mustVerify(j)); want.number++ {
 		want.size = min(payload, length-want.number*payload)
-		c.skipped = nil
-		retriesBefore := c.report.retries
-		whole, damage, err := c.fetchPackage(ctx, want)
-		// A late package that was asked for again comes twice, and the copy gets in the way of the next.
-		harmless := onlyCopies(c.skipped, previous)
-		if damage != nil && (err != nil || !askedTwice || !harmless) {
-			c.noteDamage()
-		} else if previous != nil && !harmless { // what precedes the first package may be a late answer
-			c.noteNoise()
-		}
-		askedTwice = c.report.retries > retriesBefore
+		whole, damage, err := c.nextPackage(ctx, want, &history)
+		// The first package cannot be skipped, because it shows how the camera numbers the rest.
+		skippable := isCameraFault(err) && damage != nil && want.number > 0 && gaps < maxGaps && c.opts.Retries > 0
 		switch {
 		case err == nil:
-			if hasRival(c.skipped, previous) {
-				c.noteDamage()
-			}
-			votes.add(want.number, whole[packageHeader:packageHeader+want.size])
-			want.ids, previous, gaps, j.gotPackage = []int{packageID(whole) + 1}, whole, 0, true
-		case isCameraFault(err) && damage != nil && want.number > 0 && gaps < maxGaps && c.opts.Retries > 0 && votes.passOver(want.number):
-			want.ids, incomplete = []int{want.ids[0] + 1}, incompleteError{damage}
+			copies.add(want.number, whole[packageHeader:packageHeader+want.size])
+			want.ids = []int{packageID(whole) + 1}
+			j.gotPackage = true
+			gaps = 0
+		case skippable && copies.skip(want.number):
+			want.ids = []int{want.ids[0] + 1}
+			incomplete = incompleteError{damage}
 			gaps++
 		default:
-			j.abandoned, j.starved = true, !j.gotPackage
-			if damage == nil && isCameraFault(err) {
+			j.abandoned = true
+			j.noPackage = !j.gotPackage
+			if damage == nil && isCameraFault(err) { // The picture broke off, which nextPackage has not counted.
 				c.tally.Damaged++
 			}
 			return err
@@ -78,14 +71,50 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *job, length int, votes *bal
 	return incomplete
 }
 
+// packageHistory is what a reading remembers from one package to the next, to tell duplicates from noise.
+type packageHistory struct {
+	// previous is the last package that arrived intact, or nil.
+	previous []byte
+	// askedTwice is true if the last request had to be repeated.
+	askedTwice bool
+}
+
+// nextPackage calls fetchPackage, and notes any sign of noise in the bytes that were discarded meanwhile.
+func (c *Camera) nextPackage(
+	ctx context.Context, want wantedPackage, history *packageHistory,
+) (whole []byte, damage, err error) {
+	c.skipped = nil
+	retriesBefore := c.report.retries
+	whole, damage, err = c.fetchPackage(ctx, want)
+
+	// A late package that was asked for again comes twice. Its second copy looks like damage to the next package.
+	onlyDuplicates := onlyCopies(c.skipped, history.previous)
+	explained := err == nil && history.askedTwice && onlyDuplicates
+	switch {
+	case damage != nil && !explained:
+		c.noteDamage()
+	case history.previous != nil && !onlyDuplicates:
+		// Stray bytes before the first package do not count, as they may be a late answer to a command.
+		c.noteNoise()
+	}
+	history.askedTwice = c.report.retries > retriesBefore
+	if err == nil {
+		if hasConflictingCopy(c.skipped, history.previous) {
+			c.noteDamage()
+		}
+		history.previous = whole
+	}
+	return whole, damage, err
+}
+
 // onlyCopies reports whether skipped holds nothing but copies of a package, of which the first may lack its start.
 func onlyCopies(skipped, whole []byte) bool {
 	return len(whole) > 0 && bytes.HasSuffix(bytes.Repeat(whole, len(skipped)/len(whole)+1), skipped)
 }
 
-// hasRival reports whether skipped holds an intact package with accepted's id and other data.
+// hasConflictingCopy reports whether skipped holds an intact package with accepted's id and other data.
 // One of the two then belongs to another picture.
-func hasRival(skipped, accepted []byte) bool {
+func hasConflictingCopy(skipped, accepted []byte) bool {
 	if accepted == nil {
 		return false
 	}
@@ -93,7 +122,8 @@ func hasRival(skipped, accepted []byte) bool {
 	return found && !bytes.HasPrefix(skipped[offset:], accepted)
 }
 
-// fetchPackage also returns the last damage that it met, even if a repeat made up for it.
+// fetchPackage asks for one package until it arrives intact, or the retries run out. It returns the package with
+// its header and checksum. It also returns the last damage that it saw, even if a repeat made up for it.
 func (c *Camera) fetchPackage(ctx context.Context, want wantedPackage) (whole []byte, damage, err error) {
 	c.discard(len(c.buf))
 	noiseBefore := c.discarded
@@ -109,7 +139,8 @@ func (c *Camera) fetchPackage(ctx context.Context, want wantedPackage) (whole []
 		if errors.Is(err, ErrCorrupt) {
 			damage = err
 		} else if err == nil && c.discarded == noiseBefore {
-			damage = nil // its end was only late
+			// Nothing was discarded, so the package that looked cut short was only late.
+			damage = nil
 		}
 		if !isCameraFault(err) || last {
 			return whole, damage, err
@@ -121,13 +152,14 @@ func (c *Camera) fetchPackage(ctx context.Context, want wantedPackage) (whole []
 	}
 }
 
-// awaitPackage searches everything that arrives, so stale packages and noise before the right one do
-// no harm, and the late end of one that was given up on still completes it. Once bytes have come, a
-// short silence is enough to ask again, unless this is the last try.
+// awaitPackage waits for the package that has just been asked for. It searches everything in the buffer, so stale
+// packages and noise ahead of the right one do no harm, and the late end of an earlier try still completes it. Once
+// some bytes have come, a short silence ends the wait, unless this is the last try.
 func (c *Camera) awaitPackage(ctx context.Context, want wantedPackage, last bool) ([]byte, error) {
 	total := want.size + packageOverhead
 	giveUp := c.after(c.opts.Timeout, frameSize+total+MaxPackageSize)
-	deadline, got := giveUp, 0
+	deadline := giveUp
+	got := 0 // This counts the bytes that have come since the request, apart from its echo.
 	request := packageRequest(want.number)
 	for {
 		before := len(c.buf)
@@ -142,7 +174,8 @@ func (c *Camera) awaitPackage(ctx context.Context, want wantedPackage, last bool
 		if fresh := c.buf[len(c.buf)-min(got, len(c.buf)):]; bytes.HasPrefix(fresh, request[:]) {
 			c.trace.Received(request[:], "echo")
 			at := len(c.buf) - len(fresh)
-			c.buf, got = slices.Delete(c.buf, at, at+frameSize), got-frameSize
+			c.buf = slices.Delete(c.buf, at, at+frameSize)
+			got -= frameSize
 		}
 		if offset, found := want.find(c.buf); found {
 			c.discard(offset)
@@ -150,8 +183,9 @@ func (c *Camera) awaitPackage(ctx context.Context, want wantedPackage, last bool
 		}
 		c.discard(max(0, len(c.buf)-2*MaxPackageSize))
 		deadline = giveUp
-		if quiet := c.after(max(c.opts.Timeout/8, latency), total); !last && got > 0 {
-			deadline = slices.MinFunc([]time.Time{quiet, giveUp}, time.Time.Compare)
+		quiet := c.after(max(c.opts.Timeout/8, latency), total)
+		if !last && got > 0 && quiet.Before(giveUp) {
+			deadline = quiet
 		}
 	}
 }

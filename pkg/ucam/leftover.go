@@ -11,7 +11,8 @@ const (
 	slowestBaud = 2400
 	// longestPause is the longest gap after which a frame may still carry on.
 	longestPause = time.Second
-	// maxGarbling is how many bytes a port can make of one that was sent at a lower rate: one for each falling edge.
+	// maxGarbling is how many bytes a port can make of one that was sent at a lower rate. Each falling edge can
+	// start a byte.
 	maxGarbling = 5
 )
 
@@ -21,14 +22,14 @@ type leftover struct {
 	link   *link
 	report *reporter
 
-	began    time.Time
-	received int
-	paused   time.Duration // the sum of its gaps
-	told     bool
+	began    time.Time     // began is when the first byte was waited for.
+	received int           // received counts the bytes since then.
+	paused   time.Duration // paused is the sum of the gaps between them.
+	told     bool          // told is true once announce has run.
 }
 
-// outwait discards input until the line is quiet, or the data cannot be one frame. The longer the data
-// has flowed, the longer a gap must be to count as its end. It returns the number of bytes discarded.
+// waitOut discards input until the line is quiet, or the data cannot be one frame. The longer the data has flowed,
+// the longer a gap must be to count as its end. It returns the number of bytes discarded.
 func (o *leftover) waitOut(ctx context.Context) (int, error) {
 	if o.received == 0 {
 		o.began = time.Now()
@@ -49,10 +50,12 @@ func (o *leftover) waitOut(ctx context.Context) (int, error) {
 	return o.received - before, nil
 }
 
-// couldBeFrame bounds the wait for a device that never stops talking. A frame has few gaps, and its
-// length and duration have limits. Data that comes far below the port's rate may be garbled into more bytes.
+// couldBeFrame reports whether the data so far could be one RAW frame, which bounds the wait for a device that
+// never stops sending. A frame has few gaps, and its length and duration have limits. Data that comes far below the
+// port's rate may be garbled into more bytes.
 func (o *leftover) couldBeFrame() bool {
-	elapsed, limit := time.Since(o.began), maxRawLength+MaxPackageSize
+	elapsed := time.Since(o.began)
+	limit := maxRawLength + MaxPackageSize
 	longest := transport.WireTime(limit+limit/8, slowestBaud)
 	if elapsed > 2*o.link.wireTime(o.received) {
 		limit *= maxGarbling

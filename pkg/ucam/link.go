@@ -9,43 +9,54 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-// latency allows for a USB adapter's 16 ms buffering and for a busy host.
+// latency is how late a byte may be, given a USB adapter's 16 ms buffering and a busy host.
 const latency = 30 * time.Millisecond
 
-// A serial port is emptied as it is opened, but a server hands over what it kept once we connect.
+// These are how long flush waits for old input. A serial port is emptied as it is opened, but a serial server hands
+// over what it has kept only after we connect.
 const (
 	portFlushWait   = 50 * time.Microsecond
 	serverFlushWait = 2 * time.Millisecond
 )
 
-// assumedBaud sizes deadlines where the rate is unknown.
+// assumedBaud is the rate from which deadlines are worked out when the real one is unknown.
 const assumedBaud = 9600
 
 // link is the port, with a buffer of received bytes that nobody has claimed yet.
 type link struct {
-	port      Port
-	trace     *transport.Tracer
-	baud      int // 0 if the port's rate is fixed and unknown
-	buf       []byte
-	discarded int // running count of bytes that were part of no frame
-	chunk     [4096]byte
-	tally     Tally
-	lateSyncs bool    // answers to spare SYNCs may still be on their way
-	owed      command // the last command that timed out, while its ACK may still come
-	echo      echoWatch
-	skipped   []byte // the latest bytes that were discarded
+	port  Port
+	trace *transport.Tracer
+	tally Tally
+	echo  echoWatch
+	// baud is the port's rate, or 0 if that is not known.
+	baud int
+
+	// buf holds the bytes that have been received, and neither taken nor discarded.
+	buf []byte
+	// chunk is the space that the port is read into.
+	chunk [4096]byte
+	// discarded is a running count of the bytes that were part of no frame or picture.
+	discarded int
+	// skipped holds the latest of those bytes.
+	skipped []byte
+
+	// lateSyncs is true if the last search sent several SYNCs, whose answers may still be on their way.
+	lateSyncs bool
+	// unanswered is the last command that timed out, for as long as its ACK may still come. Otherwise it is noCommand.
+	unanswered command
 }
 
+// wireTime returns how long n bytes take at the port's rate.
 func (l *link) wireTime(n int) time.Duration {
 	return transport.WireTime(n, cmp.Or(l.baud, assumedBaud))
 }
 
-// after is when to give up on an exchange of n bytes, given how long the camera may be silent.
+// after returns the deadline for an exchange of n bytes that starts now, given how long the camera may be silent.
 func (l *link) after(silence time.Duration, n int) time.Time {
 	return time.Now().Add(silence + l.wireTime(n))
 }
 
-// networkDelay is what a serial server adds to each answer, where the port has measured it.
+// networkDelay returns what a serial server adds to each answer, or 0 if the port has not measured that.
 func (l *link) networkDelay() time.Duration {
 	if remote, ok := l.port.(transport.Remote); ok {
 		return remote.RoundTrip()
@@ -72,6 +83,7 @@ func (l *link) setBaud(baud int) error {
 	return nil
 }
 
+// send writes frames, and remembers them so that their echoes can be recognised.
 func (l *link) send(frames ...frame) error {
 	for _, f := range frames {
 		l.echo.expect(f)
@@ -95,7 +107,7 @@ func (l *link) fill(ctx context.Context, deadline time.Time) (bool, error) {
 	return n > 0, err
 }
 
-// take claims the next n bytes, which the link will not touch again.
+// take removes the next n bytes from the buffer and returns them. The link will not overwrite them.
 func (l *link) take(n int, meaning string) []byte {
 	data := l.buf[:n:n]
 	l.buf = l.buf[n:]
@@ -105,6 +117,7 @@ func (l *link) take(n int, meaning string) []byte {
 	return data
 }
 
+// discard drops the next n bytes of the buffer as noise.
 func (l *link) discard(n int) {
 	l.discarded += n
 	l.skipped = append(l.skipped, l.take(n, "discarded")...)
@@ -146,7 +159,7 @@ func (l *link) flush(ctx context.Context) error {
 	return err
 }
 
-// drain discards input until the line is quiet, or limit bytes have had time to pass.
+// drain discards input until the line is quiet, or until limit bytes have passed or have had time to.
 func (l *link) drain(ctx context.Context, limit int) error {
 	giveUp := l.after(latency, limit+limit/8)
 	for start := l.discarded; l.discarded-start <= limit && time.Now().Before(giveUp); {

@@ -7,13 +7,15 @@ import (
 // forgetNoiseAfter is how many pictures in a row must arrive undamaged before the line is trusted again.
 const forgetNoiseAfter = 20
 
-// noteNoise turns verifying on, as a line that makes faults which we see also makes some that we miss.
+// noteNoise turns verifying on, because a line that causes faults which the checksums catch also causes some that
+// they miss.
 func (c *Camera) noteNoise() {
-	c.state.Noisy, c.state.Clean = true, 0
-	c.noiseSigns++
+	c.state.Noisy = true
+	c.state.Clean = 0
+	c.noiseEvents++
 }
 
-// noteDamage is noteNoise for damage to picture data, which the Tally counts.
+// noteDamage calls noteNoise, and counts damage to picture data in the Tally.
 func (c *Camera) noteDamage() {
 	c.noteNoise()
 	c.tally.Damaged++
@@ -31,11 +33,13 @@ func (c *Camera) noteCleanPicture() {
 	if c.state.Announced {
 		c.report.notify("%d pictures in a row arrived undamaged; from here on reading each only once", forgetNoiseAfter)
 	}
-	c.state.Noisy, c.state.Clean, c.state.Announced = false, 0, false
+	c.state.Noisy = false
+	c.state.Clean = 0
+	c.state.Announced = false
 }
 
-// announceVerifying says once why pictures take longer.
-func (c *Camera) announceVerifying(j *job) {
+// announceVerifying tells the user, once, that noise has turned verifying on, since pictures then take longer.
+func (c *Camera) announceVerifying(j *pictureJob) {
 	if !c.state.Noisy || j.Verify || c.state.Announced {
 		return
 	}

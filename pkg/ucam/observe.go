@@ -13,15 +13,15 @@ type Trait int
 
 // The traits.
 const (
-	TraitReplyTime     Trait = iota // how long a command's ACK takes, beyond its time on the wire
-	TraitPackageIDs                 // whether packages count from 0 or 1
-	TraitResend                     // whether a package can be asked for twice
-	TraitSmallPackages              // whether packages of MinPackageSize work
-	TraitReread                     // whether two readings of one snapshot agree
-	TraitShutterDelay               // whether a snapshot that is already held has one
-	TraitSnapshotWait               // the shortest wait after SNAPSHOT that works
-	TraitResetAck                   // whether RESET is acknowledged
-	TraitBaudAck                    // the rate of the ACK to the last SET BAUD
+	TraitReplyTime     Trait = iota // TraitReplyTime is the time from a command to its ACK.
+	TraitPackageIDs                 // TraitPackageIDs is whether packages count from 0 or 1.
+	TraitResend                     // TraitResend is whether a package can be asked for twice.
+	TraitSmallPackages              // TraitSmallPackages is whether packages of MinPackageSize work.
+	TraitReread                     // TraitReread is whether two readings of one snapshot agree.
+	TraitShutterDelay               // TraitShutterDelay is how long DATA takes for a snapshot already stored.
+	TraitSnapshotWait               // TraitSnapshotWait is the shortest wait after SNAPSHOT that works.
+	TraitResetAck                   // TraitResetAck is whether RESET is acknowledged.
+	TraitBaudAck                    // TraitBaudAck is the rate at which the last SET BAUD was acknowledged.
 )
 
 var experiments = map[Trait]func(*Camera, context.Context) (string, error){
@@ -46,21 +46,22 @@ func (c *Camera) Observe(ctx context.Context, trait Trait) (string, error) {
 	}
 	seen, err := experiment(c, ctx)
 	if err != nil {
-		c.startAfresh()
+		c.forgetConnection()
 		return "", c.explain(err, task{})
 	}
 	return seen, nil
 }
 
-// answerNo turns the camera's failure to do a thing into the finding that it cannot.
-func (c *Camera) answerNo(err error) (string, error) {
+// reportAsNo turns a camera's failure into the finding "no". Other errors, such as a lost port, stay errors.
+func (c *Camera) reportAsNo(err error) (string, error) {
 	if !isCameraFault(err) {
 		return "", err
 	}
-	c.startAfresh()
+	c.forgetConnection()
 	return "no: " + err.Error(), nil
 }
 
+// describeBaudAck words the finding for TraitBaudAck, from what was received at the old rate after SET BAUD.
 func describeBaudAck(acknowledged bool, received int, echoed bool) string {
 	if echoed {
 		received -= frameSize
@@ -83,7 +84,7 @@ func (c *Camera) observeReplyTime(ctx context.Context) (string, error) {
 	c.prepared = mode{}
 	start := time.Now()
 	for range commands {
-		if err := c.command(ctx, newFrame(cmdPackageSize, 0x08, powerUpPackageSize)); err != nil {
+		if err := c.command(ctx, packageSizeFrame(powerUpPackageSize)); err != nil {
 			return "", err
 		}
 	}
@@ -96,7 +97,7 @@ func (c *Camera) observeReplyTime(ctx context.Context) (string, error) {
 }
 
 func (c *Camera) observeResetAck(ctx context.Context) (string, error) {
-	err := c.reset(ctx, ResetState, c.targetBaud(noRemedy))
+	err := c.reset(ctx, ResetState, c.targetBaud(noRecovery))
 	if c.seen.reset.acknowledged {
 		return "yes: RESET was acknowledged", err
 	}

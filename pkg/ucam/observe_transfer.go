@@ -9,18 +9,20 @@ import (
 	"github.com/camctl/camctl/internal/plural"
 )
 
-// hold takes a JPEG snapshot, and leaves it in the camera.
-func (c *Camera) hold(ctx context.Context, size JPEGSize, packageSize int) (*job, error) {
+// holdSnapshot takes a JPEG snapshot, and leaves it in the camera.
+func (c *Camera) holdSnapshot(ctx context.Context, size JPEGSize, packageSize int) (*pictureJob, error) {
 	if err := c.connect(ctx); err != nil {
 		return nil, err
 	}
 	j := c.jpegJob(size, packageSize, Shot{})
-	return j, c.shoot(ctx, j)
+	return j, c.takePicture(ctx, j)
 }
 
-// withFirstPackage calls then inside a transfer, once its first package has arrived.
-func (c *Camera) withFirstPackage(ctx context.Context, packageSize int, then func(wantedPackage, []byte) (string, error)) (seen string, err error) {
-	j, err := c.hold(ctx, JPEG160x128, packageSize)
+// withFirstPackage starts a JPEG transfer, calls then with its first package, and ends the transfer.
+func (c *Camera) withFirstPackage(
+	ctx context.Context, packageSize int, then func(wantedPackage, []byte) (string, error),
+) (seen string, err error) {
+	j, err := c.holdSnapshot(ctx, JPEG160x128, packageSize)
 	if err != nil {
 		return "", err
 	}
@@ -51,7 +53,7 @@ func (c *Camera) observeResend(ctx context.Context) (string, error) {
 		second, err := c.awaitPackage(ctx, want, true)
 		switch {
 		case err != nil:
-			return c.answerNo(err)
+			return c.reportAsNo(err)
 		case !bytes.Equal(first, second):
 			return "no: the second request brought other bytes", nil
 		}
@@ -67,23 +69,23 @@ func (c *Camera) observeSmallPackages(ctx context.Context) (string, error) {
 		return fmt.Sprintf("yes: a package of %s came", plural.Count(len(first), "byte")), nil
 	})
 	if err != nil {
-		return c.answerNo(err)
+		return c.reportAsNo(err)
 	}
 	return seen, nil
 }
 
-// readOnce gives the bytes of one reading, with nothing merged in from another.
-func (c *Camera) readOnce(ctx context.Context, j *job) ([]byte, error) {
-	clear(j.ballots)
-	votes, err := c.read(ctx, j)
+// readOnce returns the bytes of one reading, with nothing merged in from another.
+func (c *Camera) readOnce(ctx context.Context, j *pictureJob) ([]byte, error) {
+	clear(j.copiesByLength)
+	copies, err := c.read(ctx, j)
 	if err != nil {
 		return nil, err
 	}
-	return votes.result(false), nil
+	return copies.result(false), nil
 }
 
 func (c *Camera) observeReread(ctx context.Context) (string, error) {
-	j, err := c.hold(ctx, JPEG160x128, MaxPackageSize)
+	j, err := c.holdSnapshot(ctx, JPEG160x128, MaxPackageSize)
 	if err != nil {
 		return "", err
 	}
@@ -94,7 +96,7 @@ func (c *Camera) observeReread(ctx context.Context) (string, error) {
 	second, err := c.readOnce(ctx, j)
 	switch {
 	case err != nil:
-		return c.answerNo(err)
+		return c.reportAsNo(err)
 	case !bytes.Equal(first, second):
 		return fmt.Sprintf("no: readings of %d and %d bytes differ", len(first), len(second)), nil
 	}
@@ -103,7 +105,7 @@ func (c *Camera) observeReread(ctx context.Context) (string, error) {
 
 // observeShutterDelay times a second GET PICTURE, since only by then is the snapshot known to be held.
 func (c *Camera) observeShutterDelay(ctx context.Context) (string, error) {
-	j, err := c.hold(ctx, JPEG160x128, MaxPackageSize)
+	j, err := c.holdSnapshot(ctx, JPEG160x128, MaxPackageSize)
 	if err != nil {
 		return "", err
 	}

@@ -14,6 +14,7 @@ const (
 	MaxPackageSize = 512
 )
 
+// powerUpPackageSize is the package size of a camera that has not been given one.
 const powerUpPackageSize = 64
 
 // Shot holds the choices that JPEG and RAW pictures share.
@@ -45,15 +46,16 @@ type RawOptions struct {
 
 // Picture is a picture that has passed every check.
 type Picture struct {
-	Data    []byte // exactly as the camera sent it
-	Image   image.Image
-	Time    time.Time // when it was taken
-	Retries int       // how many things had to be repeated
+	Data    []byte      // Data is exactly what the camera sent.
+	Image   image.Image // Image is Data, decoded.
+	Time    time.Time   // Time is when the picture was taken.
+	Retries int         // Retries is how many commands, packages and readings had to be repeated.
 }
 
 // Snap takes a JPEG picture. Every package is checked, and the result must decode.
 func (c *Camera) Snap(ctx context.Context, opts SnapOptions) (*Picture, error) {
-	size, packageSize := cmp.Or(opts.Size, JPEG640x480), cmp.Or(opts.PackageSize, MaxPackageSize)
+	size := cmp.Or(opts.Size, JPEG640x480)
+	packageSize := cmp.Or(opts.PackageSize, MaxPackageSize)
 	if _, known := jpegSizes[size]; !known {
 		return nil, fmt.Errorf("%w: JPEG size %#02x", ErrInvalid, byte(size))
 	}
@@ -73,30 +75,33 @@ func (c *Camera) ResetPackageSize(ctx context.Context) error {
 	err := c.connect(ctx)
 	if err == nil {
 		c.prepared = mode{}
-		err = c.command(ctx, newFrame(cmdPackageSize, 0x08, powerUpPackageSize))
+		err = c.command(ctx, packageSizeFrame(powerUpPackageSize))
 	}
 	return c.explain(err, task{})
 }
 
-func (c *Camera) jpegJob(size JPEGSize, packageSize int, shot Shot) *job {
+// jpegJob describes a JPEG picture. If packageSize has failed before, it uses the size that worked in its place.
+func (c *Camera) jpegJob(size JPEGSize, packageSize int, shot Shot) *pictureJob {
 	// The unused RAW size is 07, as in the datasheet's example (section 8.3.1).
-	j := &job{
+	initial := newFrame(cmdInitial, 0, formatJPEG, 0x07, byte(size))
+	j := &pictureJob{
 		Shot:     shot,
-		mode:     mode{newFrame(cmdInitial, 0, formatJPEG, 0x07, byte(size)), cmp.Or(c.learned.packageSizes[packageSize], packageSize)},
+		mode:     mode{initial, cmp.Or(c.learned.packageSizes[packageSize], packageSize)},
 		snapshot: 0x00,
 		liveType: pictureJPEG,
 		end:      func(context.Context, bool) error { return c.send(endJPEGFrame) },
 		decode:   func(data []byte) (image.Image, error) { return decodeJPEG(data, size) },
 	}
-	j.receive = func(ctx context.Context, length int, votes *ballot) error {
-		return c.receiveJPEG(ctx, j, length, votes)
+	j.receive = func(ctx context.Context, length int, copies *pictureCopies) error {
+		return c.receiveJPEG(ctx, j, length, copies)
 	}
 	return j
 }
 
 // Raw takes an uncompressed picture. It has no checksum, so only Verify can catch a changed byte.
 func (c *Camera) Raw(ctx context.Context, opts RawOptions) (*Picture, error) {
-	size, format := cmp.Or(opts.Size, Raw160x120), cmp.Or(opts.Format, RGB565)
+	size := cmp.Or(opts.Size, Raw160x120)
+	format := cmp.Or(opts.Format, RGB565)
 	want, err := rawLength(size, format)
 	if err != nil {
 		return nil, err
@@ -106,9 +111,10 @@ func (c *Camera) Raw(ctx context.Context, opts RawOptions) (*Picture, error) {
 	return picture, c.explain(err, task{picture: j})
 }
 
-func (c *Camera) rawJob(size RawSize, format RawFormat, length int, opts RawOptions) *job {
+// rawJob describes a RAW picture of that many bytes.
+func (c *Camera) rawJob(size RawSize, format RawFormat, length int, opts RawOptions) *pictureJob {
 	transfer := &rawTransfer{link: &c.link, timeout: c.opts.Timeout, progress: c.progress, want: length}
-	return &job{
+	return &pictureJob{
 		Shot:     opts.Shot,
 		mode:     mode{initial: newFrame(cmdInitial, 0, byte(format), byte(size), byte(JPEG640x480))},
 		snapshot: 0x01,
@@ -119,6 +125,7 @@ func (c *Camera) rawJob(size RawSize, format RawFormat, length int, opts RawOpti
 	}
 }
 
+// progress records that the camera is still sending, and tells Options.Progress.
 func (c *Camera) progress(done, total int) {
 	c.state.LastHeard = time.Now()
 	if c.opts.Progress != nil {

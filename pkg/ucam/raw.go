@@ -9,6 +9,7 @@ import (
 )
 
 const (
+	// maxRawLength is the length of the largest RAW frame.
 	maxRawLength = 160 * 120 * 2
 	// surplusWait is how long to listen for the extra byte that would mean a shifted frame.
 	// A USB adapter can hold it back for 16 ms.
@@ -22,20 +23,24 @@ type rawTransfer struct {
 	link     *link
 	timeout  time.Duration
 	progress func(done, total int)
-	want     int
-	clean    bool // the frame has ended, and the line is quiet
+	// want is the length that the frame's size and format give.
+	want int
+	// clean is true once the whole frame has arrived, and nothing has followed it.
+	clean bool
 }
 
-// receive votes for the frame as one part: with no framing, its pieces could be shifted.
-func (t *rawTransfer) receive(ctx context.Context, length int, votes *ballot) error {
+// receive reads the frame, and adds it to copies as a single part. It cannot be compared in pieces, because with no
+// framing one lost byte would shift them all.
+func (t *rawTransfer) receive(ctx context.Context, length int, copies *pictureCopies) error {
 	data, err := t.read(ctx, length)
 	if err == nil {
-		votes.open(1)
-		votes.add(0, data)
+		copies.expect(1)
+		copies.add(0, data)
 	}
 	return err
 }
 
+// read returns the frame if exactly the expected number of bytes arrives.
 func (t *rawTransfer) read(ctx context.Context, length int) ([]byte, error) {
 	if length != t.want {
 		return nil, fmt.Errorf("%w: the camera announced %s, not %d", ErrCorrupt, plural.Count(length, "byte"), t.want)
@@ -63,7 +68,8 @@ func (t *rawTransfer) read(ctx context.Context, length int) ([]byte, error) {
 	return t.link.take(length, "RAW frame"), nil
 }
 
-// end lets the rest of a failed frame pass first, as a camera that is still sending may not listen.
+// end ends the transfer. It first lets the rest of a failed frame pass, because a camera that is still sending may
+// not listen.
 func (t *rawTransfer) end(ctx context.Context, live bool) error {
 	if !t.clean {
 		_ = t.link.drain(ctx, maxRawLength)

@@ -8,66 +8,72 @@ import (
 	"slices"
 )
 
-// remedy is a step of the recovery ladder, mildest first. The ladder starts when a transfer has
-// failed even though its commands and packages were repeated.
-type remedy int
+// recoveryStep is what capture does before another attempt at a picture. The steps are listed mildest first. They
+// are used only when an attempt has failed even though its commands and packages were repeated.
+type recoveryStep int
 
 const (
-	noRemedy remedy = iota
+	noRecovery recoveryStep = iota
 	readAgain
 	retake
 	softReset
 	hardReset
 )
 
-var remedyNames = map[remedy]string{
+// recoveryNames describe the steps to the user.
+var recoveryNames = map[recoveryStep]string{
 	readAgain: "reading the picture again",
 	retake:    "syncing and taking it again",
 	softReset: "resetting the camera",
 	hardReset: "pulsing the reset line",
 }
 
-// capture tries for a picture with ever stronger remedies, until it has one or runs out of retries.
-func (c *Camera) capture(ctx context.Context, j *job) (*Picture, error) {
+// capture connects and tries for a picture, with ever stronger recovery steps, until it has one or runs out of
+// retries.
+func (c *Camera) capture(ctx context.Context, j *pictureJob) (*Picture, error) {
 	if j.Live && (j.Verify || j.Skip > 0) {
 		return nil, fmt.Errorf("%w: Verify and Skip need a snapshot, which Live does not take", ErrInvalid)
 	}
-	retriedBefore, signsBefore := c.report.retries, c.noiseSigns
+	retriedBefore := c.report.retries
+	noiseBefore := c.noiseEvents
 	if err := c.connect(ctx); err != nil {
 		return nil, err
 	}
 	var first error
 	var undecodable *DecodeError
-	for step, retries := noRemedy, 0; ; retries++ {
+	for step, retries := noRecovery, 0; ; retries++ {
 		picture, err := c.attempt(ctx, j, step)
 		if err == nil {
 			picture.Retries = c.report.retries - retriedBefore
-			if c.noiseSigns == signsBefore {
+			if c.noiseEvents == noiseBefore {
 				c.noteCleanPicture()
 			}
 			return picture, nil
 		}
-		if j.hurried && isCameraFault(err) { // the short wait may be to blame, so that costs no retry
+		if j.shortWait && isCameraFault(err) {
+			// The short wait may be to blame, so this attempt does not use up a retry.
 			c.learned.lengthenWait(DefaultSnapshotWait, DefaultSnapshotWait)
 			c.report.retrying(err, "taking it again, with a longer snapshot wait")
-			j.hurried, step = false, retake
+			j.shortWait = false
+			step = retake
 			retries--
 			continue
 		}
 		first = cmp.Or(first, err)
+		// A DecodeError is kept over later attempts, because it carries the bytes for the user to look at.
 		errors.As(err, &undecodable)
-		next, hopeful := c.climb(j, step, err, c.opts.Retries-retries)
-		if isCameraFault(err) && hopeful {
+		next, worthTrying := c.nextRecovery(j, step, err, c.opts.Retries-retries)
+		if isCameraFault(err) && worthTrying {
 			step = next
-			action := remedyNames[step]
-			if j.starved && j.changePackageSize() {
+			action := recoveryNames[step]
+			if j.noPackage && j.changePackageSize() {
 				step = max(step, retake)
-				action = fmt.Sprintf("%s, with %d-byte packages", remedyNames[step], j.packageSize)
+				action = fmt.Sprintf("%s, with %d-byte packages", recoveryNames[step], j.packageSize)
 			}
 			c.report.retrying(err, action)
 			continue
 		}
-		c.startAfresh()
+		c.forgetConnection()
 		switch {
 		case undecodable != nil && errors.Is(err, ErrCorrupt):
 			return nil, undecodable
@@ -82,40 +88,46 @@ func (c *Camera) capture(ctx context.Context, j *job) (*Picture, error) {
 var sparePackageSizes = []int{256, 64, 32, MaxPackageSize}
 
 // changePackageSize moves on to a size that has not failed yet, if there is one.
-func (j *job) changePackageSize() bool {
+func (j *pictureJob) changePackageSize() bool {
 	for _, size := range sparePackageSizes {
 		if size != j.packageSize && !slices.Contains(j.failedSizes, size) {
-			j.failedSizes, j.packageSize = append(j.failedSizes, j.packageSize), size
+			j.failedSizes = append(j.failedSizes, j.packageSize)
+			j.packageSize = size
 			return true
 		}
 	}
 	return false
 }
 
-// climb picks the next remedy. A camera that no longer answers SYNC gets each reset only once.
-func (c *Camera) climb(j *job, last remedy, cause error, retriesLeft int) (next remedy, hopeful bool) {
-	top := softReset
+// nextRecovery returns the step to follow the last, which ended in cause, and whether any is worth trying.
+func (c *Camera) nextRecovery(j *pictureJob, last recoveryStep, cause error, retriesLeft int) (recoveryStep, bool) {
+	strongest := softReset
 	if c.resetLine != nil {
-		top = hardReset
+		strongest = hardReset
 	}
 	switch {
-	case retriesLeft <= 0, last == top && c.linkState != linkReady:
+	case retriesLeft <= 0:
+		return last, false
+	case last == strongest && c.linkState != linkReady:
+		// The camera did not even answer SYNC after the strongest step.
 		return last, false
 	case last >= retake && retriesLeft == 1:
-		return top, true
-	case last == noRemedy && (j.taken.IsZero() || errors.Is(cause, errWrongAck)):
+		return strongest, true
+	case last == noRecovery && (j.taken.IsZero() || errors.Is(cause, errWrongAck)):
+		// There is no snapshot, or the camera is confused, so reading again cannot help.
 		return retake, true
 	}
-	return min(last+1, top), true
+	return min(last+1, strongest), true
 }
 
-func (c *Camera) attempt(ctx context.Context, j *job, step remedy) (*Picture, error) {
-	j.starved = false
+// attempt carries out the recovery step, and tries once for the picture.
+func (c *Camera) attempt(ctx context.Context, j *pictureJob, step recoveryStep) (*Picture, error) {
+	j.noPackage = false
 	if step != readAgain {
-		if err := c.applyRemedy(ctx, step); err != nil {
+		if err := c.applyRecovery(ctx, step); err != nil {
 			return nil, err
 		}
-		if err := c.shoot(ctx, j); err != nil {
+		if err := c.takePicture(ctx, j); err != nil {
 			return nil, err
 		}
 	}
@@ -123,12 +135,13 @@ func (c *Camera) attempt(ctx context.Context, j *job, step remedy) (*Picture, er
 	if err != nil {
 		return nil, err
 	}
-	return picture, c.confirmFresh(ctx, j, picture.Data)
+	return picture, c.confirmNew(ctx, j, picture.Data)
 }
 
-// applyRemedy also restores what a damaged command may have changed: the rate, the mode and the settings.
-func (c *Camera) applyRemedy(ctx context.Context, step remedy) error {
-	if step == noRemedy {
+// applyRecovery syncs or resets the camera. It also has the rate, the mode and the settings restored, because a
+// damaged command may have changed them.
+func (c *Camera) applyRecovery(ctx context.Context, step recoveryStep) error {
+	if step == noRecovery {
 		return nil
 	}
 	c.disconnect()

@@ -9,7 +9,8 @@ import (
 	"github.com/camctl/camctl/internal/ctxwait"
 )
 
-const bootTime = 800 * time.Millisecond // section 13
+// bootTime is how long the camera is deaf after a reboot (section 13).
+const bootTime = 800 * time.Millisecond
 
 // ResetKind says how much of the camera to reset.
 type ResetKind int
@@ -23,10 +24,11 @@ const (
 	ResetHard
 )
 
-// resetSigns is what was seen of a reset.
-type resetSigns struct {
+// resetEvidence is what was seen of the last reset, and shows whether it happened.
+type resetEvidence struct {
 	acknowledged bool
-	changed      bool // the camera had to be woken afterwards, or came back at another rate
+	// changed is true if the camera had to be woken afterwards, or came back at another rate.
+	changed bool
 }
 
 // Reset resets the camera, even one that will not sync, and confirms that it came back. If that
@@ -36,67 +38,75 @@ func (c *Camera) Reset(ctx context.Context, kind ResetKind) error {
 	if kind < ResetState || kind > ResetHard {
 		return fmt.Errorf("%w: reset kind %d", ErrInvalid, kind)
 	}
-	baud := c.targetBaud(noRemedy)
+	baud := c.targetBaud(noRecovery)
 	err := c.provenReset(ctx, kind, baud)
 	if isCameraFault(err) && kind != ResetHard && c.resetLine != nil {
-		c.report.retrying(err, remedyNames[hardReset])
+		c.report.retrying(err, recoveryNames[hardReset])
 		err = c.provenReset(ctx, ResetHard, baud)
 	}
 	return c.explain(err, task{rebooting: kind != ResetState})
 }
 
-// provenReset also asks whether the reset happened. Recovery does not, as it has the picture to go by.
-// A reboot is proven by an ACK, or else by watching one. That the camera had to be woken is no proof,
-// as it may only have been asleep, and nor is a new rate, as the remembered one may have been wrong.
+// provenReset resets the camera, and checks that the reset happened. Recovery calls reset directly, because the
+// next picture shows whether that worked.
+//
+// A reboot is proven by an ACK, or else by watchReboot. Having to wake the camera is no proof, as it may only have
+// been asleep. Nor is a new rate, as the remembered one may have been wrong.
 func (c *Camera) provenReset(ctx context.Context, kind ResetKind, baud int) error {
 	if err := c.reset(ctx, kind, baud); err != nil {
 		return err
 	}
-	switch signs := c.seen.reset; {
-	case kind == ResetState && !signs.acknowledged:
+	switch evidence := c.seen.reset; {
+	case kind == ResetState && !evidence.acknowledged:
 		c.report.notify("the camera answers, but did not acknowledge RESET, so it may have ignored it")
-	case !signs.acknowledged:
+	case !evidence.acknowledged:
 		return c.watchReboot(ctx, kind, baud)
-	case kind != ResetState && !signs.changed:
+	case kind != ResetState && !evidence.changed:
 		c.report.notify("the camera answered the first SYNC after the reset, so it may not have rebooted")
 	}
 	return nil
 }
 
-// watchReboot resets a camera that has just answered, and calls it while it should still be booting.
+// watchReboot resets a camera that has just answered, and sends one SYNC while it should still be booting. An
+// answer shows that it did not reboot.
 func (c *Camera) watchReboot(ctx context.Context, kind ResetKind, baud int) error {
-	// A late answer to the SYNCs that woke it must not be taken for one to that call.
+	// A late answer to the SYNCs that woke the camera must not be taken for an answer to that one.
 	if err := c.drain(ctx, MaxPackageSize); err != nil {
 		return err
 	}
 	if err := c.sendReset(ctx, kind); err != nil {
 		return err
 	}
-	s, once := c.newSearch(true, 0), burst{c.baud, 0, 1}
+	s := c.newSearch(true, 0)
+	once := burst{c.baud, 0, 1}
 	awake, err := s.run(ctx, once)
-	if err == nil && !awake && s.echoCleared { // that answer could have been an echo
+	if err == nil && !awake && s.echoCleared {
+		// There was an answer, but it could have been an echo, so ask again.
 		awake, err = s.run(ctx, once)
 	}
 	if err != nil {
 		return err
 	}
 	if awake {
-		return fmt.Errorf("%w to the reset: %w, as it answered SYNC when it should have been starting", ErrNoAnswer, errNotRebooted)
+		return fmt.Errorf("%w to the reset: %w, as it answered SYNC when it should have been starting",
+			ErrNoAnswer, errNotRebooted)
 	}
 	return c.reconnectAfterBoot(ctx, baud)
 }
 
+// reset resets the camera, finds it again and brings it to baud. It records what it saw in c.seen.reset.
 func (c *Camera) reset(ctx context.Context, kind ResetKind, baud int) error {
 	if kind == ResetHard && c.resetLine == nil {
 		return fmt.Errorf("%w: a hard reset needs a reset line", ErrInvalid)
 	}
-	if err := c.firstContact(ctx, baud); err != nil {
+	if err := c.beforeFirstUse(ctx, baud); err != nil {
 		return err
 	}
-	c.seen.reset = resetSigns{}
+	c.seen.reset = resetEvidence{}
 	var err error
 	if kind != ResetHard {
-		err = c.find(ctx, baud) // which sends the milder reset blind, if it must
+		// If the camera stays silent, the search itself sends it a state reset.
+		err = c.find(ctx, baud)
 	}
 	switch {
 	case err == nil:
@@ -114,7 +124,7 @@ func (c *Camera) reset(ctx context.Context, kind ResetKind, baud int) error {
 	return c.reconnectAfterBoot(ctx, baud)
 }
 
-// sendReset puts up with silence, since the ACK may never come.
+// sendReset sends RESET or pulses the reset line. Silence is no error, because the ACK may never come.
 func (c *Camera) sendReset(ctx context.Context, kind ResetKind) error {
 	c.prepared = mode{}
 	request := stateResetFrame
@@ -134,12 +144,14 @@ func (c *Camera) sendReset(ctx context.Context, kind ResetKind) error {
 	return err
 }
 
-// resetBlind sends the full reset at the rate at which SYNC was refused, or else at each likely one.
+// resetBlind sends the full reset to a camera that will not sync. It uses the rate at which SYNC was refused, or
+// else each likely rate.
 func (c *Camera) resetBlind(ctx context.Context, cause error, baud int) error {
-	c.seen.reset.changed = true // any answer after this is a change
+	// The camera did not sync before, so any answer afterwards is a change.
+	c.seen.reset.changed = true
 	for _, b := range c.searchPlan(baud) {
 		if b.first > 0 && c.seen.refusedAt == 0 {
-			break // the likely rates come first
+			break // The plan's first round has covered the likely rates.
 		}
 		if c.seen.refusedAt != 0 && b.baud != c.seen.refusedAt {
 			continue
@@ -158,24 +170,28 @@ func (c *Camera) resetBlind(ctx context.Context, cause error, baud int) error {
 	return nil
 }
 
+// reconnectAfterBoot waits for the camera to boot, and finds it again. A camera that has rebooted locks on to the
+// first rate of the search, so an answer at another rate shows that it did not.
 func (c *Camera) reconnectAfterBoot(ctx context.Context, baud int) error {
 	if err := c.awaitBoot(ctx); err != nil {
 		return err
 	}
-	fresh, before := c.searchPlan(baud)[0].baud, c.state.Baud
+	firstRate := c.searchPlan(baud)[0].baud
+	before := c.state.Baud
 	if err := c.find(ctx, baud); err != nil {
 		return fmt.Errorf("after the reset: %w", err)
 	}
-	if c.baud != fresh {
+	if c.baud != firstRate {
 		return fmt.Errorf("%w to the reset: it is still at %d baud, so %w", ErrNoAnswer, c.baud, errNotRebooted)
 	}
 	c.seen.reset.changed = c.seen.reset.changed || c.lateSyncs || before != 0 && before != c.baud
 	return c.configure(ctx, baud)
 }
 
-// awaitBoot waits out a reboot, and forgets all about the camera but its rate, in case it did not reboot.
+// awaitBoot waits for a reboot to finish, and forgets what the camera has forgotten.
 func (c *Camera) awaitBoot(ctx context.Context) error {
 	c.state = c.state.afterBoot()
-	c.linkState, c.learned.napping = linkBooting, false
+	c.linkState = linkBooting
+	c.learned.sleepsEarly = false
 	return ctxwait.Sleep(ctx, bootTime)
 }

@@ -9,18 +9,19 @@ import (
 )
 
 const (
-	// fewSyncs find a camera that is awake, and keep a dead line's search short.
+	// fewSyncs are enough to find a camera that is awake. Unlikely rates get only these, to keep the search short.
 	fewSyncs = 4
-	// maxListens keeps the search short on a line that answers every SYNC with noise.
+	// maxListens limits the stops to listen for leftover data, on a line that answers every SYNC with noise.
 	maxListens = 8
-	// sureRefusals is more NAKs than noise makes up, so the camera is at that rate.
+	// sureRefusals is more NAKs than noise would produce by chance, so they prove that a camera is at that rate.
 	sureRefusals = 3
-	// maxRealigns covers every offset within a frame.
+	// maxRealigns is enough attempts at realigning to cover every offset within a frame.
 	maxRealigns = frameSize
 )
 
-// searchPlan tries the likely rates in full before any other, because a camera that has just powered
-// up locks on to the first rate that it hears.
+// searchPlan returns the bursts to send, in order, to find a camera that is then to work at target. The likely
+// rates get all their SYNCs before any other rate is tried, because a camera that has just powered up locks on to
+// the first rate that it hears.
 func (c *Camera) searchPlan(target int) []burst {
 	if c.rateIsFixed() {
 		return []burst{{c.baud, 0, typicalSyncs}, {c.baud, typicalSyncs, maxSyncs}}
@@ -32,7 +33,8 @@ func (c *Camera) searchPlan(target int) []burst {
 		order = []int{target, c.state.Baud}
 	case booting:
 		order = []int{usualBaud, c.state.Baud}
-	case isAutoBaud(target) && !isSettable(target): // the first SYNC is the only way to get there
+	case isAutoBaud(target) && !isSettable(target):
+		// SET BAUD cannot reach this rate, so the camera must hear it first.
 		order = []int{target, c.state.Baud, usualBaud}
 	case !isAutoBaud(target):
 		order = []int{c.state.Baud, usualBaud, target}
@@ -57,9 +59,11 @@ func (c *Camera) searchPlan(target int) []burst {
 	return plan
 }
 
-// find leaves the port at the rate at which the camera answers. The target only orders the search.
+// find searches for the camera, and leaves the port at the rate at which it answers. The target only decides the
+// order in which rates are tried.
 func (c *Camera) find(ctx context.Context, target int) error {
-	if c.lateSyncs { // a late answer to the last search must not be taken for a new one
+	if c.lateSyncs {
+		// A late answer to the last search must not be taken for a new one.
 		if err := c.drain(ctx, MaxPackageSize); err != nil {
 			return err
 		}
@@ -74,7 +78,8 @@ func (c *Camera) find(ctx context.Context, target int) error {
 	if c.linkState == linkBooting {
 		c.linkState = linkDown
 	}
-	tried := map[int]int{} // the SYNCs sent at each rate
+	// tried counts the SYNCs sent at each rate.
+	tried := map[int]int{}
 	for _, b := range plan {
 		if s.refusals >= sureRefusals && b.baud != s.refusedAt {
 			continue
@@ -90,7 +95,7 @@ func (c *Camera) find(ctx context.Context, target int) error {
 		found, err := s.run(ctx, b)
 		tried[b.baud] += s.sent - before
 		if found && len(tried) > 1 {
-			// That could have been a late answer from the rate before.
+			// The answer could have been a late one, to a SYNC at the previous rate.
 			found, err = c.confirm(ctx)
 		}
 		if err != nil {
@@ -114,8 +119,8 @@ func (c *Camera) noteFound(s *syncLoop) {
 	now := time.Now()
 	if s.expectAwake && s.sent > 1 {
 		// It either slept sooner than expected, or lost power and with it the sleep timeout that was set.
-		if c.prepared != (mode{}) && now.Sub(c.state.LastHeard) >= nappingSleep {
-			c.learned.napping = true
+		if c.prepared != (mode{}) && now.Sub(c.state.LastHeard) >= shortestSleep {
+			c.learned.sleepsEarly = true
 		}
 		c.state.SleepAfter = 0
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 )
 
+// maxSleep is the longest idle timeout that SLEEP can set.
 const maxSleep = 255 * time.Second
 
 // Level is a bias from -2 to 2, where 0 is normal.
@@ -42,13 +43,16 @@ type Settings struct {
 // NeverSleep as SleepAfter keeps the camera awake.
 const NeverSleep time.Duration = -1
 
+// frames returns the commands that make these changes, or an error if a value is out of range.
 func (s Settings) frames() ([]frame, error) {
 	var frames []frame
 	if t := s.Tone; t != nil {
 		if min(t.Contrast, t.Brightness, t.Exposure) < MinLevel || max(t.Contrast, t.Brightness, t.Exposure) > MaxLevel {
 			return nil, fmt.Errorf("%w: contrast, brightness and exposure run from %d to %d", ErrInvalid, MinLevel, MaxLevel)
 		}
-		frames = append(frames, newFrame(cmdTone, byte(t.Contrast-MinLevel), byte(t.Brightness-MinLevel), byte(t.Exposure-MinLevel)))
+		// The camera counts levels from 0 to 4.
+		frames = append(frames,
+			newFrame(cmdTone, byte(t.Contrast-MinLevel), byte(t.Brightness-MinLevel), byte(t.Exposure-MinLevel)))
 	}
 	switch s.Light {
 	case 0:
@@ -74,7 +78,8 @@ func (s Settings) frames() ([]frame, error) {
 // wantedSettings is all that Set has been given, kept to be sent again if the camera loses it.
 type wantedSettings struct {
 	Settings
-	pending bool // the camera may not have them
+	// pending is true if the camera may not have them.
+	pending bool
 }
 
 // Set changes settings. The Camera applies them again whenever the camera may have lost them.
@@ -94,18 +99,20 @@ func (c *Camera) Set(ctx context.Context, s Settings) error {
 	return c.Sync(ctx)
 }
 
+// applySettings sends the wanted settings if the camera may not have them, and records them in the State.
 func (c *Camera) applySettings(ctx context.Context) error {
 	if !c.settings.pending {
 		return nil
 	}
-	frames, _ := c.settings.frames() // Set has checked them
+	frames, _ := c.settings.frames() // Set has checked them.
 	for _, f := range frames {
 		if err := c.command(ctx, f); err != nil {
 			return err
 		}
 	}
 	c.state.SleepAfter = cmp.Or(c.settings.SleepAfter, c.state.SleepAfter)
-	c.state.Tone, c.state.Light = *cmp.Or(c.settings.Tone, &c.state.Tone), cmp.Or(c.settings.Light, c.state.Light)
+	c.state.Tone = *cmp.Or(c.settings.Tone, &c.state.Tone)
+	c.state.Light = cmp.Or(c.settings.Light, c.state.Light)
 	c.settings.pending = false
 	return nil
 }

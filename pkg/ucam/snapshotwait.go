@@ -18,35 +18,42 @@ const (
 )
 
 const (
-	// lastSnapshotWait is as far as silence lengthens the wait.
-	lastSnapshotWait = time.Second
-	// telltaleBytes reach past a JPEG's tables, to where two pictures differ.
-	telltaleBytes = 1000
+	// maxSnapshotWait is the longest that the wait becomes after unanswered requests.
+	maxSnapshotWait = time.Second
+	// comparedBytes is how much of a JPEG is read again to identify it. That reaches past the tables, which all of
+	// a camera's pictures share.
+	comparedBytes = 1000
 )
 
+// errMaybeOld means that a picture arrived intact, but cannot be shown to be the new snapshot.
 var errMaybeOld = fmt.Errorf("%w in time: it may have sent the snapshot before", ErrNoAnswer)
 
+// firstSnapshotWait returns the wait that Options.SnapshotWait stands for.
 func (o Options) firstSnapshotWait() time.Duration {
 	return max(0, cmp.Or(o.SnapshotWait, DefaultSnapshotWait))
 }
 
 // lengthenWait doubles the snapshot wait, to a value from least to most. It never shortens it.
-func (h *habits) lengthenWait(least, most time.Duration) {
+func (h *learnedBehaviour) lengthenWait(least, most time.Duration) {
 	h.snapshotWait = max(h.snapshotWait, min(max(2*h.snapshotWait, least), most))
 }
 
-// confirmFresh guards against a camera that answers too early a request with the snapshot before. A picture that
-// differs from the last one is new. Otherwise a JPEG is asked for again once the default wait is over.
-// A RAW frame cannot be read in part, so one that repeats the last is taken again.
-func (c *Camera) confirmFresh(ctx context.Context, j *job, data []byte) error {
-	if !j.hurried && c.learned.snapshotWait >= DefaultSnapshotWait {
+// confirmNew checks that data is the snapshot just taken, because a camera that is asked too early may send the
+// previous one. It does nothing unless the wait was shorter than the default.
+//
+// A picture that differs from the last one is new. A JPEG that is the first, or equals the last, is compared with
+// what the camera holds once the default wait is over. A RAW frame cannot be read in part, so one that equals the
+// last gives errMaybeOld and is taken again.
+func (c *Camera) confirmNew(ctx context.Context, j *pictureJob, data []byte) error {
+	if !j.shortWait && c.learned.snapshotWait >= DefaultSnapshotWait {
 		return nil
 	}
 	last := c.lastData
 	c.lastData = bytes.Clone(data)
-	repeated, isRaw := bytes.Equal(data, last), j.packageSize == 0
+	repeated := bytes.Equal(data, last)
+	isRaw := j.packageSize == 0
 	switch {
-	case !j.hurried, !repeated && (last != nil || isRaw):
+	case !j.shortWait, !repeated && (last != nil || isRaw):
 		return nil
 	case isRaw:
 		return errMaybeOld
@@ -54,23 +61,25 @@ func (c *Camera) confirmFresh(ctx context.Context, j *job, data []byte) error {
 	if err := ctxwait.Sleep(ctx, time.Until(j.taken.Add(DefaultSnapshotWait))); err != nil {
 		return err
 	}
+	// For a first picture the length is compared. For a repeated one, so are its first few packages.
 	var start []byte
 	if repeated {
 		payload := j.packageSize - packageOverhead
-		start = data[:min(len(data), (telltaleBytes+payload-1)/payload*payload)]
+		start = data[:min(len(data), (comparedBytes+payload-1)/payload*payload)]
 	}
 	return c.confirmHeld(ctx, j, len(data), start)
 }
 
-// confirmHeld asks for the held JPEG again, which must have this length and begin with these whole packages.
-func (c *Camera) confirmHeld(ctx context.Context, j *job, want int, start []byte) error {
-	var votes ballot
+// confirmHeld asks for the stored JPEG again. It returns errMaybeOld unless its length is want and it begins with
+// start, which must be a whole number of packages.
+func (c *Camera) confirmHeld(ctx context.Context, j *pictureJob, want int, start []byte) error {
+	var copies pictureCopies
 	length, _, err := c.requestPicture(ctx, pictureSnapshot)
 	if err == nil && length == want && len(start) > 0 {
-		err = j.receive(ctx, len(start), &votes)
+		err = j.receive(ctx, len(start), &copies)
 	}
 	err = cmp.Or(j.end(ctx, false), err)
-	if err == nil && (length != want || !bytes.Equal(votes.result(false), start)) {
+	if err == nil && (length != want || !bytes.Equal(copies.result(false), start)) {
 		return errMaybeOld
 	}
 	return err
@@ -81,7 +90,7 @@ func (c *Camera) confirmHeld(ctx context.Context, j *job, want int, start []byte
 func (c *Camera) MeasureSnapshotWait(ctx context.Context) (shortest time.Duration, seen string, err error) {
 	shortest, seen, err = c.measureSnapshotWait(ctx)
 	if err != nil {
-		c.startAfresh()
+		c.forgetConnection()
 	}
 	return shortest, seen, c.explain(err, task{})
 }
@@ -91,18 +100,24 @@ func (c *Camera) observeSnapshotWait(ctx context.Context) (string, error) {
 	return seen, err
 }
 
-// measureSnapshotWait takes a new snapshot for each try, as asking too early might spoil one.
+// measureSnapshotWait tries ever longer waits until every trial picture has been ready in time. It takes a new snapshot
+// for each try, because asking too early might spoil one.
 func (c *Camera) measureSnapshotWait(ctx context.Context) (time.Duration, string, error) {
-	// Damage that we provoke says nothing about the line.
-	defer func(wait time.Duration, before State) {
-		c.learned.snapshotWait = wait
-		c.state.Noisy, c.state.Clean, c.state.Announced = before.Noisy, before.Clean, before.Announced
-	}(c.learned.snapshotWait, c.state)
+	waitBefore := c.learned.snapshotWait
+	before := c.state
+	defer func() {
+		c.learned.snapshotWait = waitBefore
+		// Damage that the experiment provokes says nothing about the line.
+		c.state.Noisy = before.Noisy
+		c.state.Clean = before.Clean
+		c.state.Announced = before.Announced
+	}()
 	if err := c.connect(ctx); err != nil {
 		return 0, "", err
 	}
 	jpeg := c.jpegJob(JPEG640x480, MaxPackageSize, Shot{})
-	tries, tried := []waitTry{{jpeg, false}, {jpeg, false}, {jpeg, false}}, "3 JPEGs of 640x480"
+	tries := []waitTry{{jpeg, false}, {jpeg, false}, {jpeg, false}}
+	tried := "3 JPEGs of 640x480"
 	if c.baud >= usualBaud {
 		raw := c.rawJob(Raw160x120, RGB565, maxRawLength, RawOptions{})
 		tries = []waitTry{{jpeg, false}, {jpeg, false}, {jpeg, true}, {raw, true}}
@@ -113,7 +128,8 @@ func (c *Camera) measureSnapshotWait(ctx context.Context) (time.Duration, string
 	for _, ms := range []int{0, 25, 50, 100, 150, 200, 300, 500, 750, 1000, 1500} {
 		c.learned.snapshotWait = time.Duration(ms) * time.Millisecond
 		// What worked after a shorter wait need not be tried again.
-		for err = nil; err == nil && len(tries) > 0; {
+		err = nil
+		for err == nil && len(tries) > 0 {
 			err = c.tryWait(ctx, tries[0])
 			if err == nil {
 				tries = tries[1:]
@@ -125,41 +141,44 @@ func (c *Camera) measureSnapshotWait(ctx context.Context) (time.Duration, string
 		case !isCameraFault(err):
 			return 0, "", err
 		case !errors.Is(err, NAKNotReady) && !errors.Is(err, errMaybeOld):
-			c.startAfresh()
+			c.forgetConnection()
 		}
 		tooShort = fmt.Sprintf("; after %d ms, %v", ms, err)
 	}
 	return 0, "", fmt.Errorf("no wait up to %v works: %w", c.learned.snapshotWait, err)
 }
 
-// waitTry is one snapshot that must be ready in time. Unless it is read whole, DATA is taken as proof.
+// waitTry is one snapshot that must be ready in time.
 type waitTry struct {
-	*job
+	*pictureJob
+	// whole is true if the picture must be read and decoded. Otherwise its DATA frame is proof enough.
 	whole bool
 }
 
+// tryWait takes one snapshot, and returns an error if it is not ready after the present snapshot wait.
 func (c *Camera) tryWait(ctx context.Context, try waitTry) error {
 	if err := c.connect(ctx); err != nil {
 		return err
 	}
-	c.prepared = mode{} // each try starts with INITIAL, as a single run does
-	if err := c.shoot(ctx, try.job); err != nil {
+	c.prepared = mode{} // Each try starts with INITIAL, as a single run does.
+	if err := c.takePicture(ctx, try.pictureJob); err != nil {
 		return err
 	}
-	var votes ballot
+	var copies pictureCopies
 	length, _, err := c.requestPicture(ctx, pictureSnapshot)
 	if err == nil && try.whole {
-		err = try.receive(ctx, length, &votes)
+		err = try.receive(ctx, length, &copies)
 	}
 	err = cmp.Or(try.end(ctx, false), err)
 	if err != nil || !try.whole {
 		return err
 	}
-	if _, err := try.decode(votes.result(false)); err != nil || try.packageSize == 0 {
+	if _, err := try.decode(copies.result(false)); err != nil || try.packageSize == 0 {
 		return err
 	}
-	err = c.confirmHeld(ctx, try.job, length, nil)
-	if isCameraFault(err) && !errors.Is(err, errMaybeOld) { // this camera gives a snapshot only once
+	err = c.confirmHeld(ctx, try.pictureJob, length, nil)
+	if isCameraFault(err) && !errors.Is(err, errMaybeOld) {
+		// This camera gives a snapshot only once, so it cannot have sent an old one.
 		return nil
 	}
 	return err

@@ -12,16 +12,20 @@ import (
 )
 
 const (
-	defaultSleep = 15 * time.Second // section 5.5
-	// nappingSleep is the shortest timeout that another program could have set.
-	nappingSleep = time.Second
+	// defaultSleep is the idle timeout of a camera that has not been given one (section 5.5).
+	defaultSleep = 15 * time.Second
+	// shortestSleep is the shortest timeout that another program could have set.
+	shortestSleep = time.Second
 )
 
 // State is what is known about a camera between connections. Passing it from one Camera to the next
 // saves searching for the rate and waiting for a settled exposure. It is only ever a hint.
 type State struct {
-	Baud      int       // 0 if unknown
-	Woke      time.Time // since when it has been awake
+	// Baud is the rate at which the camera last answered, or 0 if that is unknown.
+	Baud int
+	// Woke is when the camera was last woken. Its exposure has been settling since then.
+	Woke time.Time
+	// LastHeard is when the camera last answered. It shows whether it has since fallen asleep.
 	LastHeard time.Time
 	// SleepAfter is the idle timeout that was set: 0 for the default, negative for never.
 	SleepAfter time.Duration
@@ -40,17 +44,22 @@ type State struct {
 	ZeroCounter bool `json:",omitzero"`
 }
 
-// afterBoot keeps the facts about the port, and the rate in case the camera did not reboot.
+// afterBoot returns what is still true after a reboot: the facts about the line. It also keeps the rate, in case
+// the camera did not in fact reboot.
 func (s State) afterBoot() State {
 	return State{Baud: s.Baud, Noisy: s.Noisy, Clean: s.Clean, Announced: s.Announced}
 }
 
-// habits is what this Camera has learned about how long its camera takes. Unlike State, it is not passed on.
-type habits struct {
-	answersSync  bool          // it has been found at least once
-	napping      bool          // it has fallen asleep sooner than expected
-	snapshotWait time.Duration // between SNAPSHOT and GET PICTURE
-	packageSizes map[int]int   // sizes that worked, by the size that was asked for and did not
+// learnedBehaviour is what this Camera has found out about its camera. Unlike State, it is not kept between runs.
+type learnedBehaviour struct {
+	// answersSync is true once the camera has been found.
+	answersSync bool
+	// sleepsEarly is true if the camera has fallen asleep sooner than expected.
+	sleepsEarly bool
+	// snapshotWait is the pause between SNAPSHOT and GET PICTURE. It grows if it proves too short.
+	snapshotWait time.Duration
+	// packageSizes maps each package size that was asked for to the size that worked.
+	packageSizes map[int]int
 }
 
 // State returns what is known now.
@@ -60,7 +69,8 @@ func (c *Camera) State() State {
 	return state
 }
 
-// SetState gives a Camera that has yet to connect the State of an earlier one on the same port.
+// SetState gives a Camera that has yet to connect the State of an earlier one on the same port. Values that cannot
+// be right are dropped, since the State may come from a damaged file.
 func (c *Camera) SetState(s State) {
 	if checkBaud(s.Baud) != nil {
 		s.Baud = 0
@@ -72,12 +82,15 @@ func (c *Camera) SetState(s State) {
 		s.SleepAfter = 0
 	}
 	if _, err := (Settings{Tone: &s.Tone, Light: s.Light}).frames(); err != nil {
-		s.Tone, s.Light = Tone{}, 0
+		s.Tone = Tone{}
+		s.Light = 0
 	}
 	if !s.Noisy || s.Clean < 0 || s.Clean >= forgetNoiseAfter {
-		s.Clean, s.Announced = 0, false
+		s.Clean = 0
+		s.Announced = false
 	}
-	c.state, c.echo.zeroCounter = s, s.ZeroCounter
+	c.state = s
+	c.echo.zeroCounter = s.ZeroCounter
 }
 
 // Resume carries on the work of an earlier Camera, now closed, after another program has had the port.
@@ -87,8 +100,10 @@ func (c *Camera) Resume(ctx context.Context, earlier *Camera) error {
 	if earlier == nil {
 		return fmt.Errorf("%w: the earlier Camera is nil", ErrInvalid)
 	}
-	c.learned, c.chosenBaud = earlier.learned, earlier.chosenBaud
-	wanted, had := earlier.settings, earlier.state
+	c.learned = earlier.learned
+	c.chosenBaud = earlier.chosenBaud
+	wanted := earlier.settings
+	had := earlier.state
 	c.settings = wantedSettings{pending: true, Settings: Settings{
 		Tone:       cmp.Or(wanted.Tone, &had.Tone),
 		Light:      cmp.Or(wanted.Light, had.Light, Light50Hz),
@@ -98,13 +113,15 @@ func (c *Camera) Resume(ctx context.Context, earlier *Camera) error {
 	if err == nil {
 		err = c.sync(ctx)
 	}
-	if errors.Is(err, ErrInvalid) { // our rate is one that only a reboot leads to
+	if errors.Is(err, ErrInvalid) {
+		// SET BAUD cannot select our rate, so the camera must reboot and lock on to it.
 		err = c.reset(ctx, ResetFull, c.chosenBaud)
 	}
 	return c.explain(err, task{})
 }
 
-// endAbandonedTransfer lets the first SYNC be answered, which is what shows that the camera stayed awake.
+// endAbandonedTransfer ends any transfer that another program left open. The camera can then answer the first SYNC,
+// which shows that it stayed awake and need not settle again.
 func (c *Camera) endAbandonedTransfer(ctx context.Context) error {
 	if err := c.setBaud(c.state.Baud); err != nil || !c.shouldBeAwake() {
 		return nil //nolint:nilerr // the search deals with a rate that the adapter cannot do
@@ -116,11 +133,11 @@ func (c *Camera) endAbandonedTransfer(ctx context.Context) error {
 	return c.send(endJPEGFrame, endRawFrame)
 }
 
-// idleFor is how long the camera can be left alone before it sleeps. It may be for ever.
-func (c *Camera) idleFor() time.Duration {
+// sleepTimeout returns how long the camera can be left alone before it sleeps, which may be for ever.
+func (c *Camera) sleepTimeout() time.Duration {
 	switch {
-	case c.learned.napping:
-		return nappingSleep
+	case c.learned.sleepsEarly:
+		return shortestSleep
 	case c.state.SleepAfter == 0:
 		return defaultSleep
 	case c.state.SleepAfter < 0:
@@ -129,8 +146,9 @@ func (c *Camera) idleFor() time.Duration {
 	return c.state.SleepAfter
 }
 
+// shouldBeAwake reports whether the camera was heard too recently to have fallen asleep.
 func (c *Camera) shouldBeAwake() bool {
-	return !c.state.LastHeard.IsZero() && time.Since(c.state.LastHeard) < c.idleFor()
+	return !c.state.LastHeard.IsZero() && time.Since(c.state.LastHeard) < c.sleepTimeout()
 }
 
 // KeepAwake waits until the given time, sending a SYNC often enough that the camera does not sleep.
@@ -142,7 +160,7 @@ func (c *Camera) keepAwake(ctx context.Context, until time.Time) error {
 	for time.Now().Before(until) {
 		if c.linkState == linkReady {
 			// Even a camera that never sleeps is checked on.
-			ping := c.state.LastHeard.Add(min(c.idleFor(), defaultSleep) * 2 / 3)
+			ping := c.state.LastHeard.Add(min(c.sleepTimeout(), defaultSleep) * 2 / 3)
 			if !ping.Before(until) {
 				return ctxwait.Sleep(ctx, time.Until(until))
 			}

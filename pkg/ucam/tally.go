@@ -1,6 +1,6 @@
 package ucam
 
-// Tally counts what a Camera has met on the wire since it was made.
+// Tally holds the counts of a Camera's traffic and errors since it was made.
 type Tally struct {
 	// FoundAt is the rate at which the camera first answered, or 0 if the port's rate is fixed.
 	FoundAt int
@@ -8,7 +8,7 @@ type Tally struct {
 	Syncs int
 	// Received is the number of bytes read.
 	Received int
-	// Retries is how many things had to be repeated, NotReady apart.
+	// Retries is how many commands, packages and readings had to be repeated, apart from those in NotReady.
 	Retries int
 	// Damaged is how often picture data was wrong or broke off. Data that was only late does not count.
 	Damaged int
@@ -25,11 +25,13 @@ func (c *Camera) Tally() Tally {
 	return tally
 }
 
+// tallyFound records how the camera was found, the first time only.
 func (c *Camera) tallyFound(syncs int) {
 	if c.tally.Syncs > 0 {
 		return
 	}
-	if c.tally.Syncs = max(syncs, 1); !c.rateIsFixed() {
+	c.tally.Syncs = max(syncs, 1)
+	if !c.rateIsFixed() {
 		c.tally.FoundAt = c.baud
 	}
 }

@@ -12,54 +12,72 @@ import (
 )
 
 const (
-	shutterDelay = 200 * time.Millisecond // section 13
+	// shutterDelay is the longest time between GET PICTURE and the picture (section 13).
+	shutterDelay = 200 * time.Millisecond
 	// The frame rate is not documented. We expect 30 a second, and put up with 5.
 	fastestFrame = time.Second / 30
 	slowestFrame = time.Second / 5
+	// A picture that is not ready is asked for again every notReadyPoll, for up to notReadyWait.
 	notReadyPoll = 100 * time.Millisecond
 	notReadyWait = 2 * time.Second
 )
 
 // mode is what the camera must be told before it takes a picture.
 type mode struct {
-	initial     frame
-	packageSize int // 0 for RAW
+	initial frame
+	// packageSize is 0 for a RAW picture.
+	packageSize int
 }
 
-// job is one picture in the making.
-type job struct {
+// pictureJob is one call of Snap or Raw. It says how to take and read that kind of picture, and records what has
+// happened to it over all attempts.
+type pictureJob struct {
 	Shot
 	mode
-	snapshot byte // SNAPSHOT's type (section 7.3.1)
+	// snapshot is the parameter of SNAPSHOT (section 7.3.1), and liveType that of GET PICTURE for a live picture.
+	snapshot byte
 	liveType pictureType
-	receive  func(ctx context.Context, length int, votes *ballot) error
-	end      func(ctx context.Context, live bool) error
-	decode   func(data []byte) (image.Image, error)
+	// receive reads the picture once, after DATA has announced its length, and adds what arrives to copies.
+	receive func(ctx context.Context, length int, copies *pictureCopies) error
+	// end ends the transfer, whether or not it worked.
+	end    func(ctx context.Context, live bool) error
+	decode func(data []byte) (image.Image, error)
 
-	taken   time.Time       // zero while the camera holds nothing to read
-	hurried bool            // it was asked for before the default wait was over, and may be the one before
-	ballots map[int]*ballot // for that snapshot, by the length that DATA announced
+	// taken is when the picture was taken. It is zero while the camera holds nothing to read.
+	taken time.Time
+	// shortWait is true if the snapshot got less than the default wait, so the camera may send the previous one.
+	shortWait bool
+	// copiesByLength holds what has been read of this snapshot. Readings whose DATA announced different lengths are
+	// kept apart, because their parts cannot be compared.
+	copiesByLength map[int]*pictureCopies
 
-	abandoned   bool // a reading stopped with a package outstanding
-	gotPackage  bool
-	starved     bool  // the last attempt asked for packages, and none has ever come
-	failedSizes []int // the package sizes at which that happened
+	// abandoned is true if a reading stopped while a package was outstanding.
+	abandoned bool
+	// gotPackage is true once any package has arrived intact.
+	gotPackage bool
+	// noPackage is true if the last attempt failed before any had, so the package size may be at fault.
+	noPackage bool
+	// failedSizes lists the package sizes that were given up for that reason.
+	failedSizes []int
 }
 
-// shoot sets the mode while the exposure settles, and takes the snapshot.
-func (c *Camera) shoot(ctx context.Context, j *job) error {
-	j.taken, j.ballots = time.Time{}, map[int]*ballot{}
+// takePicture sets the mode, waits for the exposure to settle, takes the snapshot and waits for the camera to store
+// it. For a live picture it takes no snapshot, because GET PICTURE does the rest.
+func (c *Camera) takePicture(ctx context.Context, j *pictureJob) error {
+	j.taken = time.Time{}
+	j.copiesByLength = map[int]*pictureCopies{}
 	if c.prepared != j.mode {
 		if err := c.command(ctx, j.initial); err != nil {
 			return err
 		}
 		if j.packageSize != 0 {
-			if err := c.command(ctx, newFrame(cmdPackageSize, 0x08, byte(j.packageSize), byte(j.packageSize>>8))); err != nil {
-				j.starved = errors.Is(err, NAKPackageSize)
+			if err := c.command(ctx, packageSizeFrame(j.packageSize)); err != nil {
+				j.noPackage = errors.Is(err, NAKPackageSize)
 				return err
 			}
 		}
-		c.prepared, c.lastData = j.mode, nil
+		c.prepared = j.mode
+		c.lastData = nil
 	}
 	if err := c.keepAwake(ctx, c.state.Woke.Add(c.opts.Settle)); err != nil {
 		return err
@@ -75,8 +93,13 @@ func (c *Camera) shoot(ctx context.Context, j *job) error {
 		return err
 	}
 	j.taken = time.Now().Add(time.Duration(j.Skip) * fastestFrame)
-	j.hurried = c.learned.snapshotWait < DefaultSnapshotWait
+	j.shortWait = c.learned.snapshotWait < DefaultSnapshotWait
 	return c.keepAwake(ctx, j.taken.Add(c.learned.snapshotWait))
+}
+
+// packageSizeFrame returns SET PACKAGE SIZE, whose first parameter is always 08 (section 7.4).
+func packageSizeFrame(size int) frame {
+	return newFrame(cmdPackageSize, 0x08, byte(size), byte(size>>8))
 }
 
 // sendOnTrigger sends f, and leaves the moment to Options.Trigger if f makes the camera take a picture.
@@ -95,8 +118,9 @@ func (c *Camera) sendOnTrigger(ctx context.Context, f frame) error {
 	return c.opts.Trigger(ctx, send)
 }
 
-// read transfers the picture once. It always ends the transfer, as the camera ignores commands until then.
-func (c *Camera) read(ctx context.Context, j *job) (votes *ballot, err error) {
+// read transfers the picture once, and returns all the copies of it so far. It always ends the transfer, because
+// the camera ignores commands until then.
+func (c *Camera) read(ctx context.Context, j *pictureJob) (copies *pictureCopies, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -109,13 +133,15 @@ func (c *Camera) read(ctx context.Context, j *job) (votes *ballot, err error) {
 	if err != nil {
 		return nil, cmp.Or(c.realign(ctx, err), err)
 	}
-	if j.ballots[length] == nil || j.Live {
-		j.ballots[length] = &ballot{}
+	if j.copiesByLength[length] == nil || j.Live {
+		j.copiesByLength[length] = &pictureCopies{}
 	}
-	votes = j.ballots[length]
-	votes.useful = 0
-	defer func(before int) { c.tally.Stray += c.discarded - before }(c.discarded)
-	return votes, j.receive(ctx, length, votes)
+	copies = j.copiesByLength[length]
+	copies.useful = 0
+	discardedBefore := c.discarded
+	err = j.receive(ctx, length, copies)
+	c.tally.Stray += c.discarded - discardedBefore
+	return copies, err
 }
 
 // requestPicture sends GET PICTURE once. It returns the length that DATA announces, and how long after the ACK that
@@ -134,7 +160,7 @@ func (c *Camera) requestPicture(ctx context.Context, kind pictureType) (length i
 
 // getPicture starts the transfer, and returns the picture's length. It repeats requestPicture while the camera says
 // that the picture is not ready, and lengthens the wait after later snapshots if this one proves too short.
-func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
+func (c *Camera) getPicture(ctx context.Context, j *pictureJob) (int, error) {
 	kind := pictureSnapshot
 	if j.Live {
 		kind = j.liveType
@@ -149,9 +175,10 @@ func (c *Camera) getPicture(ctx context.Context, j *job) (int, error) {
 		giveUp := j.taken.Add(notReadyWait + time.Duration(j.Skip)*slowestFrame)
 		switch {
 		case errors.Is(err, ErrNoAnswer):
-			c.learned.lengthenWait(DefaultSnapshotWait, lastSnapshotWait)
-		case errors.Is(err, NAKNotReady) && j.hurried:
-			j.hurried = false // a camera that refuses does not send an old picture instead
+			c.learned.lengthenWait(DefaultSnapshotWait, maxSnapshotWait)
+		case errors.Is(err, NAKNotReady) && j.shortWait:
+			// A camera that refuses an early request does not send the previous picture in its place.
+			j.shortWait = false
 			c.learned.lengthenWait(notReadyPoll/2, DefaultSnapshotWait)
 		}
 		if !errors.Is(err, NAKNotReady) || time.Now().After(giveUp) {

@@ -8,10 +8,10 @@ import (
 type linkState uint8
 
 const (
-	linkUnused  linkState = iota // nothing has been sent yet
-	linkDown                     // the camera must be found before it is used
-	linkBooting                  // as linkDown, but it was just reset and has forgotten its rate
-	linkReady                    // it has answered, and was given the wanted rate and settings
+	linkUnused  linkState = iota // Nothing has been sent yet.
+	linkDown                     // The camera must be found before it is used.
+	linkBooting                  // The camera must be found, and has just been reset, so it has forgotten its rate.
+	linkReady                    // The camera has answered, and has been given the wanted rate and settings.
 )
 
 // disconnect makes the next use of the camera start with a search.
@@ -21,8 +21,9 @@ func (c *Camera) disconnect() {
 	}
 }
 
-// startAfresh also has the mode sent again, for a camera that a failure may have left confused.
-func (c *Camera) startAfresh() {
+// forgetConnection makes the next use of the camera start with a search, and send the mode again. It is for a
+// camera that a failure may have left in any state.
+func (c *Camera) forgetConnection() {
 	c.disconnect()
 	c.prepared = mode{}
 }
@@ -35,7 +36,7 @@ func (c *Camera) Find(ctx context.Context) error {
 	likely := c.chosenBaud
 	c.chosenBaud = 0
 	c.disconnect()
-	err := c.firstContact(ctx, likely)
+	err := c.beforeFirstUse(ctx, likely)
 	if err == nil {
 		err = c.find(ctx, likely)
 	}
@@ -43,7 +44,7 @@ func (c *Camera) Find(ctx context.Context) error {
 	case err == nil:
 		err = c.configure(ctx, 0)
 	case isCameraFault(err) && c.resetLine != nil:
-		c.report.retrying(err, remedyNames[hardReset])
+		c.report.retrying(err, recoveryNames[hardReset])
 		err = c.reset(ctx, ResetHard, 0)
 	}
 	if err == nil {
@@ -52,8 +53,10 @@ func (c *Camera) Find(ctx context.Context) error {
 	return c.explain(err, task{})
 }
 
-func (c *Camera) sync(ctx context.Context) error { return c.syncAt(ctx, c.targetBaud(noRemedy)) }
+// sync is Sync without the advice in its error, for use by other methods.
+func (c *Camera) sync(ctx context.Context) error { return c.syncAt(ctx, c.targetBaud(noRecovery)) }
 
+// syncAt finds the camera and moves it to baud. If that fails, it tries the reset line, where there is one.
 func (c *Camera) syncAt(ctx context.Context, baud int) error {
 	err := c.resync(ctx, baud)
 	if isCameraFault(err) && c.resetLine != nil {
@@ -63,6 +66,7 @@ func (c *Camera) syncAt(ctx context.Context, baud int) error {
 	return err
 }
 
+// connect makes sure that the camera is ready for a command. It sends nothing if that is already known.
 func (c *Camera) connect(ctx context.Context) error {
 	if c.linkState == linkReady && !c.settings.pending && c.shouldBeAwake() {
 		return nil
@@ -70,10 +74,10 @@ func (c *Camera) connect(ctx context.Context) error {
 	return c.sync(ctx)
 }
 
-// resync is syncAt without the reset line.
+// resync finds the camera, and brings it to baud and to the wanted settings. It never uses the reset line.
 func (c *Camera) resync(ctx context.Context, baud int) error {
 	c.disconnect()
-	if err := c.firstContact(ctx, baud); err != nil {
+	if err := c.beforeFirstUse(ctx, baud); err != nil {
 		return err
 	}
 	if err := c.find(ctx, baud); err != nil {
@@ -94,12 +98,13 @@ func (c *Camera) configure(ctx context.Context, baud int) error {
 	return nil
 }
 
-// firstContact does what must come before the first byte is sent.
-func (c *Camera) firstContact(ctx context.Context, baud int) error {
+// beforeFirstUse acts once, before the first byte is sent. It proves that the adapter can do the rate, and waits
+// for the camera to boot if opening the port has pulsed its reset line.
+func (c *Camera) beforeFirstUse(ctx context.Context, baud int) error {
 	if c.linkState != linkUnused {
 		return nil
 	}
-	if err := c.setBaud(baud); err != nil { // proves that the adapter can do it
+	if err := c.setBaud(baud); err != nil {
 		return err
 	}
 	c.linkState = linkDown
