@@ -8,8 +8,8 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// LockHolder names who is using a device, or is "". It does not open the device, as that would change
-// the rate and the modem lines under a user that holds no lock. Only Linux tells.
+// LockHolder names the process that is using a device. It returns "" if there is none, or the system is not Linux. It
+// does not open the device, because that would change the rate and the modem lines under a user that holds no lock.
 func LockHolder(name string) string {
 	info, err := os.Stat(name)
 	switch {
@@ -21,8 +21,8 @@ func LockHolder(name string) string {
 	return wire.NameHolders(lockHolders(name))
 }
 
-// BusyWith reports whether Open failed because the port is in use, and by whom if that is known.
+// BusyWith reports whether an opening failed because the device is in use, and by whom if that is known.
 func BusyWith(err error) (holder string, busy bool) {
-	known, _ := errors.AsType[stillBusy](err)
+	known, _ := errors.AsType[stillBusyError](err)
 	return known.holders, errors.Is(err, wire.ErrStillBusy)
 }

@@ -15,18 +15,22 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// procDir is where a proc file system is.
+// procDir is the mount point of a proc file system. Tests supply a directory of their own.
 type procDir string
 
 const proc procDir = "/proc"
 
 // openFile is a file as /proc refers to it.
 type openFile struct {
-	path     string // with no links in it
-	lockID   string // as in /proc/locks
-	terminal string // as in /proc/PID/stat, if it is a device
+	// path is absolute, with no links in it.
+	path string
+	// lockID is the file's device and inode, as /proc/locks writes them.
+	lockID string
+	// terminal is the device number as /proc/PID/stat writes it, or "" if that cannot identify the file.
+	terminal string
 }
 
+// identify works out how /proc refers to the named file.
 func identify(name string) openFile {
 	name, _ = filepath.Abs(name)
 	path, err := filepath.EvalSymlinks(name)
@@ -35,14 +39,15 @@ func identify(name string) openFile {
 		return openFile{path: name}
 	}
 	file := openFile{path: path, lockID: fmt.Sprintf("%02x:%02x:%d", unix.Major(stat.Dev), unix.Minor(stat.Dev), stat.Ino)}
-	// Pseudo-terminals' numbers repeat between containers.
+	// A pseudo-terminal is left without a number, because the same numbers are used in every container.
 	if stat.Rdev != 0 && !strings.HasPrefix(path, "/dev/pts/") {
 		file.terminal = fmt.Sprint(stat.Rdev)
 	}
 	return file
 }
 
-// OtherUsers lists who else has a port open while we hold its lock. A camctl among them is only queueing.
+// OtherUsers lists the other processes that have a port open while we hold its lock. It leaves out any camctl, which
+// can only be waiting for its turn.
 func OtherUsers(name string) []wire.Holder { return withoutCamctl(proc.openers(identify(name))) }
 
 func lockHolders(name string) []wire.Holder { return proc.lockHolders(identify(name)) }
@@ -54,15 +59,14 @@ func withoutCamctl(holders []wire.Holder) []wire.Holder {
 	return slices.DeleteFunc(slices.Clone(holders), func(h wire.Holder) bool { return h.Command == "camctl" })
 }
 
+// lockHolders finds the process that has the file's flock, or else the processes that have the file open.
 func (p procDir) lockHolders(file openFile) []wire.Holder {
-	for line := range strings.Lines(sysfile.Attribute(string(p), "locks")) {
-		if f := strings.Fields(line); len(f) > 5 && f[1] == "FLOCK" && f[5] == file.lockID {
-			if h, found := p.process(f[4]); found {
-				return []wire.Holder{h}
-			}
+	for _, lock := range p.locksOn(file, "FLOCK") {
+		if h, found := p.process(lock.pid); found {
+			return []wire.Holder{h}
 		}
 	}
-	// An exclusive open is no lock, and a lock can outlive the process that took it.
+	// An exclusive open does not show as a lock, and a lock can outlive the process that took it.
 	openers := p.openers(file)
 	if others := withoutCamctl(openers); len(others) > 0 {
 		return others
@@ -70,16 +74,31 @@ func (p procDir) lockHolders(file openFile) []wire.Holder {
 	return openers
 }
 
-func (p procDir) hasMark(file openFile, m mark) bool {
-	for line := range strings.Lines(sysfile.Attribute(string(p), "locks")) {
-		if f := strings.Fields(line); len(f) > 6 && f[1] == "OFDLCK" && f[5] == file.lockID && f[6] == fmt.Sprint(int64(m)) {
-			return true
-		}
-	}
-	return false
+// hasRangeLock looks for a range lock without opening the file.
+func (p procDir) hasRangeLock(file openFile, wanted rangeLock) bool {
+	start := fmt.Sprint(int64(wanted))
+	return slices.ContainsFunc(p.locksOn(file, "OFDLCK"), func(lock listedLock) bool { return lock.start == start })
 }
 
-// process finds any process but this one.
+// listedLock holds two fields of a line in /proc/locks.
+type listedLock struct{ pid, start string }
+
+// locksOn lists the locks of one kind that are held on a file.
+// A line of /proc/locks reads like "1: FLOCK ADVISORY WRITE 12 00:05:77 0 EOF".
+func (p procDir) locksOn(file openFile, kind string) []listedLock {
+	const kindField, pidField, fileField, startField = 1, 4, 5, 6
+	var locks []listedLock
+	for line := range strings.Lines(sysfile.Attribute(string(p), "locks")) {
+		fields := strings.Fields(line)
+		if len(fields) > startField && fields[kindField] == kind && fields[fileField] == file.lockID {
+			locks = append(locks, listedLock{pid: fields[pidField], start: fields[startField]})
+		}
+	}
+	return locks
+}
+
+// process describes the process with that ID, in printable characters. It reports false if that has ended or is our
+// own.
 func (p procDir) process(pid string) (wire.Holder, bool) {
 	number, _ := strconv.Atoi(pid)
 	command := strings.Map(func(r rune) rune {
@@ -91,6 +110,7 @@ func (p procDir) process(pid string) (wire.Holder, bool) {
 	return wire.Holder{PID: number, Command: command}, command != "" && number != os.Getpid()
 }
 
+// openers lists the other processes that have the file open.
 func (p procDir) openers(file openFile) []wire.Holder {
 	var holders []wire.Holder
 	dirs, _ := filepath.Glob(filepath.Join(string(p), "[0-9]*"))
@@ -105,12 +125,14 @@ func (p procDir) openers(file openFile) []wire.Holder {
 	return holders
 }
 
-// isUsedBy leaves out the process that serves a pseudo-terminal, which is the far end of the line.
+// isUsedBy reports whether a process, given by its directory in /proc, has the file open. The process that has the
+// master side of a pseudo-terminal does not count, because it is the far end of the line.
 func (f openFile) isUsedBy(process string) bool {
 	descriptors, err := os.ReadDir(filepath.Join(process, "fd"))
 	if err != nil {
 		// Another user's descriptors are hidden, but a getty also shows by its controlling terminal.
 		stat := sysfile.Attribute(process, "stat")
+		// The command's name, in brackets, may contain spaces. The terminal is the fifth field after it.
 		fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:])
 		return len(fields) > 4 && fields[4] == f.terminal
 	}
@@ -121,7 +143,8 @@ func (f openFile) isUsedBy(process string) bool {
 		used = used || target == f.path
 		if isPseudo && filepath.Base(target) == "ptmx" {
 			_, index, stated := strings.Cut(sysfile.Attribute(filepath.Join(process, "fdinfo"), fd.Name()), "tty-index:\t")
-			if index, _, _ = strings.Cut(index, "\n"); !stated || index == number {
+			index, _, _ = strings.Cut(index, "\n")
+			if !stated || index == number {
 				return false
 			}
 		}

@@ -20,14 +20,17 @@ func TestHolders(t *testing.T) {
 		"14/comm": "screen", "14/fdinfo/4": "pos:\t0\ntty-index:\t30",
 	})
 	for link, target := range map[string]string{
-		"11/fd/3": "/dev/pts/3", "12/fd/3": "/dev/pts/3", "13/fd/3": "/dev/pts/3", "13/fd/4": "/dev/ptmx", "14/fd/3": "/dev/pts/3", "14/fd/4": "/dev/ptmx",
+		"11/fd/3": "/dev/pts/3", "12/fd/3": "/dev/pts/3",
+		"13/fd/3": "/dev/pts/3", "13/fd/4": "/dev/ptmx",
+		"14/fd/3": "/dev/pts/3", "14/fd/4": "/dev/ptmx",
 	} {
 		link = filepath.Join(root, link)
 		if err := errors.Join(os.MkdirAll(filepath.Dir(link), 0o755), os.Symlink(target, link)); err != nil {
 			t.Fatal(err)
 		}
 	}
-	p, uart := procDir(root), openFile{path: "/dev/ttyS0", terminal: "1088"}
+	p := procDir(root)
+	uart := openFile{path: "/dev/ttyS0", terminal: "1088"}
 	for want, got := range map[string][]wire.Holder{
 		"pid 10 (agetty)":                  p.lockHolders(uart),
 		"pid 11 (cat) and pid 14 (screen)": withoutCamctl(p.openers(openFile{path: "/dev/pts/3"})),

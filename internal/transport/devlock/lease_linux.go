@@ -11,86 +11,102 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// Offer says that this run will hand the device over when it is wanted. It reports whether it can.
-func (t *Lease) Offer() bool {
-	if t.anchor == nil || !setMark(t.anchor, offerMark, unix.F_RDLCK) {
+// Offer tells other processes that this run will hand the device over when they wait for it. It reports whether the
+// offer could be made, which needs the device to have been opened with this Lease.
+func (l *Lease) Offer() bool {
+	if l.file == nil || !setRangeLock(l.file, offerLock, unix.F_RDLCK) {
 		return false
 	}
-	t.offered = true
-	admitOthers(t.anchor)
+	l.offered = true
+	admitOthers(l.file)
 	return true
 }
 
 // Wanted reports whether another camctl is waiting for the device. It costs one system call if none is.
-func (t *Lease) Wanted() bool { return t.offered && t.anchor != nil && len(waiters(t.anchor)) > 0 }
+func (l *Lease) Wanted() bool { return l.offered && l.file != nil && len(waiters(l.file)) > 0 }
 
-// Queue takes a place behind those who are waiting, or keeps it. It must be repeated until the device is Free.
-func (t *Lease) Queue() {
-	if t.anchor != nil {
-		t.place.keep(t.anchor)
+// Queue takes a place behind those who are waiting, or renews that place. Call it repeatedly until Free is true,
+// because a place that is not renewed is ignored after two seconds.
+func (l *Lease) Queue() {
+	if l.file != nil {
+		l.place.keep(l.file)
 	}
 }
 
 // Free reports whether the device could be opened now without going ahead of anyone.
-func (t *Lease) Free() bool {
-	if t.anchor == nil {
+func (l *Lease) Free() bool {
+	if l.file == nil {
 		return true
 	}
-	return t.place.isFirst(t.anchor) && sysfile.Control(t.anchor, func(fd int) error {
-		if err := unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB); err != nil {
-			return err
-		}
-		// The exclusive flag of a killed program lasts for as long as the anchor keeps the tty open.
-		if refuseExclusive(fd) != nil && len(OtherUsers(t.anchor.Name())) == 0 {
-			_ = unix.IoctlSetInt(fd, unix.TIOCNXCL, 0)
-		}
-		return errors.Join(refuseExclusive(fd), unix.Flock(fd, unix.LOCK_UN))
-	}) == nil
+	return l.place.isFirst(l.file) && sysfile.Control(l.file, l.probe) == nil
+}
+
+// probe takes the flock and gives it back at once. It fails if the device is locked or open exclusively.
+func (l *Lease) probe(fd int) error {
+	if err := unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB); err != nil {
+		return err
+	}
+	// A killed program's exclusive flag lasts for as long as we keep the tty open, so clear a flag that has no owner.
+	if refuseExclusive(fd) != nil && len(OtherUsers(l.file.Name())) == 0 {
+		_ = unix.IoctlSetInt(fd, unix.TIOCNXCL, 0)
+	}
+	return errors.Join(refuseExclusive(fd), unix.Flock(fd, unix.LOCK_UN))
 }
 
 // takeInTurn waits for those who came earlier, and then repeats take until it has f's lock.
 func (w *Waiter) takeInTurn(ctx context.Context, f *os.File, take func() error) error {
-	t, attached := w.lease, w.lease != nil
-	if !attached {
-		t = new(Lease)
+	place, queueFile := new(queuePlace), f
+	if w.lease != nil {
+		place, queueFile = w.lease.placeInQueue(f)
 	}
-	if t.offered {
-		t.anchorTo(f) // even if the device is busy, so that it can be asked for
-	}
-	marked := f
-	if t.offered && t.anchor != nil {
-		marked = t.anchor
-	}
-	defer t.place.leave()
+	defer place.leave()
 	err := w.Retry(ctx, func() error {
 		err := wire.ErrInUse
-		if t.place.isFirst(marked) {
+		if place.isFirst(queueFile) {
 			err = take()
 		}
 		if err != nil && w.timeout > 0 {
-			t.place.keep(marked)
+			place.keep(queueFile)
 		}
 		return err
 	})
-	if err != nil || !attached {
-		return err
+	if err == nil && w.lease != nil {
+		w.lease.noteLocked(f)
 	}
-	t.anchorTo(f)
-	if t.shared, t.baud = hasMark(f, offerMark), 0; t.shared {
-		t.baud, _ = sysfile.Baud(f)
-	}
-	return nil
+	return err
 }
 
-// anchorTo opens the same file as f, unless the anchor is on it already.
-func (t *Lease) anchorTo(f *os.File) {
-	if t.anchor != nil && sameFile(t.anchor, f) {
+// placeInQueue returns the run's place in the queue for f, and the descriptor that carries that place. A run that has
+// made an offer queues through its own descriptor, so that it can go on asking for the device if this opening fails.
+func (l *Lease) placeInQueue(f *os.File) (*queuePlace, *os.File) {
+	if l.offered {
+		l.attach(f)
+		if l.file != nil {
+			return &l.place, l.file
+		}
+	}
+	return &l.place, f
+}
+
+// noteLocked ties the Lease to f, which has just been locked, and records what Shared reports.
+func (l *Lease) noteLocked(f *os.File) {
+	l.attach(f)
+	l.shared = hasRangeLock(f, offerLock)
+	l.baud = 0
+	if l.shared {
+		l.baud, _ = sysfile.Baud(f)
+	}
+}
+
+// attach opens the Lease's own descriptor of f's file, unless it has one already, and repeats an earlier offer on it.
+func (l *Lease) attach(f *os.File) {
+	if l.file != nil && sameFile(l.file, f) {
 		return
 	}
-	t.Leave()
-	t.anchor, _ = sysfile.OpenUnpolled(f.Name(), unix.O_RDONLY)
-	if t.offered && t.anchor != nil {
-		setMark(t.anchor, offerMark, unix.F_RDLCK)
+	l.Leave()
+	l.file, _ = sysfile.OpenUnpolled(f.Name(), unix.O_RDONLY)
+	if l.offered && l.file != nil {
+		setRangeLock(l.file, offerLock, unix.F_RDLCK)
 	}
 }
 

@@ -39,74 +39,78 @@ func newTTY(t *testing.T) (name string, open func() *os.File) {
 	}
 	master := int(opener("/dev/ptmx").Fd())
 	number, err := unix.IoctlGetUint32(master, unix.TIOCGPTN)
-	if err = errors.Join(err, unix.IoctlSetPointerInt(master, unix.TIOCSPTLCK, 0)); err != nil {
+	err = errors.Join(err, unix.IoctlSetPointerInt(master, unix.TIOCSPTLCK, 0))
+	if err != nil {
 		t.Fatal(err)
 	}
 	name = fmt.Sprint("/dev/pts/", number)
 	return name, func() *os.File { return opener(name) }
 }
 
+// offered opens a tty with a Lease, and offers it to other runs.
 func offered(t *testing.T, name string) (*Lease, SerialPort) {
 	t.Helper()
-	turn := new(Lease)
-	t.Cleanup(turn.Leave)
-	port, err := OpenSerial(t.Context(), name, 57600, Config{Lease: turn})
-	if err != nil || !turn.Offer() {
+	lease := new(Lease)
+	t.Cleanup(lease.Leave)
+	port, err := OpenSerial(t.Context(), name, 57600, Config{Lease: lease})
+	if err != nil || !lease.Offer() {
 		t.Fatal("no offer: ", err)
 	}
 	t.Cleanup(func() { _ = port.Close() })
-	return turn, port
+	return lease, port
 }
 
 func TestNobodyJumpsTheQueue(t *testing.T) {
 	name, open := newTTY(t)
-	host, port := offered(t, name)
-	if host.Wanted() {
+	lender, port := offered(t, name)
+	if lender.Wanted() {
 		t.Error("wanted with nobody waiting")
 	}
-	var first, second place
+	var first, second queuePlace
 	a, b := open(), open()
 	first.keep(a)
 	second.keep(b)
-	if !host.Wanted() || !first.isFirst(a) || second.isFirst(b) {
-		t.Errorf("out of order: %x", waiters(host.anchor))
+	if !lender.Wanted() || !first.isFirst(a) || second.isFirst(b) {
+		t.Errorf("out of order: %x", waiters(lender.file))
 	}
 	_ = port.Close()
-	host.Queue()
+	lender.Queue()
 	if _, err := OpenSerial(t.Context(), name, 9600, Config{}); !errors.Is(err, wire.ErrStillBusy) {
 		t.Errorf("a newcomer got %v", err)
 	}
-	if first.leave(); host.Free() || !second.isFirst(b) {
-		t.Error("the host went ahead of the second waiter")
+	first.leave()
+	if lender.Free() || !second.isFirst(b) {
+		t.Error("the lender went ahead of the second waiter")
 	}
-	if _ = b.Close(); !host.Free() {
+	_ = b.Close()
+	if !lender.Free() {
 		t.Error("a waiter that has ended still counts")
 	}
 }
 
 func TestSuspendedWaiterIsPassedOver(t *testing.T) {
 	name, open := newTTY(t)
-	host, _ := offered(t, name)
-	if !setMark(open(), firstWaiter|mark(beatNow()-staleBeats-1), unix.F_RDLCK) || host.Wanted() {
+	lender, _ := offered(t, name)
+	if !setRangeLock(open(), firstWaiter|rangeLock(heartbeatNow()-staleHeartbeats-1), unix.F_RDLCK) || lender.Wanted() {
 		t.Error("it still counts")
 	}
 }
 
-func TestGuestLearnsTheRateFromTheTTY(t *testing.T) {
+func TestBorrowerLearnsTheRateFromTheTTY(t *testing.T) {
 	name, _ := newTTY(t)
 	_, port := offered(t, name)
 	_ = port.Close()
-	guest, _ := offered(t, name)
-	if shared, baud := guest.Shared(); !shared || baud != 57600 {
+	borrower, _ := offered(t, name)
+	if shared, baud := borrower.Shared(); !shared || baud != 57600 {
 		t.Errorf("shared %v at %d baud", shared, baud)
 	}
 }
 
 func TestExclusiveFlagDoesNotOutlastAnOfferOrItsOwner(t *testing.T) {
 	name, open := newTTY(t)
-	host, port := offered(t, name)
+	lender, port := offered(t, name)
 	other := int(open().Fd())
-	for step, clears := range []func() bool{host.Offer, func() bool { return port.Close() == nil }, host.Free} {
+	for step, clears := range []func() bool{lender.Offer, func() bool { return port.Close() == nil }, lender.Free} {
 		if err := unix.IoctlSetInt(other, unix.TIOCEXCL, 0); err != nil || !clears() || refuseExclusive(other) != nil {
 			t.Errorf("step %d left the flag set: %v", step, err)
 		}
@@ -116,7 +120,8 @@ func TestExclusiveFlagDoesNotOutlastAnOfferOrItsOwner(t *testing.T) {
 func TestPortWithAResetLineIsNotEvenOpened(t *testing.T) {
 	name, _ := newTTY(t)
 	_, port := offered(t, name)
-	_ = port.SetDTR(false) // a pseudo-terminal refuses this, after the guard is up
+	// A pseudo-terminal refuses this, but only after GuardLines has run.
+	_ = port.SetDTR(false)
 	defer func(usual func(string) bool) { openingCouldReset = usual }(openingCouldReset)
 	openingCouldReset = func(string) bool { return true }
 

@@ -2,20 +2,20 @@
 
 package devlock
 
-// Offer reports that the device cannot be handed over: only Linux lets a waiter mark it.
-func (t *Lease) Offer() bool { return false }
+// Offer reports that the device cannot be handed over, because only Linux has the queue.
+func (l *Lease) Offer() bool { return false }
 
-// Wanted is never true here.
-func (t *Lease) Wanted() bool { return false }
+// Wanted is always false, because no waiter can be seen.
+func (l *Lease) Wanted() bool { return false }
 
-// Queue does nothing here.
-func (t *Lease) Queue() {}
+// Queue does nothing, because there is no queue.
+func (l *Lease) Queue() {}
 
-// Free leaves it to the opening to find out.
-func (t *Lease) Free() bool { return true }
+// Free is always true, which leaves it to the next opening to find out whether the device is busy.
+func (l *Lease) Free() bool { return true }
 
-type place struct{}
+type queuePlace struct{}
 
-func (place) leave() {}
+func (queuePlace) leave() {}
 
 func linesAreGuarded(string) bool { return false }

@@ -20,11 +20,12 @@ import (
 // lockFileLife is the age from which a lock file that is not locked may be removed.
 const lockFileLife = 24 * time.Hour
 
-// sweepable matches lock files, and the notes of a camera's state that are kept beside them while a port is shared.
-var sweepable = lazy.Regexp(`^camctl-([0-9a-f]{16}\.lock|[a-z]+-[0-9a-f]{16}\.json)$`)
+// removableName matches lock files, and the files of camera state that are kept beside them while a port is shared.
+var removableName = lazy.Regexp(`^camctl-([0-9a-f]{16}\.lock|[a-z]+-[0-9a-f]{16}\.json)$`)
 
-// LockName locks a file in SharedDir. It also locks one in /tmp, for a service that can write nowhere
-// else, and one in TMPDIR, which is all that the first release knows of. Where it can make none, it locks nothing.
+// LockName locks a file that stands for key, in up to three directories. SharedDir is the one that every user sees. A
+// confined service may be able to write only to /tmp, and the first release looks only in TMPDIR. A directory in which
+// no file can be made is skipped, so this can succeed without locking anything.
 func (w *Waiter) LockName(ctx context.Context, key string) (unlock func(), err error) {
 	sum := sha256.Sum256([]byte(strings.ToLower(key)))
 	var held []*os.File
@@ -45,13 +46,15 @@ func (w *Waiter) LockName(ctx context.Context, key string) (unlock func(), err e
 		}
 		if f != nil {
 			held = append(held, f)
-			w.lease = nil // a Lease goes by the first file
+			// The Lease stays tied to the first file, which is where the other runs queue.
+			w.lease = nil
 		}
 	}
 	return unlock, nil
 }
 
-// lockFile gives nil if there is no file to be had. It starts again if the file was swept away meanwhile.
+// lockFile opens and locks path. It returns nil and no error if the file cannot be opened. It starts again if the file
+// was removed during the wait, because nobody else could see a lock on that file.
 func (w *Waiter) lockFile(ctx context.Context, path string) (*os.File, error) {
 	for ctx.Err() == nil {
 		f := openLockFile(path)
@@ -63,32 +66,36 @@ func (w *Waiter) lockFile(ctx context.Context, path string) (*os.File, error) {
 		if err == nil && isAt(f, path) {
 			return f, nil
 		}
-		if _ = f.Close(); err != nil {
+		_ = f.Close()
+		if err != nil {
 			return nil, err
 		}
 	}
 	return nil, ctx.Err()
 }
 
+// lockFileFlags keep a link or a FIFO that someone has left in a shared directory from redirecting or blocking us.
 const lockFileFlags = os.O_RDONLY | unix.O_NOFOLLOW | unix.O_NONBLOCK
 
+// openLockFile opens or creates path, or returns nil.
 func openLockFile(path string) *os.File {
 	// In a sticky directory O_CREATE is refused on another user's file, so that is opened without it.
 	if f, err := os.OpenFile(path, lockFileFlags|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
-		_ = f.Chmod(0o644) // whatever the umask
-		sweepLockFiles(filepath.Dir(path))
+		// Other users must be able to open the file, whatever our umask.
+		_ = f.Chmod(0o644)
+		removeOldLockFiles(filepath.Dir(path))
 		return f
 	}
 	f, _ := os.OpenFile(path, lockFileFlags, 0)
 	return f
 }
 
-// sweepLockFiles keeps a script that uses a new name each time from filling dir. A file cannot simply go
-// when it is unlocked, as a waiter from the first release would then lock one that nobody else can see.
-func sweepLockFiles(dir string) {
+// removeOldLockFiles keeps a script that uses a new name each time from filling dir. A file cannot simply be removed
+// when it is unlocked, because a waiter from the first release would then lock a file that nobody else can see.
+func removeOldLockFiles(dir string) {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		if !sweepable().MatchString(entry.Name()) {
+		if !removableName().MatchString(entry.Name()) {
 			continue
 		}
 		if info, err := entry.Info(); err == nil && info.Mode().IsRegular() && time.Since(info.ModTime()) > lockFileLife {

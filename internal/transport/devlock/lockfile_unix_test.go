@@ -23,9 +23,15 @@ func lockedFile(t *testing.T, path string, cfg Config) *os.File {
 }
 
 func TestANewLockFileSweepsAwayOldIdleOnes(t *testing.T) {
-	const idle, locked, recent, foreign = "camctl-000000000000000a.lock", "camctl-000000000000000b.lock", "camctl-000000000000000c.lock", "camctl-mine.lock"
-	const note = "camctl-ucam-000000000000000a.json"
-	dir, old := t.TempDir(), time.Now().Add(-25*time.Hour)
+	const (
+		idle    = "camctl-000000000000000a.lock"
+		locked  = "camctl-000000000000000b.lock"
+		recent  = "camctl-000000000000000c.lock"
+		foreign = "camctl-mine.lock"
+		note    = "camctl-ucam-000000000000000a.json"
+	)
+	dir := t.TempDir()
+	old := time.Now().Add(-25 * time.Hour)
 	lockedFile(t, filepath.Join(dir, locked), Config{})
 	for name, made := range map[string]time.Time{idle: old, note: old, locked: old, recent: time.Now(), foreign: old} {
 		path := filepath.Join(dir, name)
@@ -44,7 +50,11 @@ func TestANewLockFileSweepsAwayOldIdleOnes(t *testing.T) {
 func TestWaiterDoesNotSettleForASweptFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "camctl-000000000000000a.lock")
 	sweeper := lockedFile(t, path, Config{})
-	lockedFile(t, path, Config{LockWait: time.Minute, Notify: func(string) { _, _ = os.Remove(path), sweeper.Close() }})
+	removeAndUnlock := func(string) {
+		_ = os.Remove(path)
+		_ = sweeper.Close()
+	}
+	lockedFile(t, path, Config{LockWait: time.Minute, Notify: removeAndUnlock})
 	if _, err := NewWaiter(path, Config{}).lockFile(t.Context(), path); !errors.Is(err, wire.ErrStillBusy) {
 		t.Errorf("a newcomer got %v", err)
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
-// stamp says through which device node a tty is in use. A flock or a mark belongs to one node, so it does not show
-// through another, such as a container's. The exclusive flag does, but it also shuts guests out of the queue.
+// stamp says through which device node a tty is in use. A flock or a range lock belongs to one node, so it does not
+// show through another, such as a container's. The exclusive flag does, but it also shuts waiters out of the queue.
 //
 // The stamp is therefore kept in the tty itself, as its window's size in pixels. A serial port has no use for
 // that, whoever may open the port can set it, and the kernel clears it at the last close, even after a kill.
@@ -31,6 +31,7 @@ func stampOf(tty *os.File) stamp {
 	return stampBits | stamp(crc32.ChecksumIEEE(fmt.Append(nil, stat.Dev, stat.Ino)))
 }
 
+// readStamp returns noStamp if the tty has no stamp, or has the size of a real window.
 func readStamp(tty *os.File) stamp {
 	var found stamp
 	_ = sysfile.Control(tty, func(fd int) error {
@@ -52,7 +53,8 @@ func writeStamp(tty *os.File, s stamp) {
 		if err != nil {
 			return err
 		}
-		size.Xpixel, size.Ypixel = uint16(s>>16), uint16(s)
+		size.Xpixel = uint16(s >> 16)
+		size.Ypixel = uint16(s)
 		return unix.IoctlSetWinsize(fd, unix.TIOCSWINSZ, size)
 	})
 }
@@ -63,7 +65,7 @@ func usedThroughOtherNode(tty *os.File) bool {
 	return found != noStamp && found != stampOf(tty)
 }
 
-// reserveForNode keeps the users of other nodes off a tty. It reports false if one of them came first.
+// reserveForNode stamps a tty, which keeps the users of other nodes off it. It reports false if one of them came first.
 func reserveForNode(tty *os.File) bool {
 	if usedThroughOtherNode(tty) {
 		return false
@@ -72,10 +74,10 @@ func reserveForNode(tty *os.File) bool {
 	return true
 }
 
-// ReleaseStamp is for a file that is about to be closed. It removes our node's stamp, unless another
-// run has the tty through that node, or has lent it out and will want it back.
+// ReleaseStamp removes our node's stamp, unless another run has the tty through that node, or has lent it out and will
+// want it back. It may take the flock, so call it only just before closing tty.
 func ReleaseStamp(tty *os.File) {
-	if readStamp(tty) == stampOf(tty) && !hasMark(tty, offerMark) && tryFlock(tty) == nil {
+	if readStamp(tty) == stampOf(tty) && !hasRangeLock(tty, offerLock) && tryFlock(tty) == nil {
 		writeStamp(tty, noStamp)
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 func TestTTYInUseThroughAnotherNodeIsLeftAlone(t *testing.T) {
 	name, open := newTTY(t)
-	host, port := offered(t, name)
+	lender, port := offered(t, name)
 	tty := open()
 	foreign := stampOf(tty) ^ 1
 	writeStamp(tty, foreign)
@@ -19,28 +19,28 @@ func TestTTYInUseThroughAnotherNodeIsLeftAlone(t *testing.T) {
 		t.Errorf("wrote %d bytes: %v", n, err)
 	}
 	_ = port.Close()
-	if _, err := OpenSerial(t.Context(), name, 9600, Config{Lease: host}); !errors.Is(err, wire.ErrStillBusy) {
+	if _, err := OpenSerial(t.Context(), name, 9600, Config{Lease: lender}); !errors.Is(err, wire.ErrStillBusy) {
 		t.Errorf("opening gave %v", err)
 	}
-	if host.anchor != nil || readStamp(tty) != foreign {
-		t.Errorf("the anchor is %v, and the stamp %x", host.anchor, readStamp(tty))
+	if lender.file != nil || readStamp(tty) != foreign {
+		t.Errorf("the file is %v, and the stamp %x", lender.file, readStamp(tty))
 	}
 }
 
 func TestStampLastsUntilTheLastRunLeaves(t *testing.T) {
 	name, open := newTTY(t)
 	tty := open()
-	host, port := offered(t, name)
+	lender, port := offered(t, name)
 	_ = port.Close()
-	guest, err := OpenSerial(t.Context(), name, 9600, Config{})
+	borrower, err := OpenSerial(t.Context(), name, 9600, Config{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	_ = guest.Close()
+	_ = borrower.Close()
 	if readStamp(tty) != stampOf(tty) {
-		t.Error("a guest removed the stamp")
+		t.Error("a borrower removed the stamp")
 	}
-	host.Leave()
+	lender.Leave()
 	if readStamp(tty) != noStamp {
 		t.Error("the stamp outlasted the run")
 	}

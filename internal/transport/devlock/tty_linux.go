@@ -10,7 +10,7 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// refuseExclusive honours another program's exclusive open, which the kernel lets root ignore.
+// refuseExclusive returns wire.ErrInUse if the tty's exclusive flag is set. The kernel lets root ignore that flag.
 func refuseExclusive(fd int) error {
 	if exclusive, err := unix.IoctlGetUint32(fd, unix.TIOCGEXCL); err == nil && exclusive != 0 {
 		return wire.ErrInUse
@@ -28,20 +28,22 @@ func admitOthers(tty *os.File) {
 	})
 }
 
-// AdmitIfShared keeps a tty that is on offer open to the queue, whoever has it at the moment.
+// AdmitIfShared clears the exclusive flag of a tty that any run has on offer, so that others can still join the queue.
+// Call it after the serial library has opened the tty, because that sets the flag.
 func AdmitIfShared(tty *os.File) {
-	if hasMark(tty, offerMark) {
+	if hasRangeLock(tty, offerLock) {
 		admitOthers(tty)
 	}
 }
 
-// GuardLines keeps others from opening a tty whose DTR or RTS we drive, as that would assert both.
+// GuardLines keeps others from opening a tty whose DTR or RTS we drive, because opening it would assert both.
 func GuardLines(tty *os.File) {
-	if f, err := os.OpenFile(guardsInUse(), os.O_CREATE|os.O_EXCL, 0o644); err == nil {
+	if f, err := os.OpenFile(guardFlagFile(), os.O_CREATE|os.O_EXCL, 0o644); err == nil {
 		_ = f.Close()
 	}
-	setMark(tty, linesMark, unix.F_RDLCK)
+	setRangeLock(tty, linesLock, unix.F_RDLCK)
 	_ = sysfile.Control(tty, func(fd int) error {
+		// On a pseudo-terminal the exclusive flag would outlive a killed process.
 		if sysfile.IsPseudoTerminal(fd) {
 			return nil
 		}
@@ -49,17 +51,18 @@ func GuardLines(tty *os.File) {
 	})
 }
 
-// guardsInUse is an empty file that exists once anyone on this host has called GuardLines.
-func guardsInUse() string { return filepath.Join(SharedDir(), "camctl-reset-lines") }
+// guardFlagFile names an empty file that exists once anyone on this host has called GuardLines.
+func guardFlagFile() string { return filepath.Join(SharedDir(), "camctl-reset-lines") }
 
-// linesAreGuarded finds out about GuardLines without opening the tty. That takes some 10 ms, which
-// a host that drives no such line is spared.
+// linesAreGuarded reports whether a run has called GuardLines on the tty, without opening it. Reading /proc/locks takes
+// about 10 ms, so that is skipped on a host that has no guardFlagFile.
 func linesAreGuarded(name string) bool {
-	_, err := os.Lstat(guardsInUse())
-	return err == nil && proc.hasMark(identify(name), linesMark)
+	_, err := os.Lstat(guardFlagFile())
+	return err == nil && proc.hasRangeLock(identify(name), linesLock)
 }
 
-// openingCouldReset is true where the exclusive flag is no guard: for root, on a tty with modem lines.
+// openingCouldReset reports whether we could assert the modem lines despite the exclusive flag, as root can on a real
+// tty. It is a variable so that a test can use a pseudo-terminal.
 var openingCouldReset = func(name string) bool {
 	var stat unix.Stat_t
 	return os.Geteuid() == 0 && unix.Stat(name, &stat) == nil && !sysfile.IsPseudoDevice(&stat)

@@ -54,5 +54,5 @@ func CheckStamp(tty *os.File) error {
 		return nil
 	}
 	return wire.Unavailable(otherNodeAdvice,
-		"%s is %w: another camctl took it through another device node", tty.Name(), stillBusy{})
+		"%s is %w: another camctl took it through another device node", tty.Name(), stillBusyError{})
 }

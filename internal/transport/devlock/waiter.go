@@ -10,17 +10,18 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// lockPoll is how often a busy lock is tried again. It is polled because a blocking flock cannot be cancelled.
+// lockPoll is how often a busy lock is tried again. We poll because a blocking flock cannot be cancelled.
 const lockPoll = 4 * time.Millisecond
 
-const otherNodeAdvice = "runs take turns only through one node: stop the other, or bind-mount the host's node into the container"
+const otherNodeAdvice = "runs take turns only through one node: " +
+	"stop the other, or bind-mount the host's node into the container"
 
-// stillBusy is wire.ErrStillBusy with the names of the processes that have the device, or "".
-type stillBusy struct{ holders string }
+// stillBusyError is wire.ErrStillBusy with the names of the processes that have the device, if those are known.
+type stillBusyError struct{ holders string }
 
-func (stillBusy) Error() string { return wire.ErrStillBusy.Error() }
+func (stillBusyError) Error() string { return wire.ErrStillBusy.Error() }
 
-func (stillBusy) Unwrap() error { return wire.ErrStillBusy }
+func (stillBusyError) Unwrap() error { return wire.ErrStillBusy }
 
 // Config says how to wait for a device.
 type Config struct {
@@ -103,16 +104,19 @@ func LockName(ctx context.Context, name string, cfg Config) (unlock func(), err 
 func (w *Waiter) busy() error {
 	if w.otherNode {
 		return wire.Unavailable(otherNodeAdvice,
-			"%s is %w: another camctl still has it after %v, through another device node", w.name, stillBusy{}, w.timeout)
+			"%s is %w: another camctl still has it after %v, through another device node",
+			w.name, stillBusyError{}, w.timeout)
 	}
 	var who string
-	busy := stillBusy{wire.NameHolders(lockHolders(w.file))}
+	busy := stillBusyError{wire.NameHolders(lockHolders(w.file))}
 	if busy.holders != "" {
 		who = ": " + busy.holders
 	}
 	advice := "stop the other program, or raise --lock-wait"
 	if w.timeout > 0 && linesAreGuarded(w.file) {
-		advice = "it cannot take turns, as opening the port would pulse its DTR or RTS reset line: stop it, or give it a GPIO reset line"
+		advice = "it cannot take turns, as opening the port would pulse its DTR or RTS reset line: " +
+			"stop it, or give it a GPIO reset line"
 	}
-	return wire.Unavailable(advice, "%s is %w: another process still has it after %v%s", w.name, busy, w.timeout, who)
+	return wire.Unavailable(advice,
+		"%s is %w: another process still has it after %v%s", w.name, busy, w.timeout, who)
 }

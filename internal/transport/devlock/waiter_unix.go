@@ -13,7 +13,7 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// Lock takes an exclusive flock in its turn. That lasts until f is closed or the process dies.
+// Lock waits for its turn and takes an exclusive flock on f. The lock lasts until f is closed or the process ends.
 func (w *Waiter) Lock(ctx context.Context, f *os.File) error {
 	return w.takeInTurn(ctx, f, func() error {
 		switch err := tryFlock(f); {
