@@ -12,12 +12,14 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
+// openGPIO claims a GPIO line as an output, and starts it high so that the camera runs.
 func openGPIO(chip string, offset int) (*ResetLine, error) {
 	const low, high = 0, 1
 	name := fmt.Sprintf("%s:%d", chip, offset)
-	// The library refuses a link, such as one that keeps a chip's older number.
+	// The library refuses a symbolic link, such as one that keeps a chip's older number, so resolve that first.
 	device, _ := filepath.EvalSymlinks("/dev/" + chip)
-	line, err := gpiocdev.RequestLine(cmp.Or(device, chip), offset, gpiocdev.AsOutput(high), gpiocdev.WithConsumer("camctl"))
+	line, err := gpiocdev.RequestLine(cmp.Or(device, chip), offset,
+		gpiocdev.AsOutput(high), gpiocdev.WithConsumer("camctl"))
 	switch {
 	case errors.Is(err, gpiocdev.ErrInvalidOffset):
 		return nil, Unavailable("gpioinfo lists the lines", "%s has no line %d", chip, offset)

@@ -60,7 +60,8 @@ func Open(ctx context.Context, name string, cfg Config) (Port, error) {
 	return port, nil
 }
 
-// FactsOf looks a port up. That can take a while, so it is for after a failure.
+// FactsOf returns what the host knows about a port, which is nothing for a caller's own kind of port. It can take a
+// while, so call it only to explain a failure.
 func FactsOf(port any) Facts {
 	if known, ok := port.(interface{ Facts() Facts }); ok {
 		return known.Facts()

@@ -17,6 +17,7 @@ import (
 // capacitor on the pin, and for the delay of a USB adapter.
 const resetPulse = 100 * time.Millisecond
 
+// gpioName matches gpiochipN:LINE, and captures the chip and the line's offset.
 const gpioName = `^(?:/dev/)?(gpiochip\d+):(\d{1,5})$`
 
 // ResetLine drives a camera's active-low reset pin.
@@ -24,11 +25,13 @@ type ResetLine struct {
 	// PulsedByOpen is set for DTR and RTS, which the system asserts whenever the port is opened.
 	PulsedByOpen bool
 
-	name   string
+	name string
+	// assert holds the camera in reset if given true, and lets it run if given false.
 	assert func(bool) error
 	close  func() error
 }
 
+// modemLines is a port that can drive DTR and RTS.
 type modemLines interface {
 	SetDTR(on bool) error
 	SetRTS(on bool) error
@@ -41,7 +44,7 @@ func IsModemLine(resetLine string) bool {
 
 // CheckResetLine refuses a name that OpenResetLine would not understand.
 func CheckResetLine(name string) error {
-	if lower := strings.ToLower(name); lower == "dtr" || lower == "rts" || regexp.MustCompile(gpioName).MatchString(lower) {
+	if IsModemLine(name) || regexp.MustCompile(gpioName).MatchString(strings.ToLower(name)) {
 		return nil
 	}
 	return fmt.Errorf("%q is not a reset line: choose dtr, rts or gpiochipN:LINE", name)
@@ -79,12 +82,13 @@ func (l *ResetLine) Pulse(ctx context.Context) error {
 	if err == nil {
 		_ = ctxwait.Sleep(context.WithoutCancel(ctx), resetPulse)
 	}
-	// A server may have asserted the line without confirming it.
-	if err = cmp.Or(err, l.assert(false)); err != nil {
+	// Release the line even after an error, because a server may have asserted it without confirming that.
+	err = cmp.Or(err, l.assert(false))
+	if err != nil {
 		return Unavailable(hint.Of(err), "cannot drive the reset line %s: %w", l.name, err)
 	}
 	return nil
 }
 
-// Close gives the line up.
+// Close frees a GPIO line for other programs. It does nothing to DTR or RTS, which belong to the port.
 func (l *ResetLine) Close() error { return l.close() }

@@ -7,12 +7,16 @@ import (
 	"github.com/camctl/camctl/internal/transport/devices"
 )
 
-// ErrNeedsRestart matches a failure that a long run cannot get over, though a new run might.
+// ErrNeedsRestart matches a failure that a long run cannot recover from, though a new run might.
 var ErrNeedsRestart = errors.New("this run cannot recover, so start it again")
 
-// RestartCouldHelp reports whether a device is there, but does not fit what a run fixed when it began:
-// its adapter, its rate and its user's groups. A device that is absent, busy or silent is no better for a new run.
+// RestartCouldHelp reports whether a device is present, but does not fit something that the run fixed when it began:
+// its adapter, its rate or its user's groups. It is false for a device that is absent, busy or silent.
 func RestartCouldHelp(err error) bool {
-	return errors.Is(err, ErrUnavailable) &&
-		(errors.Is(err, devices.ErrReplaced) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission))
+	if !errors.Is(err, ErrUnavailable) {
+		return false
+	}
+	return errors.Is(err, devices.ErrReplaced) ||
+		errors.Is(err, errors.ErrUnsupported) ||
+		errors.Is(err, fs.ErrPermission)
 }

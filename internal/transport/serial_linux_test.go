@@ -48,7 +48,11 @@ func wantUnavailable(t *testing.T, err error, text string) {
 }
 
 func TestOpenNamesTheCause(t *testing.T) {
-	for name, text := range map[string]string{"/dev/no-such-tty": "no such device", "/dev/null": "not a serial port", "tcp://host": "tcp://HOST:PORT"} {
+	for name, text := range map[string]string{
+		"/dev/no-such-tty": "no such device",
+		"/dev/null":        "not a serial port",
+		"tcp://host":       "tcp://HOST:PORT",
+	} {
 		_, err := transport.Open(t.Context(), name, transport.Config{Baud: 9600})
 		wantUnavailable(t, err, text)
 	}
@@ -68,11 +72,13 @@ func TestSecondUserWaitsAndDisturbsNothing(t *testing.T) {
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())
-	_, err = transport.Open(ctx, terminal.Path, transport.Config{Baud: 9600, LockWait: time.Hour, Notify: func(string) { cancel() }})
+	impatient := transport.Config{Baud: 9600, LockWait: time.Hour, Notify: func(string) { cancel() }}
+	_, err = transport.Open(ctx, terminal.Path, impatient)
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled wait gave %v", err)
 	}
-	open(t, terminal.Path, transport.Config{Baud: 9600, LockWait: time.Minute, Notify: func(string) { _ = first.Close() }})
+	closeFirst := func(string) { _ = first.Close() }
+	open(t, terminal.Path, transport.Config{Baud: 9600, LockWait: time.Minute, Notify: closeFirst})
 }
 
 func TestAnotherProgramsExclusiveOpenIsHonoured(t *testing.T) {
@@ -133,7 +139,10 @@ func TestAnotherProcessIsNamed(t *testing.T) {
 	must(t, err)
 	started, err := child.StdoutPipe()
 	must(t, errors.Join(err, child.Start()))
-	defer func() { _, _ = input.Close(), child.Wait() }()
+	defer func() {
+		_ = input.Close()
+		_ = child.Wait()
+	}()
 	_, err = started.Read(make([]byte, 1))
 	must(t, err)
 

@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// overslept is how late a timer must be to show that this process was held up.
-const overslept = 10 * time.Millisecond
+// lateWakeup is how late a read must time out to show that this process was not running at its deadline.
+const lateWakeup = 10 * time.Millisecond
 
 // DeadlineReader is the reading half of a Port.
 type DeadlineReader interface {
@@ -22,9 +22,9 @@ type DeadlineReader interface {
 func ReadBefore(ctx context.Context, r DeadlineReader, p []byte, deadline time.Time) (int, error) {
 	for time.Now().Before(deadline) {
 		n, err := readOnce(ctx, r, p, deadline)
-		if n == 0 && err == nil && time.Since(deadline) > overslept {
-			// A deadline that passed while this process was held up says nothing about the camera.
-			n, err = readOnce(ctx, r, p, time.Now().Add(overslept/2))
+		if n == 0 && err == nil && time.Since(deadline) > lateWakeup {
+			// Bytes may have arrived while this process was not running, so look once more before reporting silence.
+			n, err = readOnce(ctx, r, p, time.Now().Add(lateWakeup/2))
 			deadline = time.Time{}
 		}
 		if n > 0 || err != nil {
@@ -34,6 +34,7 @@ func ReadBefore(ctx context.Context, r DeadlineReader, p []byte, deadline time.T
 	return 0, ctx.Err()
 }
 
+// readOnce makes one Read, which ends at the deadline or when ctx ends. A timeout gives 0 and no error.
 func readOnce(ctx context.Context, r DeadlineReader, p []byte, deadline time.Time) (int, error) {
 	if err := ctx.Err(); err != nil {
 		return 0, err
@@ -41,7 +42,7 @@ func readOnce(ctx context.Context, r DeadlineReader, p []byte, deadline time.Tim
 	if err := r.SetReadDeadline(deadline); err != nil {
 		return 0, PortFailure(err)
 	}
-	// If this fires late, it cuts a later read short, and that read's loop starts it again.
+	// If this callback runs late, it cuts a later read short. That is harmless, because ReadBefore then reads again.
 	stop := context.AfterFunc(ctx, func() { _ = r.SetReadDeadline(time.Now()) })
 	defer stop()
 	n, err := r.Read(p)

@@ -13,7 +13,8 @@ type heldUp struct{ reads int }
 func (*heldUp) SetReadDeadline(time.Time) error { return nil }
 
 func (h *heldUp) Read(p []byte) (int, error) {
-	if h.reads++; h.reads == 1 {
+	h.reads++
+	if h.reads == 1 {
 		time.Sleep(time.Second)
 		return 0, os.ErrDeadlineExceeded
 	}

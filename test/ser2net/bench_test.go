@@ -2,6 +2,7 @@
 
 // Package ser2net runs the built binary against real serial servers: ser2net, sredird and one made of
 // pySerial's PortManager. Each is on loopback, in front of a simulator's pseudo-terminal.
+// Start reading at bench_test.go, which sets that up.
 package ser2net
 
 import (

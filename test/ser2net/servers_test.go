@@ -44,7 +44,7 @@ func (b bench) serveWithSredird(client *net.TCPConn) error {
 	if err := cmd.Start(); err != nil {
 		return err
 	}
-	_ = cmd.Wait() // how it takes the end of a connection is its own affair
+	_ = cmd.Wait() // Its exit status is ignored, because only what camctl sees is under test.
 	return nil
 }
 

@@ -1,30 +1,32 @@
 package devices
 
 import (
-	"cmp"
-	"path/filepath"
 	"slices"
 
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// evenRatesEnd is the rate up to which every chip's divider has fine enough steps.
-const evenRatesEnd = 1_500_000
+// anyRateLimit is the rate up to which every chip can come close enough to whatever rate is asked for.
+const anyRateLimit = 1_500_000
 
 // chip is a kind of USB serial adapter.
 type chip struct {
-	name   string
-	driver string   // Linux's
-	usbIDs []string // for systems that name no driver
+	name string
+	// driver is the name of the chip's Linux driver.
+	driver string
+	// usbIDs identify the chip on systems that do not name the driver.
+	usbIDs []string
 	// releases, if set, are the bcdDevice values that tell this chip from the driver's others.
 	releases []string
-	// highRates, if set, are the only rates above evenRatesEnd. The driver accepts others without complaint.
+	// highRates, if set, are the only rates above anyRateLimit. The driver accepts others without complaint.
 	highRates []int
 }
 
 var twoAndThreeMillion = []int{2_000_000, 3_000_000}
 
-// chips is from the drivers' source. The first match counts.
+// chips lists the known chips, with facts from their Linux drivers' source. The first match counts.
+//
+//nolint:lll // This is a table of data.
 var chips = []chip{
 	{name: "CH340", driver: "ch341-uart", usbIDs: []string{"1a86:7523", "1a86:7522", "1a86:5523"}, highRates: twoAndThreeMillion},
 	{name: "FTDI Hi-Speed", driver: "ftdi_sio", usbIDs: []string{"0403:6011", "0403:6014"}, releases: []string{"0700", "0800", "0900"}},
@@ -56,21 +58,18 @@ func ChipName(port string) string { return chipBehind(port).name }
 // CanDoRate is false if the chip behind a port is known to be unable to do a rate that its driver would accept.
 // It only looks the chip up for a high rate, so that the usual rates cost no reads of sysfs.
 func CanDoRate(port string, baud int) bool {
-	return baud <= evenRatesEnd || chipBehind(port).canMake(baud)
+	return baud <= anyRateLimit || chipBehind(port).canMake(baud)
 }
 
+// chipBehind looks up the chip of the adapter that a port's name leads to.
 func chipBehind(port string) chip {
-	device, _ := filepath.EvalSymlinks(port)
 	adapters, _ := listAdapters()
-	for _, a := range adapters {
-		if a.Path == cmp.Or(device, port) {
-			return chipOf(a)
-		}
-	}
-	return chip{}
+	adapter, _ := adapterAt(port, adapters)
+	return chipOf(adapter)
 }
 
+// canMake reports whether the chip can come close enough to a rate.
 func (c chip) canMake(baud int) bool {
-	return baud <= evenRatesEnd || c.highRates == nil ||
+	return baud <= anyRateLimit || c.highRates == nil ||
 		slices.ContainsFunc(c.highRates, func(actual int) bool { return wire.CloseEnough(actual, baud) })
 }

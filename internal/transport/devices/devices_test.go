@@ -14,7 +14,9 @@ func TestFollow(t *testing.T) {
 	present := func(step string) (adapters []Adapter) {
 		for text := range strings.FieldsSeq(step) {
 			f := strings.Split(text+"/", "/")
-			adapters = append(adapters, Adapter{Path: f[0], socket: f[1], SerialNumber: f[2], channel: f[3], StablePath: "id-" + f[2] + f[3]})
+			adapters = append(adapters, Adapter{
+				Path: f[0], socket: f[1], SerialNumber: f[2], channel: f[3], StablePath: "id-" + f[2] + f[3],
+			})
 		}
 		return adapters
 	}
@@ -61,7 +63,9 @@ func TestOnlyANewAdapterUnderOurNameNeedsARestart(t *testing.T) {
 		present := []Adapter{ours, neighbour}
 		find := follow("u0", "u0", func() []Adapter { return present })
 		present = []Adapter{c.now}
-		if _, err := find(); err == nil || (errors.Is(err, wire.ErrUnavailable) && errors.Is(err, ErrReplaced)) != c.restart || !strings.Contains(err.Error(), c.says) {
+		_, err := find()
+		replaced := errors.Is(err, ErrReplaced)
+		if !errors.Is(err, wire.ErrUnavailable) || replaced != c.restart || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 // Kind is the sort of adapter behind a device.
 type Kind string
 
-// The kinds of adapter.
+// These are the kinds of adapter.
 const (
 	USBSerial Kind = "usb-serial"
 	Serial    Kind = "serial"
@@ -23,23 +23,32 @@ const (
 
 // Adapter describes a device that a camera could be connected to.
 type Adapter struct {
-	Path         string
-	Kind         Kind
-	Name         string // the product's or the driver's
-	USBID        string // vendor:product
+	Path string
+	Kind Kind
+	// Name is the name of the product or of its driver.
+	Name string
+	// USBID has the form vendor:product.
+	USBID        string
 	SerialNumber string
-	StablePath   string // a name that survives replugging
+	// StablePath is a name that survives replugging, if the adapter has one.
+	StablePath string
 
-	// Only Linux tells these.
-	driver   string
-	release  string // the USB device's bcdDevice
-	socket   string // where the USB device is plugged in
-	channel  string // which of its ports this is
-	speed    string // of the USB link, in Mbit/s
-	hasVideo bool   // the USB device is a video board
+	// The remaining fields are only filled in on Linux.
+
+	driver string
+	// release is the USB device's bcdDevice, which tells some chips apart.
+	release string
+	// socket says where the USB device is plugged in. It is empty for other devices.
+	socket string
+	// channel says which of the USB device's ports this is.
+	channel string
+	// speed is the speed of the USB link, in Mbit/s.
+	speed string
+	// hasVideo is true if the USB device also has a video interface.
+	hasVideo bool
 }
 
-// The directories of udev's links.
+// These directories hold udev's links.
 const (
 	byID   = "/dev/serial/by-id/"
 	byPath = "/dev/serial/by-path/"
@@ -67,6 +76,7 @@ func sorted(adapters []Adapter) []Adapter {
 	return adapters
 }
 
+// label names an adapter for an error message.
 func (a Adapter) label() string {
 	if a.Name == "" {
 		return a.Path
@@ -74,7 +84,7 @@ func (a Adapter) label() string {
 	return a.Path + " (" + a.Name + ")"
 }
 
-// isSparePort reports whether a is a video board's port other than its first, which is the one for the camera.
+// isSparePort reports whether a is a video board's second or later serial port. The camera is on the first.
 func (a Adapter) isSparePort(adapters []Adapter) bool {
 	return a.hasVideo && slices.ContainsFunc(adapters, func(b Adapter) bool {
 		return b.Kind == a.Kind && b.socket == a.socket && b.channel < a.channel
@@ -101,7 +111,8 @@ func OnlyUSBSerial(adapters []Adapter) (string, error) {
 	case len(usb) == 1:
 		return usb[0].Path, nil
 	case len(usb) > 1:
-		return "", wire.Unavailable(hint+"; 'camctl detect' shows which camera is on which", "several USB serial adapters found: %s", strings.Join(labels[USBSerial], ", "))
+		return "", wire.Unavailable(hint+"; 'camctl detect' shows which camera is on which",
+			"several USB serial adapters found: %s", strings.Join(labels[USBSerial], ", "))
 	case len(labels[Serial]) > 0:
 		return "", wire.Unavailable(hint, "no USB serial adapter found; other ports: %s", strings.Join(labels[Serial], ", "))
 	}

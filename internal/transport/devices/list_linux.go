@@ -9,20 +9,21 @@ import (
 	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
-// listAdapters reads sysfs. The serial library's own listing opens and reconfigures every ttyS port.
+// listAdapters reads sysfs itself, because the serial library's listing opens and reconfigures every ttyS port.
 func listAdapters() ([]Adapter, error) { return append(listSerial("/"), listI2C("/")...), nil }
 
-// listI2C also finds adapters that have no device yet because i2c-dev is not loaded.
+// listI2C lists the I2C buses, including those that have no device node yet because i2c-dev is not loaded.
 func listI2C(root string) []Adapter {
 	var adapters []Adapter
 	buses, _ := filepath.Glob(filepath.Join(root, "sys/bus/i2c/devices/i2c-[0-9]*"))
 	for _, bus := range buses {
-		adapters = append(adapters, Adapter{Path: "/dev/" + filepath.Base(bus), Kind: I2C, Name: sysfile.Attribute(bus, "name")})
+		name := sysfile.Attribute(bus, "name")
+		adapters = append(adapters, Adapter{Path: "/dev/" + filepath.Base(bus), Kind: I2C, Name: name})
 	}
 	return adapters
 }
 
-// linksIn maps each device's name to a link to it.
+// linksIn maps each device's name to the first link to it in dir.
 func linksIn(root, dir string) map[string]string {
 	found := map[string]string{}
 	links, _ := filepath.Glob(filepath.Join(root, dir, "*"))
@@ -32,13 +33,15 @@ func linksIn(root, dir string) map[string]string {
 	return found
 }
 
+// listSerial lists the serial ports in the sysfs under root.
 func listSerial(root string) []Adapter {
 	var adapters []Adapter
 	devices, _ := filepath.Glob(filepath.Join(root, "sys/class/tty/*/device"))
 	for _, device := range devices {
 		tty := filepath.Dir(device)
+		// Type 0 is a placeholder with no UART behind it.
 		if sysfile.Attribute(tty, "type") == "0" {
-			continue // a placeholder with no UART behind it
+			continue
 		}
 		name := filepath.Base(tty)
 		adapter := Adapter{Path: "/dev/" + name, Kind: Serial}
@@ -46,7 +49,8 @@ func listSerial(root string) []Adapter {
 			adapter.Kind = USBSerial
 			adapter.Name = strings.TrimSpace(sysfile.Attribute(usb, "manufacturer") + " " + sysfile.Attribute(usb, "product"))
 			adapter.readUSBIdentity(usb, usbChannel(device))
-			adapter.driver, adapter.release = sysfile.LinkedName(filepath.Join(device, "driver")), sysfile.Attribute(usb, "bcdDevice")
+			adapter.driver = sysfile.LinkedName(filepath.Join(device, "driver"))
+			adapter.release = sysfile.Attribute(usb, "bcdDevice")
 		}
 		adapters = append(adapters, adapter)
 	}
@@ -58,7 +62,8 @@ func listSerial(root string) []Adapter {
 func (a *Adapter) readUSBIdentity(usb, channel string) {
 	a.USBID = sysfile.Attribute(usb, "idVendor") + ":" + sysfile.Attribute(usb, "idProduct")
 	a.SerialNumber = sysfile.Attribute(usb, "serial")
-	a.socket, a.channel = usbSocket(usb), channel
+	a.socket = usbSocket(usb)
+	a.channel = channel
 	a.speed = sysfile.Attribute(usb, "speed")
 	const videoClass = "0e"
 	interfaces, _ := filepath.Glob(filepath.Join(usb, "*:*"))
@@ -77,21 +82,26 @@ func usbSocket(usb string) string {
 	return filepath.Base(usb)
 }
 
+// addStablePaths gives each adapter its by-id link, or else its by-path link.
 func addStablePaths(adapters []Adapter, ids, paths map[string]string) {
 	for i, a := range adapters {
 		name := filepath.Base(a.Path)
 		adapters[i].StablePath = cmp.Or(ids[name], paths[name])
-		if a.hasTwin(adapters) { // udev hands their one by-id link from each to the next
+		// Adapters that look the same share one by-id link, which udev moves from one to the next.
+		if a.hasTwin(adapters) {
 			adapters[i].StablePath = paths[name]
 		}
 	}
 }
 
-// usbChannel is the interface and the port within it. A tty's device is the interface itself for CDC-ACM,
-// and otherwise a child of it.
+// usbChannel identifies a port within its USB device, as INTERFACE.PORT. A tty's device is the interface itself for
+// CDC-ACM, and otherwise a child of it.
 func usbChannel(device string) string {
 	dir, _ := filepath.EvalSymlinks(device)
-	return cmp.Or(sysfile.Attribute(dir, "bInterfaceNumber"), sysfile.Attribute(filepath.Dir(dir), "bInterfaceNumber")) + "." + sysfile.Attribute(dir, "port_number")
+	usbInterface := cmp.Or(
+		sysfile.Attribute(dir, "bInterfaceNumber"),
+		sysfile.Attribute(filepath.Dir(dir), "bInterfaceNumber"))
+	return usbInterface + "." + sysfile.Attribute(dir, "port_number")
 }
 
 // usbParent returns the sysfs directory of the USB device that device is part of, if any.

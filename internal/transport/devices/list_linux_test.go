@@ -33,7 +33,11 @@ func TestListSerial(t *testing.T) {
 	}))
 	want := []Adapter{
 		{Path: "/dev/ttyS0", Kind: Serial},
-		{"/dev/ttyUSB0", USBSerial, "FTDI FT232R", "0403:6001", "A1", "/dev/serial/by-id/usb-FTDI-A1", "ftdi_sio", "0600", "1-2", "00.0", "", false},
+		{
+			Path: "/dev/ttyUSB0", Kind: USBSerial, Name: "FTDI FT232R", USBID: "0403:6001", SerialNumber: "A1",
+			StablePath: "/dev/serial/by-id/usb-FTDI-A1",
+			driver:     "ftdi_sio", release: "0600", socket: "1-2", channel: "00.0",
+		},
 	}
 	if !slices.Equal(got, want) {
 		t.Fatalf("got %v", got)
@@ -45,7 +49,8 @@ func TestListSerial(t *testing.T) {
 		"no USB serial adapter found; other ports: /dev/ttyS0": got[:1],
 		"/dev/ttyUSB0 (FTDI FT232R), /dev/ttyACM0":             append(got, Adapter{Path: "/dev/ttyACM0", Kind: USBSerial}),
 	} {
-		if _, err := OnlyUSBSerial(adapters); !errors.Is(err, wire.ErrUnavailable) || !strings.Contains(err.Error(), text) {
+		_, err := OnlyUSBSerial(adapters)
+		if !errors.Is(err, wire.ErrUnavailable) || !strings.Contains(err.Error(), text) {
 			t.Errorf("got %v, want %q", err, text)
 		}
 	}
@@ -55,12 +60,16 @@ func TestTwinsAreListedByPath(t *testing.T) {
 	files := map[string]string{"dev/serial/by-id/usb-CP2102_0001": "-> dev/ttyUSB1"}
 	for _, n := range []string{"0", "1"} {
 		usb := "sys/devices/usb1/1-" + n
-		files[usb+"/idVendor"], files[usb+"/serial"], files[usb+"/if/tty/dev"] = "10c4", "0001", ""
+		files[usb+"/idVendor"] = "10c4"
+		files[usb+"/serial"] = "0001"
+		files[usb+"/if/tty/dev"] = ""
 		files["sys/class/tty/ttyUSB"+n+"/device"] = "-> " + usb + "/if/tty"
 		files["dev/serial/by-path/usb-"+n] = "-> dev/ttyUSB" + n
 	}
 	got := listSerial(sysfiletest.FakeRoot(t, files))
-	if len(got) != 2 || got[0].StablePath != "/dev/serial/by-path/usb-0" || got[1].StablePath != "/dev/serial/by-path/usb-1" {
+	if len(got) != 2 ||
+		got[0].StablePath != "/dev/serial/by-path/usb-0" ||
+		got[1].StablePath != "/dev/serial/by-path/usb-1" {
 		t.Errorf("got %v", got)
 	}
 }

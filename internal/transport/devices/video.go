@@ -8,7 +8,7 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// The directories of udev's links to video devices.
+// These directories hold udev's links to video devices.
 const (
 	videoByID   = "/dev/v4l/by-id/"
 	videoByPath = "/dev/v4l/by-path/"
@@ -41,6 +41,7 @@ func VideoBeside(port string) (string, error) {
 	return videoBeside(port, node, ports, ListVideo())
 }
 
+// videoBeside is VideoBeside for a port whose links lead to node, given the host's serial ports and video devices.
 func videoBeside(port, node string, ports, videos []Adapter) (string, error) {
 	var beside []Adapter
 	if at := slices.IndexFunc(ports, func(a Adapter) bool { return a.Path == node && a.socket != "" }); at >= 0 {
@@ -51,9 +52,11 @@ func videoBeside(port, node string, ports, videos []Adapter) (string, error) {
 	case len(beside) == 1:
 		return beside[0].Path, nil
 	case len(beside) > 1:
-		return "", wire.Unavailable(advice, "several video devices are on the same USB board as %s: %s", port, nameAdapters(beside))
+		return "", wire.Unavailable(advice,
+			"several video devices are on the same USB board as %s: %s", port, nameAdapters(beside))
 	case len(videos) > 0:
-		return "", wire.Unavailable(advice, "no video device is on the same USB board as %s; others: %s", port, nameAdapters(videos))
+		return "", wire.Unavailable(advice,
+			"no video device is on the same USB board as %s; others: %s", port, nameAdapters(videos))
 	}
 	return "", wire.Unavailable(noVideoAdvice, "no video device found")
 }

@@ -7,10 +7,9 @@ import (
 	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
-const (
-	noVideoAdvice = "check the video board and its cable; '--video sim' is a simulated picture"
-)
+const noVideoAdvice = "check the video board and its cable; '--video sim' is a simulated picture"
 
+// listVideo lists the video devices in the sysfs under root.
 func listVideo(root string) []Adapter {
 	var adapters []Adapter
 	nodes, _ := filepath.Glob(filepath.Join(root, "sys/class/video4linux/video[0-9]*"))

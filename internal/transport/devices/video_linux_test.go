@@ -21,7 +21,9 @@ func uvcBoard(socket, name string, node int, tty string) map[string]string {
 	}
 	for index := range 2 {
 		dir := fmt.Sprint("sys/class/video4linux/video", node+index)
-		files[dir+"/device"], files[dir+"/name"], files[dir+"/index"] = "-> "+usb+"/video", name, fmt.Sprint(index)
+		files[dir+"/device"] = "-> " + usb + "/video"
+		files[dir+"/name"] = name
+		files[dir+"/index"] = fmt.Sprint(index)
 	}
 	if tty != "" {
 		files["sys/class/tty/"+tty+"/device"] = "-> " + usb + "/acm"
@@ -49,12 +51,14 @@ func TestVideoBeside(t *testing.T) {
 	}
 	for _, port := range []string{"/dev/ttyUSB0", "/dev/ttyS0", "tcp://host:1"} {
 		_, err := videoBeside(port, port, ports, videos)
-		if !errors.Is(err, wire.ErrUnavailable) || !strings.HasSuffix(err.Error(), "others: /dev/video0 (Webcam), /dev/video2 (NeoHD), /dev/video4 (unicam)") {
+		const others = "others: /dev/video0 (Webcam), /dev/video2 (NeoHD), /dev/video4 (unicam)"
+		if !errors.Is(err, wire.ErrUnavailable) || !strings.HasSuffix(err.Error(), others) {
 			t.Errorf("%s: %v", port, err)
 		}
 	}
 	videos = append(videos, Adapter{Path: "/dev/video6", socket: "1-2"})
-	if _, err := videoBeside("/dev/ttyACM0", "/dev/ttyACM0", ports, videos); err == nil || !strings.Contains(err.Error(), "several") {
+	_, err := videoBeside("/dev/ttyACM0", "/dev/ttyACM0", ports, videos)
+	if err == nil || !strings.Contains(err.Error(), "several") {
 		t.Errorf("two streams on one board: %v", err)
 	}
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// From linux/i2c-dev.h and linux/i2c.h.
+// These values are from linux/i2c-dev.h and linux/i2c.h.
 const (
 	i2cMajor      = 89
 	i2cSlave      = 0x0703
@@ -35,9 +35,10 @@ const (
 	smbusRead = 1
 	smbusByte = 2
 	smbusWord = 3
-
-	arbitrationTries = 5
 )
+
+// arbitrationTries bounds the attempts at a transfer that keeps losing the bus to another master.
+const arbitrationTries = 5
 
 // smbusNeeds are the SMBus operations that can stand in for plain I2C.
 var smbusNeeds = []struct {
@@ -45,7 +46,8 @@ var smbusNeeds = []struct {
 	name string
 }{{0x00100000, "write-byte-data"}, {0x00200000, "read-word"}, {0x00400000, "write-word"}}
 
-// These hold real pointers. A uintptr would go stale if the stack moved.
+// These types mirror the kernel's structs. They hold real pointers, because a uintptr would go stale if the stack
+// moved.
 type (
 	i2cMessage struct {
 		address, flags, length uint16
@@ -64,8 +66,9 @@ type (
 
 // Device is an open and locked I2C bus.
 type Device struct {
-	file     *os.File
-	info     Info
+	file *os.File
+	info Info
+	// hasSMBus is true if the adapter can do every operation in smbusNeeds.
 	hasSMBus bool
 }
 
@@ -75,11 +78,13 @@ func Open(ctx context.Context, name string, address uint16, force bool, cfg devl
 	if n, err := strconv.ParseUint(name, 10, 20); err == nil {
 		name = fmt.Sprint("/dev/i2c-", n)
 	}
-	// Checked before opening, as opening the wrong device can itself do something.
+	// Check the kind of device before opening it, because opening the wrong one can have side effects.
 	var stat unix.Stat_t
 	err := unix.Stat(name, &stat)
-	if _, noClass := os.Stat("/sys/class/i2c-dev"); errors.Is(err, fs.ErrNotExist) && noClass != nil && strings.HasPrefix(name, "/dev/i2c") {
-		return nil, wire.Unavailable("sudo modprobe i2c-dev", "%s: no such device, and the i2c-dev module is not loaded", name)
+	_, moduleErr := os.Stat("/sys/class/i2c-dev")
+	if errors.Is(err, fs.ErrNotExist) && moduleErr != nil && strings.HasPrefix(name, "/dev/i2c") {
+		return nil, wire.Unavailable("sudo modprobe i2c-dev",
+			"%s: no such device, and the i2c-dev module is not loaded", name)
 	}
 	if err != nil {
 		return nil, wire.OpenError(name, "i2c", err)
@@ -105,6 +110,7 @@ func Open(ctx context.Context, name string, address uint16, force bool, cfg devl
 	return bus, nil
 }
 
+// describeI2C reads what sysfs, under root, says about a bus such as "i2c-1".
 func describeI2C(root, device string) Info {
 	info := Info{Name: cmp.Or(
 		sysfile.Attribute(filepath.Join(root, "sys/bus/i2c/devices", device), "name"),
@@ -115,10 +121,12 @@ func describeI2C(root, device string) Info {
 	return info
 }
 
-// i2cClock goes up from the bus, as one behind a multiplexer has its parent's clock.
+// i2cClock finds a bus's clock rate in the device tree, or returns 0. It also searches the bus's ancestors, because a
+// bus behind a multiplexer runs at its parent's rate.
 func i2cClock(bus, name string) int {
 	if strings.HasPrefix(name, "MCP2221") {
-		return 400_000 // fixed by the driver
+		// The driver always sets this rate.
+		return 400_000
 	}
 	dir, err := filepath.EvalSymlinks(bus)
 	for ; err == nil && strings.HasPrefix(filepath.Base(dir), "i2c-"); dir = filepath.Dir(dir) {
@@ -131,7 +139,8 @@ func i2cClock(bus, name string) int {
 	return 0
 }
 
-// claim sets the address even for I2C_RDWR, which on its own would ignore a bound driver.
+// claim sets the camera's address and finds out what the adapter can do. I2C_RDWR does not need the address to be set,
+// but only setting it reveals that a kernel driver owns it.
 func (d *Device) claim(fd int, number uint32, address uint16, force bool) error {
 	request := uint(i2cSlave)
 	if force {
@@ -141,30 +150,37 @@ func (d *Device) claim(fd int, number uint32, address uint16, force bool) error 
 	if errors.Is(err, unix.EBUSY) {
 		driver := sysfile.LinkedName(fmt.Sprintf("/sys/bus/i2c/devices/%d-%04x/driver", number, address))
 		return wire.Unavailable("it is probably not the camera; --force goes ahead anyway",
-			"address %#02x on %s belongs to the kernel driver %s", address, d.info.Path, cmp.Or(driver, "of a multiplexed bus"))
+			"address %#02x on %s belongs to the kernel driver %s",
+			address, d.info.Path, cmp.Or(driver, "of a multiplexed bus"))
 	}
-	var funcs uint // the kernel's unsigned long
+	// The kernel fills in an unsigned long, which has the size of a uint.
+	var funcs uint
 	if err == nil {
 		_, err = sysfile.Ioctl(fd, i2cFuncs, unsafe.Pointer(&funcs))
 	}
 	if err != nil {
 		return wire.Unavailable("", "cannot use %s: %w", d.info.Path, err)
 	}
-	d.info.SMBusOnly, d.hasSMBus = funcs&funcI2C == 0, true
+	d.info.SMBusOnly = funcs&funcI2C == 0
+	d.hasSMBus = true
 	for _, need := range smbusNeeds {
 		d.hasSMBus = d.hasSMBus && funcs&need.bit != 0
 		if d.info.SMBusOnly && funcs&need.bit == 0 {
-			return wire.Unavailable("use another adapter", "%s can do neither plain I2C nor SMBus %s", d.info.Path, need.name)
+			return wire.Unavailable("use another adapter",
+				"%s can do neither plain I2C nor SMBus %s", d.info.Path, need.name)
 		}
 	}
 	return nil
 }
 
+// Info describes the bus.
 func (d *Device) Info() Info { return d.info }
 
+// Close closes the bus and releases its lock.
 func (d *Device) Close() error { return d.file.Close() }
 
-// Tx relies on the adapter's own timeout. Changing that would change it for every user of the bus.
+// Tx writes w and then, after a repeated start, fills r if it is not empty. It relies on the adapter's own timeout,
+// because changing that would affect every user of the bus.
 func (d *Device) Tx(address uint16, w, r []byte) error {
 	return d.send(address, func(smbus bool) error {
 		return sysfile.Control(d.file, func(fd int) error {
@@ -176,7 +192,8 @@ func (d *Device) Tx(address uint16, w, r []byte) error {
 	})
 }
 
-// send repeats a transfer only after errors which show that it did not take place.
+// send runs a transfer as plain I2C or as SMBus. It repeats it only after an error which shows that it did not take
+// place.
 func (d *Device) send(address uint16, transfer func(smbus bool) error) error {
 	err := transfer(d.info.SMBusOnly)
 	if errors.Is(err, unix.EOPNOTSUPP) && d.hasSMBus && !d.info.SMBusOnly {
@@ -190,23 +207,27 @@ func (d *Device) send(address uint16, transfer func(smbus bool) error) error {
 	return explainI2C(d.info, address, err)
 }
 
+// explainI2C turns a transfer's errno into ErrNoAcknowledge, or into a failure of the bus with a hint.
 func explainI2C(bus Info, address uint16, err error) error {
 	path := bus.Path
 	errno, _ := errors.AsType[unix.Errno](err)
 	switch {
 	case err == nil:
 		return nil
-	case errno == unix.ENXIO, errno == unix.ENODEV, errno == unix.EREMOTEIO, errno == unix.EIO, // by adapter
+		// Each adapter's driver has its own errno for a missing acknowledgement.
+	case errno == unix.ENXIO, errno == unix.ENODEV, errno == unix.EREMOTEIO, errno == unix.EIO,
 		errno == unix.ETIMEDOUT && strings.HasPrefix(bus.Name, "CP2112"):
 		return fmt.Errorf("%w from address %#02x on %s", ErrNoAcknowledge, address, path)
 	case errno == unix.ETIMEDOUT, errno == unix.EBUSY:
-		return wire.Unavailable("check the pull-up resistors, and that the camera has power", "%s is held low: %w", path, err)
+		return wire.Unavailable("check the pull-up resistors, and that the camera has power",
+			"%s is held low: %w", path, err)
 	case errno == unix.EAGAIN:
 		return wire.Unavailable("another master is using the bus", "%s keeps losing arbitration", path)
 	}
 	return wire.Unavailable("", "the transfer on %s failed: %w", path, err)
 }
 
+// plainTransfer sends the write and the read as one I2C transaction.
 func plainTransfer(fd int, address uint16, w, r []byte) error {
 	messages := []i2cMessage{{address, 0, uint16(len(w)), unsafe.SliceData(w)}}
 	if len(r) > 0 {
@@ -214,21 +235,26 @@ func plainTransfer(fd int, address uint16, w, r []byte) error {
 	}
 	done, err := sysfile.Ioctl(fd, i2cRdwr, unsafe.Pointer(&i2cTransfer{&messages[0], uint32(len(messages))}))
 	if err == nil && done != len(messages) {
-		return unix.EIO // some adapters report a missing acknowledgement as a short count
+		// Some adapters report a missing acknowledgement as a short count.
+		return unix.EIO
 	}
 	return err
 }
 
-// smbusEquivalent picks the operation that puts the same bytes on the wire. The kernel keeps a word
-// in the host's byte order, and sends its low byte first.
+// smbusEquivalent runs the SMBus operation that puts the same bytes on the wire as plainTransfer would. The kernel
+// keeps a word in the host's byte order, and sends its low byte first.
 func smbusEquivalent(fd int, w, r []byte) error {
 	transfer := smbusTransfer{size: smbusWord, data: new([34]byte)}
 	switch [2]int{len(w), len(r)} {
 	case [2]int{1, 2}:
+		// One byte out and two back is read-word.
 		transfer.direction = smbusRead
 	case [2]int{2, 0}:
-		transfer.size, transfer.data[0] = smbusByte, w[1]
+		// Two bytes out is write-byte-data.
+		transfer.size = smbusByte
+		transfer.data[0] = w[1]
 	case [2]int{3, 0}:
+		// Three bytes out is write-word.
 		binary.NativeEndian.PutUint16(transfer.data[:], binary.LittleEndian.Uint16(w[1:]))
 	default:
 		return unix.EOPNOTSUPP

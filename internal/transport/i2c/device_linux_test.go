@@ -22,7 +22,8 @@ func TestI2CClock(t *testing.T) {
 		"sys/bus/i2c/devices/i2c-2/name":   "MCP2221 usb-i2c bridge",
 		"sys/bus/i2c/devices/i2c-3/name":   "i2c-tiny-usb",
 	})
-	if err := os.WriteFile(filepath.Join(root, "sys/devices/soc/of_node/clock-frequency"), []byte{0x00, 0x0F, 0x42, 0x40}, 0o644); err != nil {
+	clockFile := filepath.Join(root, "sys/devices/soc/of_node/clock-frequency")
+	if err := os.WriteFile(clockFile, []byte{0x00, 0x0F, 0x42, 0x40}, 0o644); err != nil {
 		t.Fatal(err)
 	}
 	for bus, want := range map[string]int{"i2c-1": 1_000_000, "i2c-5": 1_000_000, "i2c-2": 400_000, "i2c-3": 0} {
@@ -36,12 +37,14 @@ func TestCP2112(t *testing.T) {
 	bus := &Device{info: Info{Name: "CP2112 SMBus Bridge on hidraw0"}, hasSMBus: true}
 	var asSMBus []bool
 	revision1 := func(smbus bool) error {
-		if asSMBus = append(asSMBus, smbus); !smbus {
+		asSMBus = append(asSMBus, smbus)
+		if !smbus {
 			return unix.EOPNOTSUPP
 		}
 		return nil
 	}
-	if err := errors.Join(bus.send(0x50, revision1), bus.send(0x50, revision1)); err != nil || !slices.Equal(asSMBus, []bool{false, true, true}) {
+	err := errors.Join(bus.send(0x50, revision1), bus.send(0x50, revision1))
+	if err != nil || !slices.Equal(asSMBus, []bool{false, true, true}) {
 		t.Errorf("got %v, %v", asSMBus, err)
 	}
 	if err := explainI2C(bus.info, 0x50, unix.ETIMEDOUT); !errors.Is(err, ErrNoAcknowledge) {

@@ -11,9 +11,13 @@ var ErrNoAcknowledge = errors.New("no acknowledgement")
 
 // Info describes an open bus.
 type Info struct {
-	Path      string
-	Name      string
+	Path string
+	// Name is the kernel's name for the adapter.
+	Name string
+	// SMBusOnly is true if the adapter cannot do plain I2C transfers.
 	SMBusOnly bool
-	Display   bool // the kernel lists it as a monitor's DDC channel
-	Clock     int  // in Hz, or 0 if it is not known
+	// Display is true if the kernel lists the bus as a monitor's DDC channel.
+	Display bool
+	// Clock is the bus's clock rate in Hz, or 0 if that is not known.
+	Clock int
 }

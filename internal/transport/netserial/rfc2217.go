@@ -18,26 +18,31 @@ import (
 const (
 	rfc2217Advice = "turn RFC 2217 on (in ser2net, 'accepter: telnet(rfc2217),tcp,PORT')"
 
-	// inUseText is how ser2net turns a second client away.
-	inUseText   = "already in use"
+	// inUseText is part of the message with which ser2net turns a second client away.
+	inUseText = "already in use"
+	// redialPause is the pause before connecting again to a server that turned us away.
 	redialPause = 200 * time.Millisecond
-	maxQuoted   = 120
+	// maxQuoted is how many characters of a server's message an error quotes.
+	maxQuoted = 120
 )
 
-// rfc2217Port is a serial server whose rate and modem lines can be set. A Write or a new deadline may
-// come during a Read.
+// rfc2217Port is a serial server whose rate and modem lines can be set. Write and SetReadDeadline may be called during
+// a Read.
 type rfc2217Port struct {
 	*comStream
 	unlock    func()
 	roundTrip time.Duration
 
-	line    sync.Mutex // held while writing or changing the line
-	baud    int
-	sentBy  time.Time     // when all that was written would have crossed a local wire
-	backlog time.Duration // what the wire had left to do after the last Write
+	// lineMu is held while writing or changing the line's settings, and guards the fields below it.
+	lineMu sync.Mutex
+	baud   int
+	// sentBy is when everything written so far would have crossed the wire, if the network took no time.
+	sentBy time.Time
+	// backlog is how much sending the wire had left to do just after the last Write.
+	backlog time.Duration
 }
 
-// openRFC2217 queues behind a client on another host, which no lock of ours can see. A busy server either
+// openRFC2217 connects, and waits for any client on another host, which our locks cannot see. A busy server either
 // turns us away, and is dialled again, or leaves the connection unanswered until it is free.
 func openRFC2217(ctx context.Context, s server, w *devlock.Waiter, baud int, unlock func()) (Port, error) {
 	var port *rfc2217Port
@@ -59,13 +64,15 @@ func openRFC2217(ctx context.Context, s server, w *devlock.Waiter, baud int, unl
 	return port, nil
 }
 
-// startRFC2217 takes two round trips. It leaves DTR and RTS as the server has them, since not every device has any.
+// startRFC2217 negotiates and sets up the line, in two round trips. It closes conn if that fails. It leaves DTR and RTS
+// as the server has them, because not every device has those lines.
 func startRFC2217(
 	ctx context.Context, s server, conn halfCloser, w *devlock.Waiter, baud int, unlock func(),
 ) (*rfc2217Port, error) {
 	stream, opening := startComStream(s, conn)
 	p := &rfc2217Port{comStream: stream, unlock: unlock}
-	_ = p.send(opening) // a server that has hung up may have said why
+	// An error is ignored here, because a server that has hung up may have sent its reason, which is read next.
+	_ = p.send(opening)
 	err := p.awaitFirstAnswer(ctx, w)
 	if err == nil {
 		err = p.negotiate(ctx)
@@ -76,19 +83,20 @@ func startRFC2217(
 		p.roundTrip = time.Since(asked)
 	}
 	if err == nil {
-		err = p.checkBinary() // by now, any refusal of binary mode has arrived
+		// Any refusal of binary mode has arrived by now.
+		err = p.checkBinary()
 	}
 	if err != nil {
 		_ = stream.Close()
-		return nil, withLastWords(err, stream.heard.data.Bytes())
+		return nil, withServerMessage(err, stream.inbox.data.Bytes())
 	}
 	return p, nil
 }
 
-// awaitFirstAnswer gives a silent server as long as any busy device. Until it sends something, one that
-// has left us in its backlog cannot be told from a raw one.
+// awaitFirstAnswer waits for the server to send anything at all, for as long as we would wait for a busy device. A busy
+// server that has not yet accepted our connection is just as silent as a raw one, so the error names both.
 func (p *rfc2217Port) awaitFirstAnswer(ctx context.Context, w *devlock.Waiter) error {
-	answered := func() bool { return p.heard.telnet || p.heard.data.Len() > 0 }
+	answered := func() bool { return p.inbox.telnet || p.inbox.data.Len() > 0 }
 	err := p.awaitServer(ctx, answered)
 	deadline := w.Deadline()
 	if errors.Is(err, os.ErrDeadlineExceeded) && time.Now().Before(deadline) {
@@ -103,8 +111,9 @@ func (p *rfc2217Port) awaitFirstAnswer(ctx context.Context, w *devlock.Waiter) e
 	return err
 }
 
-// withLastWords adds the text with which a server turned us away.
-func withLastWords(err error, data []byte) error {
+// withServerMessage adds to err the text that a server sent before it hung up. If the text says that the port is in
+// use, it returns wire.ErrInUse instead.
+func withServerMessage(err error, data []byte) error {
 	if !errors.Is(err, errConnectionLost) || len(bytes.TrimLeftFunc(data, isText)) > 0 {
 		return err
 	}
@@ -118,18 +127,20 @@ func withLastWords(err error, data []byte) error {
 	return err
 }
 
+// negotiate waits for the server to agree to RFC 2217, and otherwise says what kind of server it seems to be.
 func (p *rfc2217Port) negotiate(ctx context.Context) error {
 	var speaksTelnet bool
-	var comPort telnet.Stance
+	var comPort telnet.OptionState
 	err := p.awaitServer(ctx, func() bool {
-		speaksTelnet, comPort = p.heard.telnet, p.heard.options.ComPort()
+		speaksTelnet, comPort = p.inbox.telnet, p.inbox.options.ComPort()
 		return comPort != telnet.Asked
 	})
 	switch {
 	case err != nil && (ctx.Err() != nil || errors.Is(err, errConnectionLost)):
 		return err
 	case !speaksTelnet:
-		return wire.Unavailable("name it tcp://"+p.address+", or "+rfc2217Advice, "%s did not answer in Telnet, so it seems to be a raw serial server", p.name)
+		return wire.Unavailable("name it tcp://"+p.address+", or "+rfc2217Advice,
+			"%s did not answer in Telnet, so it seems to be a raw serial server", p.name)
 	case err != nil && !errors.Is(err, os.ErrDeadlineExceeded):
 		return err
 	case comPort != telnet.On:
@@ -144,7 +155,7 @@ func (p *rfc2217Port) setLine(ctx context.Context, baud int, settings ...comSett
 	if err != nil {
 		return err
 	}
-	p.update(p.heard.data.Reset)
+	p.update(p.inbox.data.Reset)
 	if !wire.CloseEnough(actual, baud) {
 		return wire.Unavailable("choose another rate, or give the server a faster adapter",
 			"%s at %d baud: %w (the server reports %d)", p.name, baud, wire.UnsupportedRateError{}, actual)
@@ -154,8 +165,8 @@ func (p *rfc2217Port) setLine(ctx context.Context, baud int, settings ...comSett
 }
 
 func (p *rfc2217Port) Write(b []byte) (int, error) {
-	p.line.Lock()
-	defer p.line.Unlock()
+	p.lineMu.Lock()
+	defer p.lineMu.Unlock()
 	n, err := p.comStream.Write(b)
 	p.backlog = max(time.Until(p.sentBy), 0) + wire.Time(n, p.baud)
 	p.sentBy = time.Now().Add(p.backlog)
@@ -165,8 +176,8 @@ func (p *rfc2217Port) Write(b []byte) (int, error) {
 // SetBaud changes the rate once pending output has left, and discards what arrived before.
 // If the server reports another rate, it gives errors.ErrUnsupported and puts the old one back.
 func (p *rfc2217Port) SetBaud(baud int) error {
-	p.line.Lock()
-	defer p.line.Unlock()
+	p.lineMu.Lock()
+	defer p.lineMu.Unlock()
 	if baud == p.baud {
 		return nil
 	}
@@ -182,7 +193,8 @@ func (p *rfc2217Port) SetBaud(baud int) error {
 	err := p.setLine(ctx, baud)
 	if errors.Is(err, errors.ErrUnsupported) {
 		if err := p.setLine(ctx, p.baud); err != nil {
-			return wire.Unavailable("check the server's log", "%s cannot do %d baud, and did not go back to %d: %s", p.name, baud, p.baud, err.Error())
+			return wire.Unavailable("check the server's log",
+				"%s cannot do %d baud, and did not go back to %d: %s", p.name, baud, p.baud, err.Error())
 		}
 	}
 	return err
@@ -195,8 +207,8 @@ func (p *rfc2217Port) SetDTR(on bool) error { return p.setModemLine(dtrActions[o
 func (p *rfc2217Port) SetRTS(on bool) error { return p.setModemLine(rtsActions[on]) }
 
 func (p *rfc2217Port) setModemLine(action comAction) error {
-	p.line.Lock()
-	defer p.line.Unlock()
+	p.lineMu.Lock()
+	defer p.lineMu.Unlock()
 	return p.perform(action)
 }
 

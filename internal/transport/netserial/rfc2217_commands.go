@@ -12,7 +12,7 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// comCommand is one of RFC 2217's, as the client sends it.
+// comCommand is the code of an RFC 2217 command, as the client sends it.
 type comCommand byte
 
 const (
@@ -25,12 +25,14 @@ const (
 	flowResume  comCommand = 9
 	purgeData   comCommand = 12
 
-	// fromServer is added to a command that the server sends.
+	// fromServer is added to a command's code when the server sends it.
 	fromServer = 100
 )
 
-// comSetting decides how bytes cross the wire, so the server must confirm it with the value then in force.
+// comSetting is a request that decides how bytes cross the wire. The server must confirm it with the value then in
+// force.
 type comSetting struct {
+	// what names the setting in an error message.
 	what    string
 	command comCommand
 	value   []byte
@@ -59,21 +61,21 @@ func rateSetting(baud int) comSetting {
 	return comSetting{"the rate", setBaudRate, binary.BigEndian.AppendUint32(nil, uint32(baud))}
 }
 
-// perform returns once the server has got as far as the action, which may be nil. The sign of that is
-// its answer to a setting that is already in force.
+// perform sends an action, which may be nil, and returns once the server has processed it. To find that out it follows
+// the action with a setting that is already in force, and waits for that to be confirmed.
 func (c *comStream) perform(action comAction) error {
 	_, err := c.request(context.Background(), action, eightBits)
 	return err
 }
 
-// request sends an action and then settings with distinct commands, and checks their confirmations, all
-// in one round trip. A rate may be rounded, so that is returned for the caller to judge.
+// request sends an action and then the settings, and checks the settings' confirmations, all in one round trip. No two
+// settings may have the same command. A server may round a rate, so the rate is returned for the caller to judge.
 func (c *comStream) request(ctx context.Context, action comAction, settings ...comSetting) (baud int, err error) {
 	raw := slices.Clone(action)
 	for _, s := range settings {
 		raw = append(raw, s.command.encode(s.value...)...)
 	}
-	c.update(func() { clear(c.heard.confirmed) })
+	c.update(func() { clear(c.inbox.confirmed) })
 	if err := c.send(raw); err != nil {
 		return 0, err
 	}
@@ -98,12 +100,13 @@ func (c *comStream) request(ctx context.Context, action comAction, settings ...c
 // confirmation returns the server's answer, without any padding after the value.
 func (c *comStream) confirmation(ctx context.Context, s comSetting) (value []byte, err error) {
 	err = c.awaitServer(ctx, func() (ok bool) {
-		value, ok = c.heard.confirmed[s.command]
+		value, ok = c.inbox.confirmed[s.command]
 		return ok
 	})
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		err = wire.Unavailable(s.advice(), "%s did not confirm %s within %v", c.name, s.what, c.confirmTimeout)
-		c.fail(err) // a late confirmation would pass for the next request's
+		// The connection is given up, because a late confirmation would be mistaken for the next request's.
+		c.fail(err)
 	}
 	return value[:min(len(value), len(s.value))], err
 }

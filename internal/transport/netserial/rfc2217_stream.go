@@ -14,7 +14,8 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// maxUnread is more than any picture. Bytes beyond it are lost, as in a UART that nobody reads.
+// maxUnread bounds the buffered input, and is larger than any picture. Further bytes are lost, as in a UART that nobody
+// reads.
 const maxUnread = 1 << 20
 
 // halfCloser is the part of a TCP connection that a comStream uses.
@@ -29,23 +30,33 @@ type halfCloser interface {
 type comStream struct {
 	server
 	conn halfCloser
-	done chan struct{} // closed when the goroutine has ended
+	// done is closed when the receive goroutine has ended.
+	done chan struct{}
 
-	mu       sync.Mutex
-	changed  chan struct{} // closed and replaced after each change to what follows
-	heard    comInbox
+	// mu guards the fields below it. Change them through update, which wakes those who wait.
+	mu sync.Mutex
+	// changed is closed and replaced after each change.
+	changed chan struct{}
+	inbox   comInbox
+	// deadline is the read deadline.
 	deadline time.Time
-	failure  error
+	// failure is the error that ended the connection, if any.
+	failure error
 }
 
-// comInbox collects what the server has sent.
+// comInbox collects what the server has sent. It is the telnet.Handler of the connection.
 type comInbox struct {
-	data      bytes.Buffer
-	options   telnet.Options
-	telnet    bool   // the server has negotiated
-	answers   []byte // negotiations that we owe it
+	// data holds the camera's bytes that have not been read yet.
+	data    bytes.Buffer
+	options telnet.Options
+	// telnet is true once the server has sent a Telnet negotiation.
+	telnet bool
+	// answers holds our replies to the server's negotiations, until they are sent.
+	answers []byte
+	// confirmed holds the server's answer to each command since the last request.
 	confirmed map[comCommand][]byte
-	suspended bool // it can take no data for the moment
+	// suspended is true while the server has asked us to send no data.
+	suspended bool
 }
 
 func (in *comInbox) Data(data []byte) {
@@ -69,15 +80,16 @@ func (in *comInbox) Subnegotiate(option telnet.Option, body []byte) {
 	}
 }
 
-// startComStream also returns the bytes that open the negotiation.
+// startComStream starts reading conn. It returns the bytes that the caller must send to open the negotiation.
 func startComStream(s server, conn halfCloser) (*comStream, []byte) {
 	c := &comStream{server: s, conn: conn, done: make(chan struct{}), changed: make(chan struct{})}
-	c.heard.confirmed = map[comCommand][]byte{}
-	opening := c.heard.options.Open()
+	c.inbox.confirmed = map[comCommand][]byte{}
+	opening := c.inbox.options.Open()
 	go c.receive()
 	return c, opening
 }
 
+// receive decodes the server's bytes into the inbox and answers its negotiations, until the connection ends.
 func (c *comStream) receive() {
 	defer close(c.done)
 	var decoder telnet.Decoder
@@ -88,8 +100,9 @@ func (c *comStream) receive() {
 		var answers []byte
 		var err error
 		c.update(func() {
-			err = decoder.Decode(buf[:n], &c.heard)
-			answers, c.heard.answers = c.heard.answers, nil
+			err = decoder.Decode(buf[:n], &c.inbox)
+			answers = c.inbox.answers
+			c.inbox.answers = nil
 		})
 		switch {
 		case err != nil:
@@ -99,11 +112,13 @@ func (c *comStream) receive() {
 			c.fail(c.lost(readErr))
 			return
 		case len(answers) > 0:
-			_ = c.send(answers) // if the server has gone, the next read says so, after its last words
+			// If the server has gone, the next read reports that, after any message that the server sent first.
+			_ = c.send(answers)
 		}
 	}
 }
 
+// update runs change under the lock, and wakes every await.
 func (c *comStream) update(change func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -121,12 +136,14 @@ func (c *comStream) fail(err error) {
 	})
 }
 
-// await waits until ready is true, or until limit, which may change meanwhile and is zero for none.
-// It looks at both under the lock.
+// await waits until ready is true, the connection fails or the limit passes. The limit is a pointer because it may
+// change during the wait, and a zero time means no limit. Both ready and limit are evaluated under the lock.
 func (c *comStream) await(ctx context.Context, limit *time.Time, ready func() bool) error {
 	for {
 		c.mu.Lock()
-		deadline, failure, changed := *limit, c.failure, c.changed
+		deadline := *limit
+		failure := c.failure
+		changed := c.changed
 		late := !deadline.IsZero() && !time.Now().Before(deadline)
 		done := !late && ready()
 		c.mu.Unlock()
@@ -150,12 +167,13 @@ func (c *comStream) await(ctx context.Context, limit *time.Time, ready func() bo
 	}
 }
 
-// awaitServer is await with the limit on the server's answers.
+// awaitServer is await with the time limit for an answer from the server itself.
 func (c *comStream) awaitServer(ctx context.Context, ready func() bool) error {
 	limit := time.Now().Add(c.confirmTimeout)
 	return c.await(ctx, &limit, ready)
 }
 
+// send writes bytes that are already encoded for Telnet.
 func (c *comStream) send(raw []byte) error {
 	_ = c.conn.SetWriteDeadline(time.Now().Add(wire.WriteTimeout))
 	if _, err := c.conn.Write(raw); err != nil {
@@ -166,16 +184,17 @@ func (c *comStream) send(raw []byte) error {
 
 func (c *comStream) Read(b []byte) (n int, err error) {
 	err = c.await(context.Background(), &c.deadline, func() bool {
-		n, _ = c.heard.data.Read(b)
+		n, _ = c.inbox.data.Read(b)
 		return n > 0 || len(b) == 0
 	})
 	return n, err
 }
 
 func (c *comStream) Write(b []byte) (int, error) {
-	err := c.awaitServer(context.Background(), func() bool { return c.failure == nil && !c.heard.suspended })
+	err := c.awaitServer(context.Background(), func() bool { return c.failure == nil && !c.inbox.suspended })
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		err = wire.Unavailable("check the server's adapter", "%s takes no output: the server has suspended it for %v", c.name, c.confirmTimeout)
+		err = wire.Unavailable("check the server's adapter",
+			"%s takes no output: the server has suspended it for %v", c.name, c.confirmTimeout)
 	}
 	if err == nil {
 		err = c.checkBinary()
@@ -212,7 +231,7 @@ func (c *comStream) Close() error {
 func (c *comStream) checkBinary() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.heard.options.Binary() != telnet.Off {
+	if c.inbox.options.Binary() != telnet.Off {
 		return nil
 	}
 	return wire.Unavailable("allow binary mode on the server, or use its raw mode with tcp://"+c.address,

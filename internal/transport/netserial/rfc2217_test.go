@@ -73,7 +73,8 @@ func openScripted(ctx context.Context, t *testing.T, options, script string) (*r
 	}
 	ours, theirs := net.Pipe()
 	go playServer(t, theirs, script)
-	p, err := startRFC2217(ctx, s, pipeEnd{ours}, devlock.NewWaiter(s.name, devlock.Config{LockWait: scriptedLockWait}), 9600, func() {})
+	waiter := devlock.NewWaiter(s.name, devlock.Config{LockWait: scriptedLockWait})
+	p, err := startRFC2217(ctx, s, pipeEnd{ours}, waiter, 9600, func() {})
 	if err == nil {
 		t.Cleanup(func() { _ = p.Close() })
 	}
@@ -125,7 +126,8 @@ func TestRFC2217DeadlineReachesAWaitingRead(t *testing.T) {
 	withScripted(t, "", comOpened, func(t *testing.T, p *rfc2217Port) {
 		start := time.Now()
 		time.AfterFunc(time.Second, func() { _ = p.SetReadDeadline(start.Add(5 * time.Second)) })
-		if _, err := p.Read(make([]byte, 1)); !errors.Is(err, os.ErrDeadlineExceeded) || time.Since(start) != 5*time.Second {
+		_, err := p.Read(make([]byte, 1))
+		if !errors.Is(err, os.ErrDeadlineExceeded) || time.Since(start) != 5*time.Second {
 			t.Errorf("got %v after %v", err, time.Since(start))
 		}
 	})
@@ -149,7 +151,8 @@ func TestRFC2217OtherRateIsUnsupportedAndUndone(t *testing.T) {
 		comPurge + " FFFA2C 01 00002580 FFF0\n" + com9600
 	withScripted(t, "", script, func(t *testing.T, p *rfc2217Port) {
 		err := p.SetBaud(921600)
-		if wantUnavailable(t, err, "reports 115200"); !errors.Is(err, errors.ErrUnsupported) {
+		wantUnavailable(t, err, "reports 115200")
+		if !errors.Is(err, errors.ErrUnsupported) {
 			t.Errorf("%v is not ErrUnsupported", err)
 		}
 	})
@@ -222,7 +225,8 @@ func TestRFC2217OnlyASilentServerGetsTheLockWait(t *testing.T) {
 }
 
 func TestRFC2217WriteWaitsWhileSuspended(t *testing.T) {
-	withScripted(t, "", comOpened+"< FFFA2C 6C FFF0\nwait\n< FFFA2C 6D FFF0\n> AA\n< FFFA2C 6C FFF0\n", func(t *testing.T, p *rfc2217Port) {
+	script := comOpened + "< FFFA2C 6C FFF0\nwait\n< FFFA2C 6D FFF0\n> AA\n< FFFA2C 6C FFF0\n"
+	withScripted(t, "", script, func(t *testing.T, p *rfc2217Port) {
 		synctest.Wait()
 		if _, err := p.Write([]byte{0xAA}); err != nil {
 			t.Error(err)
@@ -278,7 +282,8 @@ func TestServerNames(t *testing.T) {
 		"rfc2217://bench:7000?timeout=NaN":               "0.1 to 60",
 		"rfc2217://bench:7000?ign_set_control=0":         "no value",
 	} {
-		if err := CheckName(name); (err == nil) != (refusal == "") || err != nil && !strings.Contains(err.Error(), refusal) {
+		err := CheckName(name)
+		if (err == nil) != (refusal == "") || err != nil && !strings.Contains(err.Error(), refusal) {
 			t.Errorf("%s: got %v, want %q", name, err, refusal)
 		}
 	}

@@ -22,8 +22,10 @@ const (
 	rfc2217Prefix = "rfc2217://"
 
 	dialTimeout = 5 * time.Second
+	// closeLinger is how long Close waits for the server to hang up first.
 	closeLinger = 20 * time.Millisecond
 
+	// An RFC 2217 server gets defaultConfirmTimeout to confirm a setting, unless the port's name has ?timeout=SECONDS.
 	defaultConfirmTimeout = 3 * time.Second
 	maxConfirmTimeout     = time.Minute
 )
@@ -47,10 +49,12 @@ func CheckName(name string) error {
 	return err
 }
 
-// server is what a serial server's name says. The options are pySerial's, and only for rfc2217://.
+// server is a serial server's name, parsed. The options have pySerial's names, and are only for rfc2217://.
 type server struct {
-	name, address    string
-	confirmTimeout   time.Duration
+	name, address string
+	// confirmTimeout bounds each wait for an answer from the server itself.
+	confirmTimeout time.Duration
+	// ignoreSetControl excuses a server that does not confirm its flow control setting.
 	ignoreSetControl bool
 }
 
@@ -63,7 +67,8 @@ func parseServer(name string) (server, error) {
 		s.address = strings.TrimSuffix(s.address, "/")
 	}
 	host, port, err := net.SplitHostPort(s.address)
-	if number, _ := strconv.Atoi(port); !IsServer(name) || err != nil || host == "" || number <= 0 || number > 0xFFFF {
+	number, _ := strconv.Atoi(port)
+	if !IsServer(name) || err != nil || host == "" || number <= 0 || number > 0xFFFF {
 		return s, fmt.Errorf("bad port %q: a serial server is named tcp://HOST:PORT or rfc2217://HOST:PORT", name)
 	}
 	for option := range strings.FieldsFuncSeq(options, func(r rune) bool { return r == '&' }) {
@@ -101,7 +106,7 @@ func WithoutOptions(name string) string {
 	return name
 }
 
-// lockName is the same for every way to name one address.
+// lockName returns the key to lock, which is the same for tcp:// and rfc2217:// and for any options.
 func (s server) lockName() string { return tcpPrefix + s.address }
 
 // Port is an open connection to a serial server. It has the methods of transport.Port.
@@ -133,21 +138,24 @@ func Open(ctx context.Context, name string, baud int, cfg devlock.Config) (port 
 	return port, nil
 }
 
-func (s server) dial(ctx context.Context, patience time.Duration) (*net.TCPConn, error) {
-	conn, err := (&net.Dialer{Timeout: patience}).DialContext(ctx, "tcp", s.address)
+func (s server) dial(ctx context.Context, timeout time.Duration) (*net.TCPConn, error) {
+	conn, err := (&net.Dialer{Timeout: timeout}).DialContext(ctx, "tcp", s.address)
 	if err == nil {
 		return conn.(*net.TCPConn), nil
 	}
 	advice := "check that the serial server is running"
 	if opErr, ok := errors.AsType[*net.OpError](err); ok {
 		err = opErr.Err
-		if opErr.Timeout() { // a full backlog ignores new connections
+		// A server whose backlog is full ignores new connections.
+		if opErr.Timeout() {
 			advice += ", and is not busy with other clients"
 		}
 	}
 	return nil, wire.Unavailable(advice, "cannot connect to %s: %w", s.name, err)
 }
 
+// lost explains a failed read or write.
 func (s server) lost(err error) error {
-	return wire.Unavailable("the server may have another client, or have lost its adapter", "%s: %w: %w", s.name, errConnectionLost, err)
+	return wire.Unavailable("the server may have another client, or have lost its adapter",
+		"%s: %w: %w", s.name, errConnectionLost, err)
 }

@@ -13,8 +13,11 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// bannerTime is how long text counts as the server's own. Later text is from the line, and a clue to what is on it.
+// bannerTime is how long after connecting any text is dropped as the server's banner. Later text came from the serial
+// line, and is passed on because it helps to tell what is connected there.
 const bannerTime = 300 * time.Millisecond
+
+const rawModeAdvice = "put the server's port in raw mode (in ser2net, 'accepter: tcp,PORT' with no telnet)"
 
 // tcpPort is a raw serial server. It has no SetBaud, as the server's own settings fix the rate.
 type tcpPort struct {
@@ -24,9 +27,11 @@ type tcpPort struct {
 
 	opened   time.Time
 	greeting greeting
-	telnet   atomic.Bool
+	// telnet is true once the server has sent a Telnet greeting, which makes the port unusable.
+	telnet atomic.Bool
 
-	turnedAway atomic.Bool // the banner said that the port is in use
+	// turnedAway is true if the banner said that the port is in use.
+	turnedAway atomic.Bool
 }
 
 func openTCP(ctx context.Context, s server, unlock func()) (Port, error) {
@@ -37,7 +42,7 @@ func openTCP(ctx context.Context, s server, unlock func()) (Port, error) {
 	return &tcpPort{server: s, conn: conn, unlock: unlock, opened: time.Now()}, nil
 }
 
-// Read drops a banner, and fails for good after a Telnet greeting.
+// Read returns the camera's bytes without the server's banner. After a Telnet greeting it always fails.
 func (p *tcpPort) Read(b []byte) (int, error) {
 	for !p.telnet.Load() {
 		n, err := p.conn.Read(b)
@@ -48,11 +53,12 @@ func (p *tcpPort) Read(b []byte) (int, error) {
 		if err != nil {
 			return n, p.lost(err)
 		}
-		banner, telnet := p.greeting.scan(b[:n])
+		banner, speaksTelnet := p.greeting.scan(b[:n])
 		if bytes.Contains(b[:banner], []byte(inUseText)) {
 			p.turnedAway.Store(true)
 		}
-		if p.telnet.Store(telnet); telnet {
+		if speaksTelnet {
+			p.telnet.Store(true)
 			break
 		}
 		if banner == 0 || time.Since(p.opened) > bannerTime {
@@ -62,10 +68,10 @@ func (p *tcpPort) Read(b []byte) (int, error) {
 			return copy(b, b[banner:n]), nil
 		}
 	}
-	return 0, p.speaksTelnet()
+	return 0, p.telnetError()
 }
 
-// lost tells a server that hung up because it has another client from one that gave no reason.
+// lost explains a failed read or write, and reports a busy port if the server said that it has another client.
 func (p *tcpPort) lost(err error) error {
 	if !p.turnedAway.Load() {
 		return p.server.lost(err)
@@ -74,8 +80,8 @@ func (p *tcpPort) lost(err error) error {
 		"%s is %w: the server has another client (%w)", p.name, wire.ErrStillBusy, errConnectionLost)
 }
 
-func (p *tcpPort) speaksTelnet() error {
-	return wire.Unavailable("name it "+rfc2217Prefix+p.address+", or put the server's port in raw mode (in ser2net, 'accepter: tcp,PORT' with no telnet)",
+func (p *tcpPort) telnetError() error {
+	return wire.Unavailable("name it "+rfc2217Prefix+p.address+", or "+rawModeAdvice,
 		"%s opened with a Telnet greeting, and Telnet would damage the camera's bytes", p.name)
 }
 
@@ -84,7 +90,7 @@ func (p *tcpPort) Facts() wire.Facts { return wire.Facts{Port: p.name, Server: t
 
 func (p *tcpPort) Write(b []byte) (int, error) {
 	if p.telnet.Load() {
-		return 0, p.speaksTelnet()
+		return 0, p.telnetError()
 	}
 	_ = p.conn.SetWriteDeadline(time.Now().Add(wire.WriteTimeout))
 	n, err := p.conn.Write(b)
@@ -96,8 +102,8 @@ func (p *tcpPort) Write(b []byte) (int, error) {
 
 func (p *tcpPort) SetReadDeadline(t time.Time) error { return p.conn.SetReadDeadline(t) }
 
-// Close reads off what is pending first. Closing over unread bytes resets the connection, and the
-// server could then drop our last command.
+// Close discards pending input first. Closing with unread bytes resets the connection, and the server could then drop
+// our last command.
 func (p *tcpPort) Close() error {
 	defer p.unlock()
 	_ = p.conn.CloseWrite()

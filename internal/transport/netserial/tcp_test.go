@@ -24,7 +24,8 @@ func dialServerThatSends(t *testing.T, data string) Port {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = port.Close() })
-	port.(*tcpPort).opened = time.Now().Add(time.Hour) // so that a slow machine cannot make the banner late
+	// Move the opening into the future, so that a slow machine cannot make the banner late.
+	port.(*tcpPort).opened = time.Now().Add(time.Hour)
 	server, err := listener.Accept()
 	if err != nil {
 		t.Fatal(err)
@@ -72,6 +73,7 @@ func TestRawServerWithAnotherClientIsBusy(t *testing.T) {
 		if errors.Is(err, wire.ErrStillBusy) != busy || !errors.Is(err, wire.ErrUnavailable) {
 			t.Errorf("after %q: got %v", banner, err)
 		}
-		_, _ = port.Close(), listener.Close()
+		_ = port.Close()
+		_ = listener.Close()
 	}
 }

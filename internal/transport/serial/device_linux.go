@@ -11,10 +11,10 @@ import (
 // descriptorDir lists this process's open file descriptors.
 const descriptorDir = "/proc/self/fd"
 
-// tune makes adjustments that the port also works without.
+// tune makes optional adjustments to a newly opened tty. The port works without them, so failures are ignored.
 func tune(fd int) error {
 	if sysfile.IsPseudoTerminal(fd) {
-		// Here the exclusive flag would outlive a killed process, and lock everyone out.
+		// On a pseudo-terminal the exclusive flag would outlive a killed process, and lock everyone out.
 		_ = unix.IoctlSetInt(fd, unix.TIOCNXCL, 0)
 		return nil
 	}
@@ -33,7 +33,8 @@ type serialInfo struct {
 func requestLowLatency(fd int) {
 	const asyncLowLatency = 1 << 13
 	var info serialInfo
-	if _, err := sysfile.Ioctl(fd, unix.TIOCGSERIAL, unsafe.Pointer(&info)); err == nil && info.flags&asyncLowLatency == 0 {
+	_, err := sysfile.Ioctl(fd, unix.TIOCGSERIAL, unsafe.Pointer(&info))
+	if err == nil && info.flags&asyncLowLatency == 0 {
 		info.flags |= asyncLowLatency
 		_, _ = sysfile.Ioctl(fd, unix.TIOCSSERIAL, unsafe.Pointer(&info))
 	}

@@ -28,6 +28,7 @@ type device struct {
 	file *os.File
 }
 
+// openDevice makes one attempt to open and lock the tty. It returns wire.ErrInUse if it should be called again.
 func openDevice(ctx context.Context, name string, w *devlock.Waiter) (*device, error) {
 	if err := w.CheckSafeToOpen(ctx); err != nil {
 		return nil, err
@@ -47,7 +48,8 @@ func openDevice(ctx context.Context, name string, w *devlock.Waiter) (*device, e
 	return d, nil
 }
 
-// claim locks before it configures, so that waiting never disturbs the port's current user.
+// claim locks the tty and then opens it with the library. That order keeps a waiting process from changing the settings
+// under the port's current user.
 func (d *device) claim(ctx context.Context, name string, w *devlock.Waiter) error {
 	err := sysfile.Control(d.file, func(fd int) error {
 		if !term.IsTerminal(fd) {
@@ -72,8 +74,8 @@ func (d *device) claim(ctx context.Context, name string, w *devlock.Waiter) erro
 
 func (d *device) guardLines() { devlock.GuardLines(d.file) }
 
-// closeOnExec keeps the descriptors that open creates from child processes. The library does not,
-// and does not say which they are.
+// closeOnExec keeps child processes from inheriting the descriptors that open creates. The library neither does that
+// nor reveals its descriptors, so they are found by listing ours before and after.
 func closeOnExec(open func()) {
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
@@ -86,12 +88,14 @@ func closeOnExec(open func()) {
 	}
 }
 
+// openDescriptors lists this process's open file descriptors.
 func openDescriptors() []int {
 	dir, err := os.Open(descriptorDir)
 	if err != nil {
 		return nil
 	}
-	names, _ := dir.Readdirnames(0) // on macOS, ReadDir stops at a kqueue's descriptor
+	// Readdirnames is used because on macOS ReadDir stops at a kqueue's descriptor.
+	names, _ := dir.Readdirnames(0)
 	_ = dir.Close()
 	var fds []int
 	for _, name := range names {
@@ -106,7 +110,7 @@ func openDescriptors() []int {
 
 func (d *device) read(b []byte) (int, error) { return d.file.Read(b) }
 
-// write looks at the stamp first, since two runs that start at the same instant can both set theirs. The last one wins.
+// write sends b within wire.WriteTimeout, unless another run has taken the tty through another device node.
 func (d *device) write(b []byte) (int, error) {
 	if err := devlock.CheckStamp(d.file); err != nil {
 		return 0, err
@@ -119,6 +123,7 @@ func (d *device) write(b []byte) (int, error) {
 
 func (d *device) setReadDeadline(t time.Time) error { return d.file.SetReadDeadline(t) }
 
+// setBaud asks for a rate, and returns the one that the driver has really set.
 func (d *device) setBaud(baud int) (actual int, err error) {
 	for _, step := range rateSteps(runtime.GOOS, baud) {
 		if err := d.port.SetMode(&bugst.Mode{BaudRate: step}); err != nil {
@@ -127,12 +132,13 @@ func (d *device) setBaud(baud int) (actual int, err error) {
 	}
 	actual, err = sysfile.Baud(d.file)
 	if errors.Is(err, unix.ENOTTY) || errors.Is(err, unix.ENOSYS) {
-		return baud, nil // emulators such as qemu-user cannot read a rate back, which is no refusal
+		// An emulator such as qemu-user cannot read a rate back, which does not mean that the rate was refused.
+		return baud, nil
 	}
 	return actual, err
 }
 
-// close gives up the lock last.
+// close closes our own descriptor last, because that one holds the lock.
 func (d *device) close() error {
 	err := d.port.Close()
 	devlock.ReleaseStamp(d.file)

@@ -62,6 +62,7 @@ func (r *rememberedLines) SetRTS(on bool) error {
 	return r.Port.SetRTS(on)
 }
 
+// reopen opens the port again after the library has closed it, and puts the modem lines back as they were.
 func (d *device) reopen() error {
 	before := d.port
 	if err := d.open(); err != nil {
@@ -108,8 +109,8 @@ func (d *device) setReadDeadline(t time.Time) error {
 	return nil
 }
 
-// setBaud relies on the driver to refuse a rate, as the library cannot read one back. It also closes
-// the port then, so that has to be opened again.
+// setBaud relies on the driver to refuse a rate, because the library cannot read one back. The library closes the port
+// after a refusal, so it is then opened again.
 func (d *device) setBaud(baud int) (actual int, err error) {
 	if err := d.port.SetMode(&bugst.Mode{BaudRate: baud}); err != nil {
 		return 0, errors.Join(err, d.reopen())

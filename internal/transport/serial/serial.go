@@ -20,10 +20,12 @@ import (
 
 // Port is a locked local serial port. What differs between systems is in device.
 type Port struct {
-	name   string
-	baud   int
-	dev    *device
-	sentBy time.Time // when all that was written will have crossed the wire
+	name string
+	// baud is the rate in force, or 0 until the first one has been set.
+	baud int
+	dev  *device
+	// sentBy is when everything written so far will have crossed the wire.
+	sentBy time.Time
 }
 
 // Open locks and opens a serial port, and sets its rate.
@@ -44,7 +46,8 @@ func Open(ctx context.Context, name string, baud int, cfg devlock.Config) (*Port
 	return p, nil
 }
 
-// openLibraryPort leaves InitialStatusBits nil, since modem lines fail on a pseudo-terminal.
+// openLibraryPort opens the port with the serial library, and translates the library's errors. It leaves
+// InitialStatusBits nil, because setting the modem lines fails on a pseudo-terminal.
 func openLibraryPort(name string) (bugst.Port, error) {
 	port, err := bugst.Open(name, &bugst.Mode{})
 	if err == nil {
@@ -69,6 +72,7 @@ func notSerial(name string) error {
 	return wire.Unavailable("'camctl ports' lists what is connected", "%s is not a serial port", name)
 }
 
+// Read waits for at least one byte. Any failure other than a timeout is reported as an unplugged adapter.
 func (p *Port) Read(b []byte) (int, error) {
 	n, err := p.dev.read(b)
 	if err == nil || errors.Is(err, os.ErrDeadlineExceeded) {
@@ -77,6 +81,7 @@ func (p *Port) Read(b []byte) (int, error) {
 	return n, p.unplugged(err)
 }
 
+// Write hands b to the driver. It returns before the bytes have crossed the wire.
 func (p *Port) Write(b []byte) (int, error) {
 	n, err := p.dev.write(b)
 	if p.baud != 0 {
@@ -93,6 +98,7 @@ func (p *Port) Write(b []byte) (int, error) {
 	return n, nil
 }
 
+// SetReadDeadline sets the deadline for Read, including one that is already waiting.
 func (p *Port) SetReadDeadline(t time.Time) error { return p.dev.setReadDeadline(t) }
 
 // SetBaud changes the rate once pending output has left, and discards what arrived before.
@@ -109,7 +115,7 @@ func (p *Port) SetBaud(baud int) error {
 	}
 	// The ch341, pl2303 and cdc-acm drivers do not wait for the chip, and a new rate would cut its output.
 	time.Sleep(min(time.Until(p.sentBy.Add(wire.USBDelay)), wire.WriteTimeout))
-	// Drivers fall back to another rate without a word, so the rate is read back where it can be.
+	// Some drivers silently fall back to another rate, so setBaud reads the rate back where it can.
 	actual, err := p.dev.setBaud(baud)
 	if errors.Is(err, syscall.EIO) {
 		return p.unplugged(err)
@@ -130,15 +136,22 @@ func (p *Port) SetBaud(baud int) error {
 }
 
 func (p *Port) cannotDo(baud int) error {
-	return wire.Unavailable("choose a lower rate, or a faster adapter", "%s at %d baud: %w", p.name, baud, wire.UnsupportedRateError{Chip: devices.ChipName(p.name)})
+	return wire.Unavailable("choose a lower rate, or a faster adapter",
+		"%s at %d baud: %w", p.name, baud, wire.UnsupportedRateError{Chip: devices.ChipName(p.name)})
 }
 
-// Facts looks the port up in what the system publishes.
+// Facts looks up the port's chip and its other users, to explain a failure.
 func (p *Port) Facts() wire.Facts {
-	return wire.Facts{Port: p.name, Chip: devices.ChipName(p.name), Console: devlock.IsConsole(p.name), Holders: devlock.OtherUsers(p.name)}
+	return wire.Facts{
+		Port:    p.name,
+		Chip:    devices.ChipName(p.name),
+		Console: devlock.IsConsole(p.name),
+		Holders: devlock.OtherUsers(p.name),
+	}
 }
 
-// drain waits for pending output. The library's Drain has no timeout and passes EINTR on.
+// drain waits until the driver has sent all pending output. The library's Drain has no timeout and can fail with EINTR,
+// so it runs in a goroutine and is repeated.
 func (p *Port) drain() error {
 	if p.baud == 0 {
 		return nil
@@ -172,6 +185,7 @@ func (p *Port) SetRTS(on bool) error {
 	return p.dev.port.SetRTS(on)
 }
 
+// Close closes the port and releases its lock.
 func (p *Port) Close() error {
 	if err := p.dev.close(); err != nil {
 		return fmt.Errorf("close %s: %w", p.name, err)
@@ -183,7 +197,8 @@ func (p *Port) unplugged(err error) error {
 	return wire.Unavailable("check the adapter and its cable", "%s was unplugged (%w)", p.name, wire.WithoutPath(err))
 }
 
-// stuck discards the output, or closing the port would wait for it too.
+// stuck reports a port that accepts no output. It discards the pending output, because Close would otherwise wait for
+// it.
 func (p *Port) stuck() error {
 	_ = p.dev.port.ResetOutputBuffer()
 	return wire.Unavailable("unplug the adapter and plug it in again", "%s takes no output", p.name)

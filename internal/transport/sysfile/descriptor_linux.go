@@ -19,13 +19,14 @@ func Ioctl(fd int, request uintptr, arg unsafe.Pointer) (int, error) {
 	return int(result), nil
 }
 
-// OpenUnpolled opens a device without waiting for it, and keeps it from Go's poller, which takes up any
-// non-blocking file. An idle video device takes being polled as a request to start capturing.
+// OpenUnpolled opens a device in non-blocking mode, but keeps it out of Go's poller. That matters because an idle video
+// device takes being polled as a request to start capturing.
 func OpenUnpolled(name string, access int) (*os.File, error) {
 	fd, err := unix.Open(name, access|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return nil, err
 	}
+	// os.NewFile registers any non-blocking descriptor with the poller, so this one is blocking during that call.
 	_ = unix.SetNonblock(fd, false)
 	file := os.NewFile(uintptr(fd), name)
 	if err := unix.SetNonblock(fd, true); err != nil {

@@ -33,6 +33,7 @@ func (e UnsupportedRateError) Error() string {
 
 func (UnsupportedRateError) Unwrap() error { return errors.ErrUnsupported }
 
+// deviceError makes an error match ErrUnavailable without changing its text.
 type deviceError struct{ error }
 
 func (deviceError) Is(target error) bool { return target == ErrUnavailable }
@@ -44,7 +45,7 @@ func Unavailable(advice, format string, args ...any) error {
 	return hint.With(deviceError{fmt.Errorf(format, args...)}, advice)
 }
 
-// OpenError explains why a device node did not open. Members of group are usually allowed to open it.
+// OpenError explains why a device node did not open. If permission was denied, the hint suggests joining group.
 func OpenError(name, group string, err error) error {
 	switch {
 	case errors.Is(err, ErrInUse):

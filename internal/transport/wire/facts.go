@@ -7,12 +7,17 @@ import (
 
 // Facts are what the host knows about a port, apart from the camera on it. They explain a failure.
 type Facts struct {
-	Port      string
-	Chip      string   // the adapter's, such as "CH340", if known
-	Server    bool     // the port is a serial server's
-	FixedRate bool     // camctl cannot change its rate
-	Console   bool     // the kernel prints its messages there
-	Holders   []Holder // other processes that have it open, and may be taking its bytes
+	Port string
+	// Chip names the adapter's chip, such as "CH340", if that is known.
+	Chip string
+	// Server is true if the port is reached through a serial server.
+	Server bool
+	// FixedRate is true if camctl cannot change the port's rate.
+	FixedRate bool
+	// Console is true if the kernel prints its messages on the port.
+	Console bool
+	// Holders are the other processes that have the port open, and may be taking its bytes.
+	Holders []Holder
 }
 
 // Holder is a process that has a device open.
@@ -40,10 +45,12 @@ func NameHolders(holders []Holder) string {
 func (f Facts) Interference() (seen, advice string) {
 	var parts []string
 	if len(f.Holders) > 0 {
-		parts, advice = []string{"is also open in " + NameHolders(f.Holders)}, "stop that program, as it can take the camera's replies"
+		parts = append(parts, "is also open in "+NameHolders(f.Holders))
+		advice = "stop that program, as it can take the camera's replies"
 	}
 	if f.Console {
-		parts, advice = append(parts, "is a system console"), "take it out of the kernel's console= option and stop its getty, or use another port"
+		parts = append(parts, "is a system console")
+		advice = "take it out of the kernel's console= option and stop its getty, or use another port"
 	}
 	if len(parts) == 0 {
 		return "", ""

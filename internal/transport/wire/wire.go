@@ -20,6 +20,6 @@ func Time(n, baud int) time.Duration {
 
 // CloseEnough reports whether an 8N1 receiver at baud still copes with the actual rate.
 func CloseEnough(actual, baud int) bool {
-	const tolerance = 3 // percent
-	return max(actual-baud, baud-actual)*100 <= baud*tolerance
+	const tolerancePercent = 3
+	return max(actual-baud, baud-actual)*100 <= baud*tolerancePercent
 }

@@ -1,4 +1,5 @@
-// Package telnet is as much of Telnet (RFC 854 to 856) as a serial server's client needs. It does no I/O.
+// Package telnet implements as much of Telnet (RFC 854 to 856) as a serial server's client needs. It does no I/O. Start
+// reading at Decoder in telnet.go.
 package telnet
 
 import (
@@ -8,9 +9,16 @@ import (
 )
 
 const (
-	iac               = 0xFF // the next byte is a command
-	subBegin, subEnd  = 0xFA, 0xF0
-	maxSubnegotiation = 256 // RFC 2217's longest, a signature aside, has 6 bytes
+	// IAC ("interpret as command") says that the next byte is a command.
+	IAC = 0xFF
+	// NegotiationSize is the length of a negotiation: IAC, a Verb and an Option.
+	NegotiationSize = 3
+
+	// subBegin and subEnd are the commands that enclose a subnegotiation.
+	subBegin = 0xFA
+	subEnd   = 0xF0
+	// maxSubnegotiation bounds a subnegotiation. RFC 2217's longest, apart from a signature, has 6 bytes.
+	maxSubnegotiation = 256
 )
 
 // Verb offers, asks for or refuses an Option.
@@ -27,7 +35,7 @@ const (
 // Option is an extension that the two ends agree on.
 type Option byte
 
-// The options that we take part in.
+// These are the options that we take part in.
 const (
 	Binary          Option = 0
 	SuppressGoAhead Option = 3
@@ -35,14 +43,14 @@ const (
 )
 
 // Escape doubles each FF of data.
-func Escape(data []byte) []byte { return bytes.ReplaceAll(data, []byte{iac}, []byte{iac, iac}) }
+func Escape(data []byte) []byte { return bytes.ReplaceAll(data, []byte{IAC}, []byte{IAC, IAC}) }
 
 // Negotiation encodes one verb.
-func Negotiation(verb Verb, option Option) []byte { return []byte{iac, byte(verb), byte(option)} }
+func Negotiation(verb Verb, option Option) []byte { return []byte{IAC, byte(verb), byte(option)} }
 
 // Subnegotiation encodes a message that belongs to an option.
 func Subnegotiation(option Option, body []byte) []byte {
-	return slices.Concat([]byte{iac, subBegin, byte(option)}, Escape(body), []byte{iac, subEnd})
+	return slices.Concat([]byte{IAC, subBegin, byte(option)}, Escape(body), []byte{IAC, subEnd})
 }
 
 // Handler gets what a Decoder finds, in order. It must not keep the slices.
@@ -52,6 +60,7 @@ type Handler interface {
 	Subnegotiate(option Option, body []byte)
 }
 
+// state says what the Decoder's last bytes were, and so what the next one means.
 type state int
 
 const (
@@ -62,35 +71,38 @@ const (
 	afterSubIAC
 )
 
-// Decoder takes a stream apart, wherever its reads happen to end. It is of no use after an error.
+// Decoder splits a stream into data and commands, wherever its reads happen to end. It must not be used after an error.
 type Decoder struct {
 	state state
 	verb  Verb
-	sub   []byte // the option, and the body so far
+	// sub holds the current subnegotiation's option, and its body so far.
+	sub []byte
 }
 
 // Decode takes the stream's next bytes.
 func (d *Decoder) Decode(stream []byte, h Handler) error {
 	for len(stream) > 0 {
 		if d.state != inData {
-			if err := d.step(stream[0], h); err != nil {
+			if err := d.decodeByte(stream[0], h); err != nil {
 				return err
 			}
 			stream = stream[1:]
 			continue
 		}
-		data, rest, found := bytes.Cut(stream, []byte{iac})
+		data, rest, found := bytes.Cut(stream, []byte{IAC})
 		if len(data) > 0 {
 			h.Data(data)
 		}
-		if stream = rest; found {
+		stream = rest
+		if found {
 			d.state = afterIAC
 		}
 	}
 	return nil
 }
 
-func (d *Decoder) step(b byte, h Handler) error {
+// decodeByte takes one byte that is part of a command or a subnegotiation.
+func (d *Decoder) decodeByte(b byte, h Handler) error {
 	was := d.state
 	d.state = inData
 	switch {
@@ -98,13 +110,15 @@ func (d *Decoder) step(b byte, h Handler) error {
 		h.Negotiate(d.verb, Option(b))
 	case was == afterIAC:
 		return d.command(b, h)
-	case was == inSub && b == iac:
+	case was == inSub && b == IAC:
 		d.state = afterSubIAC
-	case was == inSub || b == iac:
+	case was == inSub || b == IAC:
 		if len(d.sub) == maxSubnegotiation {
 			return fmt.Errorf("a Telnet subnegotiation of more than %d bytes", maxSubnegotiation)
 		}
-		d.state, d.sub = inSub, append(d.sub, b)
+		d.state = inSub
+		d.sub = append(d.sub, b)
+		// In the remaining cases b follows an IAC inside a subnegotiation.
 	case b != subEnd:
 		return fmt.Errorf("FF %02X inside a Telnet subnegotiation", b)
 	case len(d.sub) > 0:
@@ -113,15 +127,18 @@ func (d *Decoder) step(b byte, h Handler) error {
 	return nil
 }
 
-// command ignores those that only matter to a terminal, such as Go Ahead and the NOP of a keep-alive.
+// command takes the byte after an IAC. It ignores the commands that only matter to a terminal, such as Go Ahead and the
+// NOP of a keep-alive.
 func (d *Decoder) command(b byte, h Handler) error {
 	switch {
-	case b == iac:
-		h.Data([]byte{iac})
+	case b == IAC:
+		h.Data([]byte{IAC})
 	case b >= byte(Will):
-		d.state, d.verb = afterVerb, Verb(b)
+		d.state = afterVerb
+		d.verb = Verb(b)
 	case b == subBegin:
-		d.state, d.sub = inSub, d.sub[:0]
+		d.state = inSub
+		d.sub = d.sub[:0]
 	case b < subEnd:
 		return fmt.Errorf("FF %02X, which is neither a Telnet command nor a doubled FF", b)
 	}

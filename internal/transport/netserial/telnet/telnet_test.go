@@ -82,7 +82,7 @@ func TestOptionsAnswerOnlyChanges(t *testing.T) {
 		verb   Verb
 		option Option
 		answer string
-		binary Stance
+		binary OptionState
 	}{
 		{Do, Binary, "", Asked},
 		{Will, Binary, "", On},
