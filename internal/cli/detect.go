@@ -23,6 +23,7 @@ import (
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
+// detectResult is what --json prints for one port.
 type detectResult struct {
 	Port       string        `json:"port"`
 	Camera     detect.Camera `json:"camera"`
@@ -84,20 +85,27 @@ func runDetect(ctx context.Context, app *cmdutil.App, named []string) error {
 	}
 	adapters, err := devices.List()
 	if len(named) == 0 {
-		if ports = usbSerialPaths(adapters); len(ports) == 0 {
-			return cmp.Or(err, hint.With(noCamera("no USB serial adapter found"), "other ports are probed only if named; 'camctl ports' lists them"))
+		ports = usbSerialPaths(adapters)
+		if len(ports) == 0 {
+			return cmp.Or(err, hint.With(noCamera("no USB serial adapter found"),
+				"other ports are probed only if named; 'camctl ports' lists them"))
 		}
 	}
-	detector := detect.Detector{Adapters: adapters, Cache: app.Cache(), Trace: func(port string) io.Writer { return app.Out.About(port).Trace() }}
+	detector := detect.Detector{
+		Adapters: adapters,
+		Cache:    app.Cache(),
+		Trace:    func(port string) io.Writer { return app.Out.About(port).Trace() },
+	}
 	results := detector.Run(ctx, ports)
-	if ctx.Err() != nil { // a probe that was cut short proves nothing
+	if ctx.Err() != nil { // A probe that was cut short says nothing about its port, so print no results.
 		return ctx.Err()
 	}
 	if err := printDetected(app.Out, results); err != nil || slices.ContainsFunc(results, detect.Result.Found) {
 		return err
 	}
 	if slices.ContainsFunc(results, func(r detect.Result) bool { return r.Camera == detect.None && r.Err == nil }) {
-		return hint.With(noCamera("no camera found"), "check the supply, and TX and RX (crossed); 'camctl ucam sync --scan' and 'camctl visca inquire' try harder on one port")
+		return hint.With(noCamera("no camera found"), "check the supply, and TX and RX (crossed); "+
+			"'camctl ucam sync --scan' and 'camctl visca inquire' try harder on one port")
 	}
 	return noCamera("no camera found: no port could be probed")
 }
@@ -115,19 +123,22 @@ func printDetected(out *console.Console, results []detect.Result) error {
 		if r.Rate != 0 {
 			rate = strconv.Itoa(r.Rate)
 		}
-		rows, objects = append(rows, []string{r.Port, string(r.Camera), rate, detailOf(r)}), append(objects, object)
+		rows = append(rows, []string{r.Port, string(r.Camera), rate, detailOf(r)})
+		objects = append(objects, object)
 	}
 	return console.PrintList(out, rows, objects...)
 }
 
+// reportPort logs why a port could not be probed.
 func reportPort(out *console.Console, r detect.Result) {
 	if out.LogFormat == console.LogJSON {
 		out.About(r.Port).Error(r.Err, 0)
 	} else {
-		out.Error(r.Err, 0) // its text names the port
+		out.Error(r.Err, 0) // The error's text already names the port.
 	}
 }
 
+// detailOf returns the text of a result's DETAIL column.
 func detailOf(r detect.Result) string {
 	var parts []string
 	if r.Address != 0 {

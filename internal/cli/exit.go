@@ -22,6 +22,7 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
+// These are the exit codes that 'camctl help exit-codes' explains. Scripts depend on their values.
 const (
 	exitOK = iota
 	exitOther
@@ -51,7 +52,8 @@ func isAny(err error, targets ...error) bool {
 // exitCode is the one map from errors to exit codes.
 func exitCode(err error) int {
 	switch {
-	case errors.As(err, new(cmdutil.UsageError)), isAny(err, picture.ErrOutside, ucam.ErrInvalid, visca.ErrInvalid, adcm.ErrInvalid):
+	case errors.As(err, new(cmdutil.UsageError)),
+		isAny(err, picture.ErrOutside, ucam.ErrInvalid, visca.ErrInvalid, adcm.ErrInvalid):
 		return exitUsage
 	case errors.Is(err, transport.ErrUnavailable):
 		return exitUnavailable
@@ -69,7 +71,8 @@ func exitCode(err error) int {
 
 // closedPipeErrors lists what a system reports in place of EPIPE.
 var closedPipeErrors = map[string][]error{
-	"windows": {syscall.Errno(109), syscall.Errno(232), syscall.Errno(233)}, // ERROR_BROKEN_PIPE, _NO_DATA and _PIPE_NOT_CONNECTED
+	// These are ERROR_BROKEN_PIPE, ERROR_NO_DATA and ERROR_PIPE_NOT_CONNECTED.
+	"windows": {syscall.Errno(109), syscall.Errno(232), syscall.Errno(233)},
 }
 
 func isClosedPipe(goos string, err error) bool {
@@ -90,7 +93,8 @@ func report(ctx context.Context, out *console.Console, typed cmdline.Line, err e
 		return stopped.ExitCode()
 	}
 	if isClosedPipe(runtime.GOOS, out.Stdout.Err) {
-		return Stopped(syscall.SIGPIPE).ExitCode() // the reader has had enough, as with "| head"
+		// The reader has stopped reading, as "| head" does. Like other programs, camctl then exits with no message.
+		return Stopped(syscall.SIGPIPE).ExitCode()
 	}
 	out.Error(hint.With(err, hintFor(typed, err)), exitCode(err))
 	return exitCode(err)

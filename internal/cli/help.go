@@ -21,7 +21,8 @@ func printHelp(out *console.Console, cmd *cobra.Command) {
 	if cmd.Runnable() || cmd.HasSubCommands() {
 		text += "\n" + usage(cmd)
 	}
-	_, _ = io.WriteString(out.Stdout, layout.Help(text, cmd.Root().Name(), out.HelpWidth())) // a failed write is reported at exit
+	// Stdout remembers a failed write, and Run reports it.
+	_, _ = io.WriteString(out.Stdout, layout.Help(text, cmd.Root().Name(), out.HelpWidth()))
 }
 
 // newHelp replaces cobra's help command, which exits 0 on an unknown topic.
@@ -32,13 +33,15 @@ camctl help exit-codes`)
 	find := func(path []string) (topic *cobra.Command, err error) {
 		topic = cmd.Root()
 		for _, name := range path {
-			if topic, err = cmdline.Child(topic, name); err != nil {
+			topic, err = cmdline.Child(topic, name)
+			if err != nil {
 				return nil, cmdutil.UsageError{Err: err}
 			}
 		}
 		return topic, nil
 	}
-	cmd.ValidArgsFunction = func(_ *cobra.Command, path []string, _ string) (next []string, _ cobra.ShellCompDirective) {
+	cmd.ValidArgsFunction = func(_ *cobra.Command, path []string, _ string) ([]string, cobra.ShellCompDirective) {
+		var next []string
 		if topic, err := find(path); err == nil {
 			next = cmdline.ChildNames(topic)
 		}
@@ -59,6 +62,7 @@ camctl help exit-codes`)
 	return cmd
 }
 
+// helpTopics returns the pages of help that describe no command. Cobra treats a command with nothing to run as one.
 func helpTopics() []*cobra.Command {
 	return []*cobra.Command{{
 		Use:   "exit-codes",

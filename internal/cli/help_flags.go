@@ -11,7 +11,7 @@ import (
 // captureCommands have too many flags for one list, so their help has flagGroups.
 var captureCommands = []string{"snap", "raw", "view"}
 
-// flagGroups has the commonest first, among the groups and within each.
+// flagGroups lists the headings in a capture command's help, each with its flags' names. The commonest come first.
 var flagGroups = []struct{ heading, names string }{
 	{"Common flags", "output port size format video listen baud"},
 	{"Picture", "exposure brightness contrast light skip live verify chroma chroma-first color-matrix"},
@@ -23,7 +23,7 @@ var flagGroups = []struct{ heading, names string }{
 	{"Messages", "json quiet trace log-format help"},
 }
 
-// ungrouped heads the flags that flagGroups lacks, so that none is ever hidden.
+// ungrouped is the heading for any flag that flagGroups lacks, so that no flag is ever left out of the help.
 const ungrouped = "Other flags"
 
 func groupsFlags(cmd *cobra.Command) bool { return slices.Contains(captureCommands, cmd.Name()) }
@@ -60,7 +60,7 @@ func FlagHelp(cmd *cobra.Command, sets ...*pflag.FlagSet) string {
 	return strings.Join(sections, "\n")
 }
 
-// usage is cobra's, except that a capture command's own and inherited flags are grouped together.
+// usage returns cobra's usage text, except that a capture command's own and inherited flags are grouped together.
 func usage(cmd *cobra.Command) string {
 	if !groupsFlags(cmd) {
 		return cmd.UsageString()

@@ -34,7 +34,7 @@ func hintFor(failed cmdline.Line, err error) string {
 	if text == "" && errors.As(err, new(cmdutil.UsageError)) {
 		text = hint.Of(hint.Default(err, fmt.Sprintf("see '%s --help'", failed.Command.CommandPath())))
 	}
-	return withoutEcho(failed, text)
+	return withoutFailedCommand(failed, text)
 }
 
 // isAccepted reports whether a line is fit to suggest. It runs no command, so it sees only the mistakes that a
@@ -44,7 +44,7 @@ func isAccepted(args []string) bool {
 	return l.Check() == nil && cmdutil.OutputFitsFormat(l.Command)
 }
 
-// withOutputAdvice adds the cure to the error for an -o that names a directory, or a file in a missing one.
+// withOutputAdvice adds a hint to err if -o names a directory, or a file in a directory that does not exist.
 func withOutputAdvice(l cmdline.Line, err error) error {
 	flag := l.Command.Flag("output")
 	failed, ok := errors.AsType[safefile.Error](err)
@@ -61,19 +61,22 @@ func withOutputAdvice(l cmdline.Line, err error) error {
 	return err
 }
 
+// quotedCommand matches a command that a hint advises, such as 'camctl ucam sync --scan'.
 var quotedCommand = lazy.Regexp(`'camctl ([^']+)'`)
 
-// withoutEcho drops each clause of a hint that advises the very command that has just failed.
-func withoutEcho(failed cmdline.Line, text string) string {
-	repeats := func(match []string) bool {
+// withoutFailedCommand drops each clause of a hint that advises the very command that has just failed.
+// The drivers write their hints without knowing which command is running. Semicolons separate the clauses.
+func withoutFailedCommand(failed cmdline.Line, text string) string {
+	isNew := func(word string) bool { return !slices.Contains(failed.Args, word) }
+	isFailedCommand := func(match []string) bool {
 		advised := cmdline.Read(Commands(), strings.Fields(match[1]))
 		return advised.Err == nil && failed.Err == nil &&
 			advised.Command.CommandPath() == failed.Command.CommandPath() &&
 			slices.Equal(advised.ValueWords(), failed.ValueWords()) &&
-			!slices.ContainsFunc(advised.FlagWords(), func(word string) bool { return !slices.Contains(failed.Args, word) })
+			!slices.ContainsFunc(advised.FlagWords(), isNew)
 	}
 	clauses := slices.DeleteFunc(strings.Split(text, "; "), func(clause string) bool {
-		return slices.ContainsFunc(quotedCommand().FindAllStringSubmatch(clause, -1), repeats)
+		return slices.ContainsFunc(quotedCommand().FindAllStringSubmatch(clause, -1), isFailedCommand)
 	})
 	return strings.TrimPrefix(strings.Join(clauses, "; "), "else ")
 }
@@ -81,11 +84,12 @@ func withoutEcho(failed cmdline.Line, text string) string {
 // warnOfMisreadFlags points out flags that are valid, but are read in a way that was probably not meant.
 func warnOfMisreadFlags(out *console.Console, l cmdline.Line) {
 	for _, use := range l.Flags {
-		switch flag, name, value := l.Resolve(use); {
+		flag, name, value := l.Resolve(use)
+		switch {
 		case flag == nil:
 		case value != "" && !strings.HasPrefix(name, "--") && l.LacksADash(use):
 			out.Warn(fmt.Sprintf("%s is read as '%s %s'; the long flag has two dashes: -%[1]s", l.Args[use.At], name, value))
-		case use.End-use.At == 2 && strings.HasPrefix(value, "--") && l.Command.Flag(value[2:]) != nil:
+		case use.HasSeparateValue() && strings.HasPrefix(value, "--") && l.Command.Flag(value[2:]) != nil:
 			out.Warn(fmt.Sprintf("%s is read as the value of %s, not as a flag; give %[2]s a value of its own", value, name))
 		}
 	}

@@ -33,7 +33,8 @@ func runOnSimulators(t *testing.T, line string) (code int, stdout, stderr string
 
 func TestRulesOfOtherSystems(t *testing.T) {
 	noData := fmt.Errorf("write: %w", syscall.Errno(232))
-	if !isClosedPipe("windows", noData) || isClosedPipe("linux", noData) || !isClosedPipe("darwin", syscall.EPIPE) || isClosedPipe("windows", errors.New("full")) {
+	if !isClosedPipe("windows", noData) || isClosedPipe("linux", noData) ||
+		!isClosedPipe("darwin", syscall.EPIPE) || isClosedPipe("windows", errors.New("full")) {
 		t.Error("a closed pipe is misjudged")
 	}
 	if cobra.MousetrapHelpText != "" {
@@ -72,7 +73,7 @@ func TestAHintNeverAdvisesWhatJustFailed(t *testing.T) {
 		"ucam reset":               advice,
 		"ucam snap":                advice,
 	} {
-		if got := withoutEcho(cmdline.Read(Commands(), splitWords(typed)), advice); got != want {
+		if got := withoutFailedCommand(cmdline.Read(Commands(), splitWords(typed)), advice); got != want {
 			t.Errorf("%s: got %q", typed, got)
 		}
 	}
@@ -86,7 +87,8 @@ func TestHelpFitsEightyColumns(t *testing.T) {
 				t.Errorf("%s: %s", cmd.CommandPath(), line)
 			}
 		}
-		if !strings.Contains(strings.Join(strings.Fields(help), " "), strings.Join(strings.Fields(cmd.Long), " ")) || help == "" {
+		unwrap := func(text string) string { return strings.Join(strings.Fields(text), " ") }
+		if help == "" || !strings.Contains(unwrap(help), unwrap(cmd.Long)) {
 			t.Errorf("%s lost words:\n%s", cmd.CommandPath(), help)
 		}
 	})

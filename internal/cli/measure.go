@@ -46,43 +46,50 @@ The file - is standard input. A picture that misses a limit gives exit 7.
 		return flags.Check(len(paths) == 1, "name the picture to compare with first")
 	})
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
-		return (&measuring{app: app, gauge: flags.Gauge()}).run(cmd.Context(), paths)
+		return (&measureRun{app: app, gauge: flags.Gauge()}).run(cmd.Context(), paths)
 	}
 	return cmd
 }
 
-// measuring is one run of the measure command.
-type measuring struct {
+// measureRun is one run of the measure command.
+type measureRun struct {
 	app   *cmdutil.App
 	gauge *picture.Gauge
-	rows  [][]string
+	rows  [][]string // The table is printed at the end, so that its columns line up.
 }
 
-func (m *measuring) run(ctx context.Context, paths []string) error {
+// run measures the files in order. Of several files, one that fails is reported, and the rest are still measured.
+func (m *measureRun) run(ctx context.Context, paths []string) error {
 	if len(paths) == 1 {
-		err := m.file(ctx, paths[0])
+		err := m.measureFile(ctx, paths[0])
 		return cmp.Or(m.printTable(), ctx.Err(), err)
 	}
 	unmeasured := 0
 	for _, path := range paths {
-		err := m.file(ctx, path)
+		err := m.measureFile(ctx, path)
 		if stop := cmp.Or(m.app.Out.Stdout.Err, ctx.Err()); stop != nil {
 			return cmp.Or(m.printTable(), stop)
-		} else if err != nil {
+		}
+		if err != nil {
 			m.app.Out.Error(err, 0)
 		}
 		if errors.As(err, new(cmdutil.UsageError)) {
 			unmeasured++
 		}
 	}
-	if err := m.printTable(); err != nil || unmeasured == 0 {
-		return cmp.Or(err, m.gauge.Verdict("files"))
+	if err := m.printTable(); err != nil {
+		return err
 	}
+	if unmeasured == 0 {
+		return m.gauge.Verdict("files")
+	}
+	// The empty hint replaces the usual pointer to --help, which would not help with a bad file.
 	return hint.With(cmdutil.Usagef("%d of %s could not be measured", unmeasured, plural.Count(len(paths), "file")), "")
 }
 
-// file prints a file's JSON, or keeps its row.
-func (m *measuring) file(ctx context.Context, path string) error {
+// measureFile measures one file, and prints its JSON or adds its row to the table. It returns a UsageError if the
+// file could not be measured. A file that misses a limit gets both its row and an error.
+func (m *measureRun) measureFile(ctx context.Context, path string) error {
 	shown := path
 	if path == "" || strings.ContainsFunc(path, unicode.IsControl) {
 		shown = strconv.Quote(path)
@@ -97,7 +104,8 @@ func (m *measuring) file(ctx context.Context, path string) error {
 	measures, err := m.gauge.Measure(img)
 	if measures == nil {
 		return cmdutil.InputError(shown, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		err = fmt.Errorf("%s: %w", shown, err)
 	}
 	if m.app.Out.JSON {
@@ -116,11 +124,11 @@ func (m *measuring) file(ctx context.Context, path string) error {
 		}
 		row = append(row, cell)
 	}
-	m.rows = append(m.rows, append(row, shown)) // last, so that a long path moves no number
+	m.rows = append(m.rows, append(row, shown)) // The path comes last, so that a long one does not move the numbers.
 	return err
 }
 
-func (m *measuring) printTable() error {
+func (m *measureRun) printTable() error {
 	if len(m.rows) == 0 {
 		return nil
 	}

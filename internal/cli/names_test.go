@@ -22,9 +22,11 @@ import (
 var (
 	namedFlag = regexp.MustCompile(`(?:^|[\s'"(])--([a-z][a-z0-9-]*)`)
 	// A command line stands in quotes, starts a line, or begins with a group; other text is prose about camctl.
-	namedCommand = regexp.MustCompile(`(?m)['"]camctl ([a-z-][^'"\n]*)|^camctl ([a-z].*)|\bcamctl ((?:ucam|visca|adcm) [a-z-]+)`)
+	namedCommand = regexp.MustCompile(
+		`(?m)['"]camctl ([a-z-][^'"\n]*)|^camctl ([a-z].*)|\bcamctl ((?:ucam|visca|adcm) [a-z-]+)`)
 	// otherProgram matches a line for another program, whose flags are its own.
-	otherProgram = regexp.MustCompile(`\b(sudo|systemctl|usermod|udevadm|stty|modprobe|gpioinfo|gpioset|i2cdetect|ssh) [^';]*`)
+	otherProgram = regexp.MustCompile(
+		`\b(sudo|systemctl|usermod|udevadm|stty|modprobe|gpioinfo|gpioset|i2cdetect|ssh) [^';]*`)
 )
 
 // unknownNames lists the flags and commands in a message that camctl does not have.
@@ -61,7 +63,9 @@ func TestEveryFlagAndCommandInAMessageExists(t *testing.T) {
 		cmd.InitDefaultHelpFlag()
 		cmdline.AllFlags(cmd).VisitAll(func(flag *pflag.Flag) { flags = append(flags, flag.Name) })
 	})
-	for _, bad := range []string{"try --sise", "run 'camctl nothing'", "see camctl ucam nothing", "'camctl ucam raw --package-size 64'"} {
+	for _, bad := range []string{
+		"try --sise", "run 'camctl nothing'", "see camctl ucam nothing", "'camctl ucam raw --package-size 64'",
+	} {
 		if len(unknownNames(root, flags, bad)) == 0 {
 			t.Errorf("the check lets %q through", bad)
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 )
 
+// adapterResult is what --json prints for one device.
 type adapterResult struct {
 	Path         string       `json:"path"`
 	Kind         devices.Kind `json:"kind"`
@@ -33,7 +34,8 @@ func runPorts(app *cmdutil.App) error {
 	if err != nil {
 		return err
 	}
-	if adapters = append(adapters, devices.ListVideo()...); len(adapters) == 0 {
+	adapters = append(adapters, devices.ListVideo()...)
+	if len(adapters) == 0 {
 		app.Out.Notice("no ports found; '--port sim' is a simulated camera")
 		return nil
 	}
@@ -42,7 +44,8 @@ func runPorts(app *cmdutil.App) error {
 	for _, p := range adapters {
 		results = append(results, adapterResult{p.Path, p.Kind, p.Name, p.USBID, p.SerialNumber, p.StablePath})
 		rows = append(rows, []string{
-			p.Path, string(p.Kind), cmp.Or(p.Name, "-"), cmp.Or(p.USBID, "-"), cmp.Or(p.SerialNumber, "-"), cmp.Or(p.StablePath, "-"),
+			p.Path, string(p.Kind), cmp.Or(p.Name, "-"),
+			cmp.Or(p.USBID, "-"), cmp.Or(p.SerialNumber, "-"), cmp.Or(p.StablePath, "-"),
 		})
 	}
 	return console.PrintList(app.Out, rows, results...)

@@ -1,4 +1,5 @@
-// Package cli is camctl's command line: flags in, results out, and one exit code for each kind of error.
+// Package cli is camctl's command line. It has the root command, the commands that belong to no one camera, and the
+// map from errors to exit codes. Each camera's commands are in a package below it. Start with Run, in root.go.
 package cli
 
 import (
@@ -6,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"strings"
 	"time"
 
@@ -23,7 +23,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/viscacmd"
 )
 
-// System is what a command may touch of the world outside, devices and files apart.
+// System holds the process's standard streams and environment, so that a test can supply its own.
 type System struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
@@ -33,25 +33,29 @@ type System struct {
 func init() {
 	cobra.EnableCaseInsensitive = true
 	cobra.EnableCommandSorting = false
-	cobra.MousetrapHelpText = "" // else a Windows shortcut's arguments are ignored
+	cobra.MousetrapHelpText = "" // With this text set, cobra refuses to run when started from a Windows shortcut.
 }
 
 // Run carries out a command line, and returns the exit code. To stop it for a signal, cancel ctx
 // with a Stopped as the cause.
 func Run(ctx context.Context, args []string, sys System) int {
 	app := &cmdutil.App{Out: console.New(sys.Stdout, sys.Stderr), Stdin: sys.Stdin, Getenv: sys.Getenv}
-	app.Out.YieldTo(ctx)
-	root, accepted := newRoot(app, args), false
+	app.Out.AbandonWritesAfter(ctx)
+	root := newRoot(app, args)
 	typed := cmdline.Read(root, args)
+
+	// Cobra calls PersistentPreRun once the flags and arguments have passed their checks.
+	// Any error from before that moment is a mistake in the command line.
+	accepted := false
 	root.PersistentPreRun = func(*cobra.Command, []string) {
 		accepted = true
 		warnOfMisreadFlags(app.Out, typed)
 	}
-	logErr := chooseLogFormat(app, args)
-	args, err := typed.ForCobra()
-	err = cmp.Or(logErr, err)
+	logFormatErr := chooseLogFormat(app, args)
+	cobraArgs, lineErr := typed.ForCobra()
+	err := cmp.Or(logFormatErr, lineErr)
 	if err == nil {
-		root.SetArgs(args)
+		root.SetArgs(cobraArgs)
 		err = root.ExecuteContext(ctx)
 	}
 	if err == nil {
@@ -60,13 +64,15 @@ func Run(ctx context.Context, args []string, sys System) int {
 		err = cmdutil.UsageError{Err: err}
 	}
 	code := report(ctx, app.Out, typed, err)
-	if stopped, ok := errors.AsType[Stopped](context.Cause(ctx)); ok && app.Out.Yielded() {
+	// If the signal cut some output short, the run has not succeeded, even if the command itself finished.
+	if stopped, ok := errors.AsType[Stopped](context.Cause(ctx)); ok && app.Out.AbandonedAWrite() {
 		return stopped.ExitCode()
 	}
 	return code
 }
 
-// chooseLogFormat does not wait for the flags to be parsed, since a mistake in them must be logged too.
+// chooseLogFormat sets the log format from --log-format, or else from the environment. It searches args itself,
+// before cobra parses them, because a mistake in another flag must be logged in that format too.
 func chooseLogFormat(app *cmdutil.App, args []string) (err error) {
 	app.Out.LogFormat, err = cmdutil.FromEnv(app, "", parseLogFormat, "CAMCTL_LOG_FORMAT")
 	for i, arg := range args {
@@ -74,18 +80,20 @@ func chooseLogFormat(app *cmdutil.App, args []string) (err error) {
 		if !joined && i+1 < len(args) {
 			value = args[i+1]
 		}
-		if format, bad := parseLogFormat(value); bad == nil && strings.EqualFold(name, "--log-format") {
-			app.Out.LogFormat, err = format, nil
+		if format, parseErr := parseLogFormat(value); parseErr == nil && strings.EqualFold(name, "--log-format") {
+			app.Out.LogFormat = format
+			err = nil // The flag overrides the variable, so a bad value there no longer matters.
 		}
 	}
 	return err
 }
 
-// Commands returns the whole command tree, for writing its documentation.
+// Commands returns a new copy of the whole command tree. It is for documentation and hints, and cannot be run.
 func Commands() *cobra.Command {
 	return newRoot(&cmdutil.App{Out: console.New(io.Discard, io.Discard)}, nil)
 }
 
+// newRoot makes the root command, with those commands below it that args may need.
 func newRoot(app *cmdutil.App, args []string) *cobra.Command {
 	root := cmdutil.Group("camctl", "Control uCAM-III, VD1010 and ADCM-1650 cameras", `
 camctl ucam snap --port sim -o img.jpg
@@ -103,23 +111,13 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.BoolVar(&app.Out.JSON, "json", false, "print one JSON object per result")
 	flags.BoolVarP(&app.Out.Quiet, "quiet", "q", false, "print no notices or progress")
 	flags.BoolVar(&app.Out.Tracing, "trace", false, "print every frame, timed, on stderr")
-	flags.Var(flagtype.Parsed(&app.Out.LogFormat, "FORMAT", parseLogFormat), "log-format", "how messages on stderr are written: text or json")
+	flags.Var(flagtype.Parsed(&app.Out.LogFormat, "FORMAT", parseLogFormat), "log-format",
+		"how messages on stderr are written: text or json")
 	flagtype.CompleteFlag(root, "log-format", []string{"text", "json"})
-	flags.Var(flagtype.Duration(&app.Timeout, time.Millisecond), "timeout", "limit on each wait for the camera (default: suited to each wait)")
+	flags.Var(flagtype.Duration(&app.Timeout, time.Millisecond), "timeout",
+		"limit on each wait for the camera (default: suited to each wait)")
 
-	// Building every command takes longer than a VISCA exchange, so a run builds only the group that it names.
-	switch args = append(slices.Clip(args), "", ""); args[0] {
-	case "ucam":
-		root.AddCommand(ucamcmd.New(app))
-	case "visca":
-		root.AddCommand(viscacmd.New(app, args[1]))
-	case "adcm":
-		root.AddCommand(adcmcmd.New(app))
-	case "version":
-		root.AddCommand(newVersion(app))
-	default:
-		root.AddCommand(ucamcmd.New(app), viscacmd.New(app, ""), adcmcmd.New(app), newMeasure(app), newPorts(app), newDetect(app), newSim(app), newVersion(app), newCompletion(app))
-	}
+	root.AddCommand(commandsFor(app, args)...)
 	root.AddCommand(helpTopics()...)
 	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { printHelp(app.Out, cmd) })
 	root.SetHelpCommand(newHelp())
@@ -128,6 +126,35 @@ exit code. It has been tested against simulators, and not yet against real camer
 		return pflag.NormalizedName(strings.ToLower(name))
 	})
 	return root
+}
+
+// commandsFor builds only the command that args begin with. If they begin in any other way, it builds every command.
+//
+// Building every command adds 1.2 ms of CPU time to a run, nearly all of it for the visca group. That is 2.8% of the
+// quickest camera command, a 42 ms VISCA inquiry. The figure is the median difference in user and system time over
+// 150 alternating runs of "camctl visca inquire zoom --port sim", built with and without this shortcut.
+func commandsFor(app *cmdutil.App, args []string) []*cobra.Command {
+	var first, second string
+	if len(args) > 0 {
+		first = args[0]
+	}
+	if len(args) > 1 {
+		second = args[1]
+	}
+	switch first {
+	case "ucam":
+		return []*cobra.Command{ucamcmd.New(app)}
+	case "visca":
+		return []*cobra.Command{viscacmd.New(app, second)}
+	case "adcm":
+		return []*cobra.Command{adcmcmd.New(app)}
+	case "version":
+		return []*cobra.Command{newVersion(app)}
+	}
+	return []*cobra.Command{
+		ucamcmd.New(app), viscacmd.New(app, ""), adcmcmd.New(app),
+		newMeasure(app), newPorts(app), newDetect(app), newSim(app), newVersion(app), newCompletion(app),
+	}
 }
 
 // parseLogFormat reads the value of --log-format.

@@ -57,7 +57,8 @@ func newSimUcam(app *cmdutil.App) *cobra.Command {
 camctl sim ucam --link cam &
 camctl sim ucam --link flaky --fault flip-byte --fault no-data:2 &`)
 	opts.addTo(cmd, ucamsim.Faults)
-	cmd.Flags().Var(flagtype.Text(&image, "FILE"), "image", "show this JPEG or PNG; a JPEG of the size asked for goes out unchanged")
+	cmd.Flags().Var(flagtype.Text(&image, "FILE"), "image",
+		"show this JPEG or PNG; a JPEG of the size asked for goes out unchanged")
 	cmd.Flags().Var(flagtype.Int(&blur, 0, 40), "blur", "put the scene out of focus, by a radius of 0..40 pixels")
 	cmd.Flags().Var(flagtype.Int(&noise, 0, 20), "noise", "add sensor noise, with a standard deviation of 0..20 levels")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -71,12 +72,14 @@ camctl sim ucam --link flaky --fault flip-byte --fault no-data:2 &`)
 			if err != nil {
 				return err
 			}
-			if scene, err = ucamsim.LoadScene(file); err != nil {
+			scene, err = ucamsim.LoadScene(file)
+			if err != nil {
 				return cmdutil.InputError(image, err)
 			}
 		}
 		scene.SetBlur(blur)
-		return serve(cmd.Context(), app, opts.link, 115200, ucamsim.New(ucamsim.Config{Scene: scene, Faults: faults, Noise: noise}).Connect())
+		camera := ucamsim.New(ucamsim.Config{Scene: scene, Faults: faults, Noise: noise})
+		return serve(cmd.Context(), app, opts.link, 115200, camera.Connect())
 	}
 	return cmd
 }
@@ -98,6 +101,7 @@ camctl sim visca --link flaky --fault late-ack --fault echo &`)
 	return cmd
 }
 
+// serve connects a simulator to a new pseudo-terminal, prints the terminal's path, and runs until ctx ends.
 func serve(ctx context.Context, app *cmdutil.App, link string, baud int, conn *sim.Conn) error {
 	terminal, err := sim.OpenTerminal(baud)
 	if err != nil {
@@ -109,6 +113,7 @@ func serve(ctx context.Context, app *cmdutil.App, link string, baud int, conn *s
 			return err
 		}
 		defer func() {
+			// A newer simulator may have taken the link over, and must keep it.
 			if target, _ := os.Readlink(link); target == terminal.Path {
 				_ = os.Remove(link)
 			}
@@ -125,10 +130,13 @@ func serve(ctx context.Context, app *cmdutil.App, link string, baud int, conn *s
 	return cmp.Or(ctx.Err(), err)
 }
 
-// makeLink replaces a link that a killed simulator left behind, and nothing else.
+// makeLink makes a symbolic link to the terminal. It replaces an old link that leads to a pseudo-terminal or to
+// nothing, as a killed simulator leaves one behind. It never replaces any other file.
 func makeLink(terminal, link string) error {
 	old, _ := os.Readlink(link)
-	if _, err := os.Stat(link); strings.HasPrefix(old, "/dev/pts/") || old != "" && errors.Is(err, fs.ErrNotExist) {
+	_, statErr := os.Stat(link)
+	dangling := old != "" && errors.Is(statErr, fs.ErrNotExist)
+	if dangling || strings.HasPrefix(old, "/dev/pts/") {
 		_ = os.Remove(link)
 	}
 	if err := os.Symlink(terminal, link); err != nil {

@@ -49,7 +49,8 @@ func TestOneMistakeGetsALineThatWorks(t *testing.T) {
 		wiretest.Run(t, typed, func(t *testing.T) {
 			t.Chdir(t.TempDir())
 			code, _, said := runOnSimulators(t, typed)
-			if !strings.HasSuffix(said, " try: camctl "+want+"\n") || code != exitUsage && !strings.Contains(said, "cannot write") {
+			wrongCode := code != exitUsage && !strings.Contains(said, "cannot write")
+			if wrongCode || !strings.HasSuffix(said, " try: camctl "+want+"\n") {
 				t.Errorf("exit %d: %s", code, said)
 			}
 			for line := range strings.SplitSeq(want, "  or  camctl ") {

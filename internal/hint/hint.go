@@ -1,9 +1,10 @@
-// Package hint attaches to an error the one line that says what to do about it.
-// It also finds the names that are nearest to a mistyped one.
+// Package hint attaches to an error the one line that says what to do about it. The drivers attach hints, and the
+// command line prints them. It also finds the names that are nearest to a mistyped one. Start with hint.go.
 package hint
 
 import "errors"
 
+// hinter is any error that has a hint. An error type in another package can have one through its own Hint method.
 type hinter interface {
 	error
 	Hint() string
@@ -17,7 +18,8 @@ type hinted struct {
 func (e hinted) Unwrap() error { return e.error }
 func (e hinted) Hint() string  { return e.text }
 
-// With gives err a hint. An empty one records that there is nothing to advise.
+// With returns err with a hint, which hides any hint that err already has. An empty text records that there is nothing
+// to advise, so that Default adds no hint later. With returns nil if err is nil.
 func With(err error, text string) error {
 	if err == nil {
 		return nil
@@ -25,7 +27,7 @@ func With(err error, text string) error {
 	return hinted{err, text}
 }
 
-// Default is With, for an error that has no hint yet.
+// Default returns err with a hint, unless it already has one.
 func Default(err error, text string) error {
 	if _, has := errors.AsType[hinter](err); has {
 		return err

@@ -32,7 +32,9 @@ func Near(typed string, names []string) []string {
 	for distance := 1; distance <= min(2, max(1, len(typed)/3)); distance++ {
 		near := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
 			name = strings.ToLower(name)
-			return !strings.HasPrefix(name, typed) && !swapped(typed, name) && levenshtein.ComputeDistance(typed, name) > distance
+			isClose := strings.HasPrefix(name, typed) || swapped(typed, name) ||
+				levenshtein.ComputeDistance(typed, name) <= distance
+			return !isClose
 		})
 		if len(near) > 0 {
 			return near[:min(len(near), maxSuggestions)]
@@ -51,7 +53,7 @@ func swapped(typed, name string) bool {
 	return false
 }
 
-// NearestOrAll falls back to listing every name.
+// NearestOrAll is like Nearest, but lists every name if none is close.
 func NearestOrAll(typed string, names []string) string {
 	return cmp.Or(Nearest(typed, names), "choose "+Or(names))
 }

@@ -30,20 +30,23 @@ func main() {
 	}
 }
 
+// reference returns docs/reference.md.
 func reference() string {
 	root := cli.Commands()
-	text := "# Command reference\n\n`make docs` writes this page from the commands' help. A group's flags apply to all its commands.\n"
+	text := "# Command reference\n\n" +
+		"`make docs` writes this page from the commands' help. A group's flags apply to all its commands.\n"
 	return text + describe(root, 2) + describeAll(root.Commands(), 2)
 }
 
-// manPages has one page for each group of commands, and one for the rest.
+// manPages returns the man pages in Markdown, by name. Each group of commands has one, and "camctl" has the rest.
 func manPages() map[string]string {
 	page := func(name string, cmd *cobra.Command, children []*cobra.Command) string {
 		return fmt.Sprintf("%% %s 1\n\n# NAME\n\n%s - %s\n\n# DESCRIPTION\n%s\n# COMMANDS\n%s\n# SEE ALSO\n\n%s\n",
 			strings.ToUpper(name), name, cmd.Short, body(cmd), describeAll(children, 2),
 			"camctl(1), camctl-ucam(1), camctl-visca(1), camctl-adcm(1), camctl-sim(1)")
 	}
-	root, pages := cli.Commands(), map[string]string{}
+	root := cli.Commands()
+	pages := map[string]string{}
 	var rest []*cobra.Command
 	for _, cmd := range root.Commands() {
 		if name := "camctl-" + cmd.Name(); cmd.HasSubCommands() {
@@ -56,6 +59,7 @@ func manPages() map[string]string {
 	return pages
 }
 
+// describeAll describes the commands and all those below them, under Markdown headings that start at level.
 func describeAll(commands []*cobra.Command, level int) string {
 	var text strings.Builder
 	for _, cmd := range commands {
@@ -85,7 +89,9 @@ func describeFamily(family *cobra.Command, level int) string {
 		usage := strings.TrimSuffix(strings.TrimPrefix(cmd.UseLine(), family.Parent().CommandPath()+" "), " [flags]")
 		// The paragraph on hex codes that ends a direct command's help stands once, at the top.
 		about, _, _ := strings.Cut(description(cmd), "\n\nAfter ")
-		parts = append(parts, strings.TrimRight(usage+"\n    "+strings.ReplaceAll(strings.ReplaceAll(about, "\n\n", "\n"), "\n", "\n    ")+"\n"+flags(cmd), "\n"))
+		about = strings.ReplaceAll(about, "\n\n", "\n")
+		indented := "    " + strings.ReplaceAll(about, "\n", "\n    ")
+		parts = append(parts, strings.TrimRight(usage+"\n"+indented+"\n"+flags(cmd), "\n"))
 	}
 	return heading(family, level) + fenced(strings.Join(parts, "\n"), "Examples:\n"+family.Example)
 }
@@ -102,7 +108,7 @@ func body(cmd *cobra.Command) string {
 	return fenced(description(cmd), flags(cmd), examples)
 }
 
-// fenced keeps help text as it is, since it is laid out for a terminal.
+// fenced puts the paragraphs in a code block, since help text is already laid out for a terminal.
 func fenced(paragraphs ...string) string {
 	var text strings.Builder
 	for _, paragraph := range paragraphs {

@@ -7,15 +7,18 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// FlagUse is the words Args[At:End]: a flag, and its value if that stands apart.
+// FlagUse is one flag in a Line. Its words are Args[At:End]: the flag, and its value if that is a separate word.
 type FlagUse struct{ At, End int }
+
+// HasSeparateValue reports whether the value is a word of its own, as in "--port sim" but not in "--port=sim".
+func (u FlagUse) HasSeparateValue() bool { return u.End-u.At == 2 }
 
 // Resolve returns the flag that a use names, or nil if the command lacks it, with its name and value as typed.
 // Of a cluster such as -qpsim, it returns the last flag.
 func (l Line) Resolve(use FlagUse) (flag *pflag.Flag, name, value string) {
 	word := l.Args[use.At]
 	name, value, _ = strings.Cut(word, "=")
-	if use.End-use.At == 2 {
+	if use.HasSeparateValue() {
 		value = l.Args[use.At+1]
 	}
 	if long, isLong := strings.CutPrefix(name, "--"); isLong {
@@ -26,18 +29,18 @@ func (l Line) Resolve(use FlagUse) (flag *pflag.Flag, name, value string) {
 		if flag == nil {
 			break
 		}
-		if flag.NoOptDefVal == "" && i+1 < len(name) {
+		if needsValue(flag) && i+1 < len(name) {
 			return flag, name[:i+1], word[i+1:]
 		}
 	}
 	return flag, name, value
 }
 
-// LacksADash reports a long flag typed with one dash, which pflag reads as short ones: -port is -p ort.
+// LacksADash reports whether a long flag was typed with one dash. Then pflag reads short flags: -port is -p ort.
 func (l Line) LacksADash(use FlagUse) bool {
 	name, _, _ := strings.Cut(l.Args[use.At][1:], "=")
 	flag := findFlag(l.Command, func(set *pflag.FlagSet) *pflag.Flag { return set.Lookup(name) })
-	return flag != nil && len(name) > 1 || strings.EqualFold(name, "help")
+	return (flag != nil && len(name) > 1) || strings.EqualFold(name, "help")
 }
 
 // AllFlags returns a command's own flags together with those that it inherits.
@@ -46,6 +49,10 @@ func AllFlags(cmd *cobra.Command) *pflag.FlagSet {
 	return cmd.Flags()
 }
 
+// needsValue reports whether a flag must be given a value, which a switch such as --json need not be.
+func needsValue(flag *pflag.Flag) bool { return flag.NoOptDefVal == "" }
+
+// isFlag reports whether a word is a flag. A lone dash is not one, nor is a negative number such as -3dB.
 func isFlag(arg string) bool {
 	return len(arg) > 1 && arg[0] == '-' && !strings.ContainsRune(".0123456789", rune(arg[1]))
 }
@@ -54,11 +61,11 @@ func isFlag(arg string) bool {
 func takesValue(cmd *cobra.Command, arg string) bool {
 	if name, long := strings.CutPrefix(arg, "--"); long {
 		flag := findFlag(cmd, func(set *pflag.FlagSet) *pflag.Flag { return set.Lookup(name) })
-		return flag != nil && flag.NoOptDefVal == ""
+		return flag != nil && needsValue(flag)
 	}
 	for i := 1; i < len(arg); i++ {
 		flag := findFlag(cmd, func(set *pflag.FlagSet) *pflag.Flag { return set.ShorthandLookup(arg[i : i+1]) })
-		if flag != nil && flag.NoOptDefVal == "" {
+		if flag != nil && needsValue(flag) {
 			return i == len(arg)-1
 		}
 	}

@@ -1,5 +1,6 @@
 // Package cmdline finds the part that each word of a command line plays. Cobra alone would print help and exit 0
-// for a mistyped subcommand, and would read the value -3dB as flags.
+// for a mistyped subcommand, and would read the value -3dB as flags. The package also quotes a line for a shell.
+// Start with Read, in line.go.
 package cmdline
 
 import (
@@ -10,13 +11,13 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// Line is a command line as typed. Its numbers are positions in Args.
+// Line is a command line as typed, with the part that each word plays.
 type Line struct {
 	Args    []string
-	Command *cobra.Command // the deepest command that the words name
+	Command *cobra.Command // Command is the deepest command that the words name.
 	Flags   []FlagUse
-	Values  []int // the command's arguments, or else the word that names no command
-	Err     error // why reading stopped before the end
+	Values  []int // Values has the index in Args of each argument, or else of the word that names no command.
+	Err     error // Err says why Read stopped before the last word, if it did.
 }
 
 // Read sorts args into the command's name, its flags and its arguments.
@@ -42,7 +43,8 @@ func Read(root *cobra.Command, args []string) Line {
 		case l.Command.HasSubCommands():
 			child, err := Child(l.Command, arg)
 			if err != nil {
-				l.Values, l.Err = append(l.Values, i), err
+				l.Values = append(l.Values, i)
+				l.Err = err
 				return l
 			}
 			l.Command = child
@@ -58,6 +60,7 @@ func Read(root *cobra.Command, args []string) Line {
 func (l Line) ForCobra() ([]string, error) {
 	switch {
 	case len(l.Args) > 0 && strings.HasPrefix(l.Args[0], cobra.ShellCompRequestCmd):
+		// A shell is asking for completions, so the line is unfinished and must reach cobra as it is.
 		return l.Args, nil
 	case l.Err != nil:
 		return nil, l.Err

@@ -12,7 +12,7 @@ var (
 	plainWindowsWord = lazy.Regexp(`^[\w@+=:./\\-]+$`)
 )
 
-// quote writes a word as the usual shell of that system takes it.
+// quote writes a word so that the usual shell of the operating system goos takes it as one word, unchanged.
 func quote(goos, word string) string {
 	switch {
 	case goos == "windows" && !plainWindowsWord().MatchString(word):
@@ -20,7 +20,9 @@ func quote(goos, word string) string {
 	case goos == "windows", plainWord().MatchString(word):
 		return word
 	case strings.ContainsFunc(word, func(r rune) bool { return r < ' ' }):
-		return "$'" + strings.NewReplacer(`\`, `\\`, "'", `\'`, "\n", `\n`, "\r", `\r`, "\t", `\t`, "\x1b", `\033`).Replace(word) + "'"
+		// Bash's $'...' form keeps a control character visible, and the command on one line.
+		escapes := strings.NewReplacer(`\`, `\\`, "'", `\'`, "\n", `\n`, "\r", `\r`, "\t", `\t`, "\x1b", `\033`)
+		return "$'" + escapes.Replace(word) + "'"
 	}
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

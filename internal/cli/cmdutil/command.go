@@ -21,9 +21,10 @@ type App struct {
 	Out     *console.Console
 	Stdin   io.Reader
 	Getenv  func(string) string
-	Timeout time.Duration // 0 for each camera's own limits
+	Timeout time.Duration // Timeout is the value of --timeout. If it is 0, each driver uses its own limits.
 
-	ListAdapters func() ([]devices.Adapter, error) // nil for the host's
+	// ListAdapters lets a test supply the adapters. If it is nil, Adapters lists the host's.
+	ListAdapters func() ([]devices.Adapter, error)
 }
 
 // Adapters lists the ports that --cameras may probe.
@@ -34,7 +35,7 @@ func (a *App) Adapters() ([]devices.Adapter, error) {
 	return devices.List()
 }
 
-// Cache is where each port's memory is kept.
+// Cache returns the directory under which facts about each port are kept between runs, or "" for the default one.
 func (a *App) Cache() string { return a.Getenv("XDG_CACHE_HOME") }
 
 // UsageError is a mistake in the command line or in a file that it names.
@@ -47,7 +48,9 @@ func (e UsageError) Unwrap() error { return e.Err }
 // Usagef formats a UsageError.
 func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
 
-// Command starts a command that takes the arguments shown in use: NAME, [NAME] and NAME...
+// Command returns a command that checks its number of arguments against use, the usage line.
+// There, NAME is a required argument, [NAME] an optional one, and NAME... one or more.
+// In examples, each example follows a newline.
 func Command(use, short, examples string) *cobra.Command {
 	return &cobra.Command{
 		Use:               use,
@@ -58,7 +61,7 @@ func Command(use, short, examples string) *cobra.Command {
 	}
 }
 
-// Group is a command that only holds others.
+// Group returns a command that only holds other commands.
 func Group(name, short, examples string, children ...*cobra.Command) *cobra.Command {
 	cmd := Command(name, short, examples)
 	cmd.AddCommand(children...)
@@ -77,7 +80,7 @@ func argsAsInUse(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-// CompleteArgs offers each argument its own choices.
+// CompleteArgs returns a shell completion that offers choices[i] for the argument with index i.
 func CompleteArgs(choices ...[]string) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 		if len(args) >= len(choices) {

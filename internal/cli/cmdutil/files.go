@@ -28,8 +28,8 @@ import (
 // Stdio as a file name means standard input or output.
 const Stdio = "-"
 
-// AddOutputFlag adds -o. The other names for stdout count as "-", or the path would be printed into the data.
-// A hint offers usualName to someone who names only a directory.
+// AddOutputFlag adds -o. Names such as /dev/stdout are stored as "-", since a command prints the path of a file that
+// it has written, and that would end up in the data. A hint offers usualName to someone who names only a directory.
 func AddOutputFlag(cmd *cobra.Command, output *string, usualName, usage string) {
 	cmd.Flags().VarP(flagtype.Parsed(output, "FILE", func(path string) (string, error) {
 		if slices.Contains([]string{"/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, path) {
@@ -46,7 +46,8 @@ const (
 	extensionsKey = "camctl_extensions"
 )
 
-// OutputFitsFormat is false if -o has the extension of a format that the command does not write.
+// OutputFitsFormat reports whether the extension of -o suits a format that the command writes.
+// It is true for a command that has not called SetOutputExtensions.
 func OutputFitsFormat(cmd *cobra.Command) bool {
 	output := cmd.Flag("output")
 	if output == nil || output.Annotations[extensionsKey] == nil {
@@ -55,12 +56,13 @@ func OutputFitsFormat(cmd *cobra.Command) bool {
 	return slices.Contains(output.Annotations[extensionsKey], strings.ToLower(filepath.Ext(output.Value.String())))
 }
 
-// OutputIn names a file in dir for a flag that AddOutputFlag made.
+// OutputIn returns the path in dir of the usual name that was given to AddOutputFlag.
 func OutputIn(dir string, output *pflag.Flag) string {
 	return filepath.Join(append([]string{dir}, output.Annotations[usualNameKey]...)...)
 }
 
-// ReadInput reads a file that the user named, and refuses one over the limit without reading on.
+// ReadInput reads a file that the user named, or standard input. It refuses one of more than limit bytes, and the error
+// calls that size limitName. It returns as soon as ctx ends, since a terminal or a pipe can block for ever.
 func (a *App) ReadInput(ctx context.Context, path string, limit int, limitName string) ([]byte, error) {
 	return ctxwait.Call(ctx, 0, func() ([]byte, error) {
 		data, err := readUpTo(path, a.Stdin, limit+1)
@@ -74,19 +76,22 @@ func (a *App) ReadInput(ctx context.Context, path string, limit int, limitName s
 	})
 }
 
+// readUpTo reads at most size bytes from the file, or from stdin if path is Stdio.
 func readUpTo(path string, stdin io.Reader, size int) ([]byte, error) {
-	if path == Stdio {
-		return io.ReadAll(io.LimitReader(stdin, int64(size)))
+	input := stdin
+	if path != Stdio {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = file.Close() }()
+		input = file
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }()
-	return readUpTo(Stdio, f, size)
+	return io.ReadAll(io.LimitReader(input, int64(size)))
 }
 
-// InputError is a usage error in a file's content, so it has no hint that points to --help.
+// InputError returns a UsageError about a file that the user named. Unless err has a hint, the result has an
+// empty one, because the usual pointer to --help would not help with a bad file.
 func InputError(path string, err error) error {
 	return Usagef("%s: %w", path, hint.Default(transport.WithoutPath(err), ""))
 }
@@ -98,20 +103,22 @@ var ErrStdoutTwice = Usagef("--json and '-o -' both need standard output")
 func (a *App) CheckBinaryStdout() error {
 	switch {
 	case a.Out.StdoutTerminal:
-		return hint.With(Usagef("will not write a picture to a terminal"), "redirect or pipe the output, or name a file with -o")
+		return hint.With(Usagef("will not write a picture to a terminal"),
+			"redirect or pipe the output, or name a file with -o")
 	case a.Out.JSON:
 		return ErrStdoutTwice
 	}
 	return nil
 }
 
-// ParseFile reads a text file that the user named, in one of our formats.
+// ParseFile reads a text file that the user named, and parses it. An error from parse becomes an InputError.
 func ParseFile[T any](ctx context.Context, a *App, path string, parse func([]byte) (T, error)) (parsed T, err error) {
 	file, err := a.ReadInput(ctx, path, textfile.MaxSize, "1 MB")
 	if err != nil {
 		return parsed, err
 	}
-	if parsed, err = parse(file); err != nil {
+	parsed, err = parse(file)
+	if err != nil {
 		return parsed, InputError(path, err)
 	}
 	return parsed, nil
@@ -125,13 +132,14 @@ func CheckOutput(path string) error {
 	return safefile.Check(path)
 }
 
-// SavedResult is a file that holds a number of settings or registers.
+// SavedResult is what --json prints for a saved file of settings or registers.
 type SavedResult struct {
 	Path  string `json:"path"`
 	Count int    `json:"count"`
 }
 
-// WriteOutput saves a file and prints its path, or else sends its content to stdout.
+// WriteOutput saves content in a file, and prints its path, or with --json the result.
+// If path is Stdio, it writes content to standard output and prints nothing else.
 func (a *App) WriteOutput(ctx context.Context, path string, content []byte, result any) error {
 	if path == Stdio {
 		_, err := a.Out.Stdout.Write(content)
@@ -143,13 +151,15 @@ func (a *App) WriteOutput(ctx context.Context, path string, content []byte, resu
 	return a.Out.Result(path, result)
 }
 
-// NamesDirectory reports whether path is a directory, or is written as one.
+// NamesDirectory reports whether path is a directory, or ends in a separator as if it were one.
 func NamesDirectory(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir() || path != "" && os.IsPathSeparator(path[len(path)-1])
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return true
+	}
+	return path != "" && os.IsPathSeparator(path[len(path)-1])
 }
 
-// ReadPicture decodes a file that the user named. As with ReadInput, a signal can cut in.
+// ReadPicture decodes a picture that the user named. Like ReadInput, it returns as soon as ctx ends.
 func (a *App) ReadPicture(ctx context.Context, path string) (image.Image, error) {
 	return ctxwait.Call(ctx, 0, func() (image.Image, error) { return a.decode(path) })
 }

@@ -18,9 +18,9 @@ type CheckTable struct {
 	progress *Progress
 
 	mu      sync.Mutex
-	begun   bool
-	notices []string       // in order of first appearance
-	repeats map[string]int // how often each was given
+	begun   bool           // begun is true once a row has been printed.
+	notices []string       // notices has each postponed notice once, in order of first appearance.
+	repeats map[string]int // repeats counts how often each notice was given.
 }
 
 // NewCheckTable returns an empty table. It reads NO_COLOR and TERM with getenv.
@@ -34,7 +34,7 @@ func (t *CheckTable) recaps() bool {
 	return out.stderrFile != nil && out.LogFormat != LogJSON && !out.Quiet
 }
 
-// usesColor reports whether to colour the text for a terminal, which may be nil.
+// usesColor reports whether to colour the text written to a stream. Pass nil for a stream that is not a terminal.
 func (t *CheckTable) usesColor(terminal *os.File) bool {
 	wanted := t.getenv("NO_COLOR") == "" && t.getenv("TERM") != "dumb"
 	return terminal != nil && wanted && enableEscapes(terminal)

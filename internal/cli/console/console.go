@@ -19,10 +19,12 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-// Console keeps results on stdout and everything else on stderr.
+// Console is the output of one run. It writes results to stdout, and everything else to stderr.
 type Console struct {
-	*Log // for the run as a whole
+	// Log writes the messages that are about the run as a whole. About gives a Log for one camera of several.
+	*Log
 
+	// These fields hold the values of --json, --quiet, --trace and --log-format.
 	JSON, Quiet, Tracing bool
 	LogFormat            LogFormat
 
@@ -30,35 +32,53 @@ type Console struct {
 	Stderr         io.Writer
 	StdoutTerminal bool
 
-	stdoutFile, stderrFile *os.File // nil unless they are terminals
-	canRedraw              func() bool
-	bareStderr             io.Writer   // for a child process to inherit
-	sharesStderr           atomic.Bool // with a relay
-	yielding               []*ctxwait.Writer
+	stdoutFile, stderrFile *os.File // Each is nil unless that stream is a terminal.
 
-	mu    sync.Mutex // guards stderr, which the progress line shares
-	drawn bool       // that line is on the screen
+	// canRedraw reports whether a progress line can be drawn on stderr and erased again.
+	canRedraw func() bool
+	// rawStderr is stderr without the wrapper that AbandonWritesAfter adds, so that a child process can inherit it.
+	rawStderr io.Writer
+	// sharesStderr is true once another camctl process, a relay, may write to the same stderr. See relay.go.
+	sharesStderr atomic.Bool
+	// wrappers are the writers that AbandonWritesAfter has put around the two streams.
+	wrappers []*ctxwait.Writer
+
+	mu            sync.Mutex // mu guards progressDrawn, and keeps messages and the progress line from mixing.
+	progressDrawn bool       // progressDrawn is true while the progress line is on the screen.
 }
 
-// New notes which of the streams are terminals.
+// New returns a Console that writes to the two streams, and notes which of them are terminals.
 func New(stdout, stderr io.Writer) *Console {
 	c := &Console{
-		Stdout: &ResultWriter{w: stdout}, Stderr: stderr, bareStderr: stderr,
-		stdoutFile: terminalOf(stdout), stderrFile: terminalOf(stderr),
+		Stdout:     &ResultWriter{w: stdout},
+		Stderr:     stderr,
+		rawStderr:  stderr,
+		stdoutFile: terminalOf(stdout),
+		stderrFile: terminalOf(stderr),
 	}
-	c.Log, c.StdoutTerminal = &Log{out: c}, c.stdoutFile != nil
-	c.canRedraw = sync.OnceValue(func() bool { return c.stderrFile != nil && c.LogFormat != LogJSON && enableEscapes(c.stderrFile) })
+	c.Log = &Log{out: c}
+	c.StdoutTerminal = c.stdoutFile != nil
+	// This is decided at first use, because LogFormat is not set yet.
+	c.canRedraw = sync.OnceValue(func() bool {
+		return c.stderrFile != nil && c.LogFormat != LogJSON && enableEscapes(c.stderrFile)
+	})
 	return c
 }
 
-// YieldTo makes a write that is blocked give up when ctx ends.
-func (c *Console) YieldTo(ctx context.Context) {
-	stdout, stderr := ctxwait.NewWriter(ctx, c.Stdout.w), ctxwait.NewWriter(ctx, c.Stderr)
-	c.Stdout.w, c.Stderr, c.yielding = stdout, stderr, []*ctxwait.Writer{stdout, stderr}
+// AbandonWritesAfter makes a blocked write to either stream give up soon after ctx ends.
+// Without that, a signal could not stop a run whose output nobody is reading.
+func (c *Console) AbandonWritesAfter(ctx context.Context) {
+	stdout := ctxwait.NewWriter(ctx, c.Stdout.w)
+	stderr := ctxwait.NewWriter(ctx, c.Stderr)
+	c.Stdout.w = stdout
+	c.Stderr = stderr
+	c.wrappers = []*ctxwait.Writer{stdout, stderr}
 }
 
-// Yielded reports whether a write gave up.
-func (c *Console) Yielded() bool { return slices.ContainsFunc(c.yielding, (*ctxwait.Writer).GaveUp) }
+// AbandonedAWrite reports whether some output was lost because of AbandonWritesAfter.
+func (c *Console) AbandonedAWrite() bool {
+	return slices.ContainsFunc(c.wrappers, (*ctxwait.Writer).GaveUp)
+}
 
 // ResultWriter remembers a failed write, so that a lost result cannot end in exit 0.
 type ResultWriter struct {
@@ -92,7 +112,8 @@ func writeJSON(w io.Writer, object any) error {
 	return encoder.Encode(object)
 }
 
-// Done reports an action that has no result: to a person at a terminal, and to --json.
+// Done reports that an action with no result has succeeded. With --json it prints the object. Otherwise it prints the
+// text on stderr if that is a terminal, so that a person gets a confirmation and a script gets silence.
 func (c *Console) Done(text string, object any) error {
 	if c.JSON {
 		return c.Result("", object)
@@ -123,17 +144,18 @@ func (c *Console) Table(rows [][]string) error {
 	return nil
 }
 
+// printLine writes one line to stderr, in place of the progress line if that is showing.
 func (c *Console) printLine(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.erase()
+	c.eraseProgress()
 	_, _ = fmt.Fprintln(c.Stderr, line)
 }
 
-// erase takes the progress line off the screen. The caller holds mu.
-func (c *Console) erase() {
-	if c.drawn {
-		c.drawn = false
+// eraseProgress takes the progress line off the screen. The caller must hold c.mu.
+func (c *Console) eraseProgress() {
+	if c.progressDrawn {
+		c.progressDrawn = false
 		_, _ = io.WriteString(c.Stderr, eraseLine)
 	}
 }

@@ -31,12 +31,13 @@ const (
 	levelError   level = "error"
 )
 
-// maxLogLine bounds what is held of another program's output while its line has not ended.
+// maxLogLine is the most that a lineWriter buffers while it waits for the end of a line.
 const maxLogLine = 16 << 10
 
 // atomicWrite is the most that Linux writes to a pipe in one piece.
 const atomicWrite = 4096
 
+// logEntry is one message, in the form that --log-format json prints.
 type logEntry struct {
 	Time    string `json:"time"`
 	Level   level  `json:"level"`
@@ -49,15 +50,15 @@ type logEntry struct {
 
 // Log writes messages on stderr, and knows which port and frame they are about.
 type Log struct {
-	out   *Console
-	named bool // text lines start with the port, as the run has several
-	port  atomic.Value
-	frame atomic.Int64
+	out        *Console
+	prefixPort bool         // If prefixPort is true, a text line starts with the port, because the run has several.
+	port       atomic.Value // port holds a string.
+	frame      atomic.Int64
 }
 
 // About returns the Log for one camera of several.
 func (c *Console) About(port string) *Log {
-	l := &Log{out: c, named: true}
+	l := &Log{out: c, prefixPort: true}
 	l.SetPort(port)
 	return l
 }
@@ -68,7 +69,7 @@ func (l *Log) SetPort(port string) { l.port.Store(port) }
 // SetFrame names the frame that later messages are about; 0 is none.
 func (l *Log) SetFrame(number int) { l.frame.Store(int64(number)) }
 
-// Notice formats a message for Notify.
+// Notice is like Notify, but formats its message as fmt.Sprintf does.
 func (l *Log) Notice(format string, args ...any) { l.Notify(fmt.Sprintf(format, args...)) }
 
 // Notify prints a message that -q hides.
@@ -95,15 +96,17 @@ func (l *Log) Stopped(message string, exit int) {
 	}
 }
 
+// print writes an entry in the chosen format. The prefix is only for the text format.
 func (l *Log) print(prefix string, entry logEntry) {
 	entry.Port, _ = l.port.Load().(string)
 	entry.Message = strings.ReplaceAll(entry.Message, "\n", "; ")
 	if l.out.LogFormat == LogJSON {
-		entry.Time, entry.Frame = time.Now().Format(schedule.TimeLayout), int(l.frame.Load())
+		entry.Time = time.Now().Format(schedule.TimeLayout)
+		entry.Frame = int(l.frame.Load())
 		l.printJSON(entry)
 		return
 	}
-	if l.named && !strings.HasPrefix(entry.Message, entry.Port+": ") {
+	if l.prefixPort && !strings.HasPrefix(entry.Message, entry.Port+": ") {
 		prefix += entry.Port + ": "
 	}
 	if entry.Hint != "" {
@@ -112,8 +115,8 @@ func (l *Log) print(prefix string, entry logEntry) {
 	l.out.printLine(prefix + entry.Message)
 }
 
-// printJSON writes an entry as one line. While a relay shares stderr, a long message is split, so that the
-// lines of two processes cannot mix.
+// printJSON writes an entry as one line. While a relay shares stderr, it halves a long message until each line fits
+// in one atomic write, so that the lines of the two processes cannot mix.
 func (l *Log) printJSON(entry logEntry) {
 	var line strings.Builder
 	_ = writeJSON(&line, entry)
@@ -128,7 +131,7 @@ func (l *Log) printJSON(entry logEntry) {
 	}
 }
 
-// Trace is where frames are traced, or nil without --trace.
+// Trace returns the writer for a driver's trace of the wire, or nil without --trace.
 func (l *Log) Trace() io.Writer {
 	if !l.out.Tracing {
 		return nil
@@ -138,23 +141,24 @@ func (l *Log) Trace() io.Writer {
 
 // lineWriter logs each line that is written to it, even with -q.
 type lineWriter struct {
-	log  *Log
-	held []byte
+	log     *Log
+	pending []byte // pending is the start of a line whose end has not been written yet.
 }
 
 func (w *lineWriter) Write(p []byte) (int, error) {
 	for line := range bytes.Lines(p) {
-		if w.held = append(w.held, line...); bytes.HasSuffix(line, []byte("\n")) || len(w.held) > maxLogLine {
+		w.pending = append(w.pending, line...)
+		if bytes.HasSuffix(line, []byte("\n")) || len(w.pending) > maxLogLine {
 			w.Flush()
 		}
 	}
 	return len(p), nil
 }
 
-// Flush logs a last line that has no end.
+// Flush logs the buffered text, even if its line has not ended.
 func (w *lineWriter) Flush() {
-	if len(w.held) > 0 {
-		w.log.print("", logEntry{Level: levelNotice, Message: strings.TrimRight(string(w.held), "\r\n")})
-		w.held = w.held[:0]
+	if len(w.pending) > 0 {
+		w.log.print("", logEntry{Level: levelNotice, Message: strings.TrimRight(string(w.pending), "\r\n")})
+		w.pending = w.pending[:0]
 	}
 }

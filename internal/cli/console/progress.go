@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -16,63 +15,69 @@ import (
 
 const (
 	redrawEvery = 50 * time.Millisecond
-	// statusAfter keeps a quick command from flickering.
+	// statusAfter is how long a wait must last before its status is shown, so that a quick command does not flicker.
 	statusAfter = 300 * time.Millisecond
 	eraseLine   = "\r\x1b[K"
 )
 
-// Progress shows on a terminal what a command is waiting for, and then a transfer's bar. It draws
-// from a goroutine, so that a slow terminal cannot slow the wire.
+// Progress shows on a terminal what a command is waiting for, and then a bar for the bytes being received. It draws
+// from a goroutine, so that a slow terminal cannot slow the transfer.
 type Progress struct {
-	Out       *Console
-	transfers []*transfer
-	detour    atomic.Pointer[detour]
-	printing  sync.Mutex
+	Out *Console
+
+	// transfers has the latest count of each camera. A count is nil until that camera's transfer begins.
+	transfers []*atomic.Pointer[byteCount]
+	override  atomic.Pointer[statusOverride]
+	resultMu  sync.Mutex // resultMu lets one goroutine at a time print a result.
 }
 
-// transfer holds the bytes that have arrived from one camera and their total, or nil before the first.
-type transfer = atomic.Pointer[[2]int]
+// byteCount says how far a transfer has come.
+type byteCount struct{ done, total int }
 
-type detour struct {
+// statusOverride is a status that replaces the one given to Show for a while.
+type statusOverride struct {
 	status string
 	until  time.Time
 }
 
-// AddTransfer makes the bar count one more camera, which tells update how many bytes have arrived.
-// It must come before Show.
+// AddTransfer makes the bar count one more camera, and returns the function that its driver reports progress to.
+// Call it before Show.
 func (p *Progress) AddTransfer() (update func(done, total int)) {
-	latest := new(transfer)
+	latest := new(atomic.Pointer[byteCount])
 	p.transfers = append(p.transfers, latest)
-	return func(done, total int) { latest.Store(&[2]int{done, total}) }
+	return func(done, total int) { latest.Store(&byteCount{done, total}) }
 }
 
-// sum adds up the transfers that have begun, and is nil if none has.
-func (p *Progress) sum() (sum *[2]int) {
-	for _, t := range p.transfers {
-		if latest := t.Load(); latest != nil {
-			sum = cmp.Or(sum, new([2]int))
-			sum[0], sum[1] = sum[0]+latest[0], sum[1]+latest[1]
+// sum adds up the transfers that have begun, and reports whether any has.
+func (p *Progress) sum() (sum byteCount, begun bool) {
+	for _, transfer := range p.transfers {
+		if latest := transfer.Load(); latest != nil {
+			sum.done += latest.done
+			sum.total += latest.total
+			begun = true
 		}
 	}
-	return sum
+	return sum, begun
 }
 
 // Result prints a result from any goroutine, and keeps it out of the progress line.
 func (p *Progress) Result(text string, object any) error {
-	p.printing.Lock()
-	defer p.printing.Unlock()
+	p.resultMu.Lock()
+	defer p.resultMu.Unlock()
 	if p.Out.StdoutTerminal {
 		p.Out.mu.Lock()
 		defer p.Out.mu.Unlock()
-		p.Out.erase()
+		p.Out.eraseProgress()
 	}
 	return p.Out.Result(text, object)
 }
 
-// SayUntil shows another status than Show's until the given time.
-func (p *Progress) SayUntil(status string, until time.Time) { p.detour.Store(&detour{status, until}) }
+// SayUntil shows status, in place of the one given to Show, until the given time.
+func (p *Progress) SayUntil(status string, until time.Time) {
+	p.override.Store(&statusOverride{status, until})
+}
 
-// Show draws until stop is called, and then leaves the line empty.
+// Show draws the status, or the bar once a transfer has begun, until stop is called. It then erases the line.
 func (p *Progress) Show(ctx context.Context, status string) (stop func()) {
 	if p.Out.Quiet || p.Out.Tracing || !p.Out.canRedraw() {
 		return func() {}
@@ -95,38 +100,53 @@ func (p *Progress) During(ctx context.Context, status string, wait func(context.
 	return wait(ctx)
 }
 
+// draw keeps the progress line up to date until ctx ends, and then erases it.
 func (p *Progress) draw(ctx context.Context, status string) {
 	var bar *progressbar.ProgressBar
-	var shown [2]int
+	var shownCount byteCount
 	var shownLine string
-	for start := time.Now(); ctxwait.Sleep(ctx, redrawEvery) == nil; {
-		now, waited := p.sum(), time.Since(start)
+	start := time.Now()
+	for ctxwait.Sleep(ctx, redrawEvery) == nil {
+		count, transferring := p.sum()
+		waited := time.Since(start)
 		p.Out.mu.Lock()
-		if now != nil {
-			if bar == nil || now[0] < shown[0] || now[1] != shown[1] || !p.Out.drawn {
-				p.Out.erase()
-				bar = progressbar.NewOptions(now[1],
-					progressbar.OptionSetWriter(p.Out.Stderr), progressbar.OptionSetWidth(20),
-					progressbar.OptionShowBytes(true), progressbar.OptionShowCount(),
-					progressbar.OptionUseANSICodes(true), progressbar.OptionSetPredictTime(true))
+		erased := !p.Out.progressDrawn // A message may have replaced the line since it was last drawn.
+		switch {
+		case transferring:
+			// A bar cannot go back or change its total, so a retry or a further camera needs a new one.
+			if bar == nil || erased || count.done < shownCount.done || count.total != shownCount.total {
+				p.Out.eraseProgress()
+				bar = newBar(p.Out.Stderr, count.total)
 			}
-			shown, p.Out.drawn = *now, true
-			_ = bar.Set(shown[0])
-		} else if line := p.statusLine(status, waited); waited >= statusAfter && (line != shownLine || !p.Out.drawn) {
-			shownLine, p.Out.drawn = line, true
-			_, _ = io.WriteString(p.Out.Stderr, eraseLine+line)
+			_ = bar.Set(count.done)
+			shownCount = count
+			p.Out.progressDrawn = true
+		case waited >= statusAfter:
+			if line := p.statusLine(status, waited); erased || line != shownLine {
+				_, _ = io.WriteString(p.Out.Stderr, eraseLine+line)
+				shownLine = line
+				p.Out.progressDrawn = true
+			}
 		}
 		p.Out.mu.Unlock()
 	}
 	p.Out.mu.Lock()
 	defer p.Out.mu.Unlock()
-	p.Out.erase()
+	p.Out.eraseProgress()
 }
 
-// statusLine stays within one row, since a line that has wrapped cannot be erased.
+func newBar(terminal io.Writer, total int) *progressbar.ProgressBar {
+	return progressbar.NewOptions(total,
+		progressbar.OptionSetWriter(terminal), progressbar.OptionSetWidth(20),
+		progressbar.OptionShowBytes(true), progressbar.OptionShowCount(),
+		progressbar.OptionUseANSICodes(true), progressbar.OptionSetPredictTime(true))
+}
+
+// statusLine returns the status with the seconds waited. It cuts the text to the terminal's width,
+// since a line that has wrapped cannot be erased.
 func (p *Progress) statusLine(status string, waited time.Duration) string {
-	if d := p.detour.Load(); d != nil && time.Now().Before(d.until) {
-		status = d.status
+	if override := p.override.Load(); override != nil && time.Now().Before(override.until) {
+		status = override.status
 	}
 	line := []rune(fmt.Sprintf("%s... %d s", status, int(waited.Seconds())))
 	return string(line[:min(len(line), widthOf(p.Out.stderrFile)-1)])

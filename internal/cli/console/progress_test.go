@@ -24,10 +24,15 @@ func TestStatusLine(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			var screen strings.Builder
 			out := New(io.Discard, &screen)
-			out.Quiet, out.Tracing, out.canRedraw = c.quiet, c.tracing, func() bool { return !c.piped }
+			out.Quiet = c.quiet
+			out.Tracing = c.tracing
+			out.canRedraw = func() bool { return !c.piped }
 			progress := &Progress{Out: out}
 			progress.SayUntil("settling", time.Now().Add(time.Second/2))
-			_ = progress.During(t.Context(), "waiting", func(context.Context) error { time.Sleep(c.wait); return nil })
+			_ = progress.During(t.Context(), "waiting", func(context.Context) error {
+				time.Sleep(c.wait)
+				return nil
+			})
 			if got := strings.ReplaceAll(screen.String(), eraseLine, "|"); got != c.want {
 				t.Errorf("%s: got %q", name, got)
 			}
@@ -39,7 +44,8 @@ func TestOneBarCountsEveryCamera(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var screen strings.Builder
 		out := New(&screen, &screen)
-		out.StdoutTerminal, out.canRedraw = true, func() bool { return true }
+		out.StdoutTerminal = true
+		out.canRedraw = func() bool { return true }
 		progress := &Progress{Out: out}
 		first, second, _ := progress.AddTransfer(), progress.AddTransfer(), progress.AddTransfer()
 		stop := progress.Show(t.Context(), "waiting")

@@ -12,28 +12,35 @@ import (
 	"syscall"
 )
 
-// relayVariable makes camctl a relay: a process that logs its stdin as JSON. A job that a hook leaves in the
-// background writes to a pipe, and would die of SIGPIPE if nothing read that after camctl has exited.
-// The value is a logEntry with the port and the frame.
+// With --log-format json, the output of an --exec command must become JSON too, so the command writes to a pipe that
+// camctl reads. The command may leave a job running in the background, which would die of SIGPIPE if it wrote to that
+// pipe after camctl had exited. So camctl hands such a pipe to a relay. A relay is a second camctl process that only
+// logs its standard input as JSON, until the last writer has closed the pipe.
+
+// relayVariable is the environment variable that makes camctl run as a relay.
+// Its value is a logEntry in JSON, with the port and the frame that the output is about.
 const relayVariable = "CAMCTL_INTERNAL_RELAY"
 
-// HookOutput is where one run of a hook writes: straight to stderr, unless its lines must become JSON.
-// finish logs all that the shell wrote, and does not wait for a job in the background.
+// HookOutput returns the writer for one run of the --exec command. That is stderr itself, unless the log is in JSON.
+// Call finish once the shell has exited. It logs all that the shell wrote, and does not wait for a background job.
 func (l *Log) HookOutput() (_ io.Writer, finish func(), _ error) {
 	if l.out.LogFormat != LogJSON {
-		return l.out.bareStderr, func() {}, nil
+		return l.out.rawStderr, func() {}, nil
 	}
 	reader, writer, err := os.Pipe()
 	if err != nil {
 		return nil, nil, err
 	}
-	mark, logged := []byte(rand.Text()), make(chan struct{})
+	// A background job keeps the pipe open, so the end of the shell's output cannot be told by the end of the pipe.
+	// Instead, finish writes this random text after that output.
+	sentinel := []byte(rand.Text())
+	logged := make(chan struct{})
 	go func() {
 		defer close(logged)
-		l.logUntil(mark, reader)
+		l.logUntil(sentinel, reader)
 	}()
 	return writer, func() {
-		_, _ = writer.Write(mark)
+		_, _ = writer.Write(sentinel)
 		_ = writer.Close()
 		<-logged
 		if isDrained(reader) {
@@ -44,27 +51,28 @@ func (l *Log) HookOutput() (_ io.Writer, finish func(), _ error) {
 	}, nil
 }
 
-// logUntil logs what it reads from the pipe, and stops reading once it has seen the mark.
-func (l *Log) logUntil(mark []byte, pipe io.Reader) {
+// logUntil logs what it reads from the pipe, and stops reading once it has seen the sentinel, which it leaves out.
+func (l *Log) logUntil(sentinel []byte, pipe io.Reader) {
 	lines := &lineWriter{log: l}
 	defer lines.Flush()
-	var held []byte
-	for chunk := make([]byte, maxLogLine); ; {
+	var pending []byte
+	chunk := make([]byte, maxLogLine)
+	for {
 		n, err := pipe.Read(chunk)
-		held = append(held, chunk[:n]...)
-		if before, after, found := bytes.Cut(held, mark); found || err != nil {
+		pending = append(pending, chunk[:n]...)
+		if before, after, found := bytes.Cut(pending, sentinel); found || err != nil {
 			_, _ = lines.Write(append(before, after...))
 			return
 		}
-		// The end of an unfinished line is held back, as it may be the start of the mark.
-		ready := max(bytes.LastIndexByte(held, '\n')+1, len(held)-len(mark))
-		_, _ = lines.Write(held[:ready])
-		held = held[ready:]
+		// The end of an unfinished line is kept back, as it may be the start of the sentinel.
+		ready := max(bytes.LastIndexByte(pending, '\n')+1, len(pending)-len(sentinel))
+		_, _ = lines.Write(pending[:ready])
+		pending = pending[ready:]
 	}
 }
 
-// relay has the rest of a pipe logged, and closes it. If no relay can be started, this process does the
-// work for as long as it lives.
+// relay hands the pipe to a new relay process, and closes it here. If no relay can be started, this process logs the
+// pipe itself for as long as it lives.
 func (l *Log) relay(pipe *os.File) {
 	about := logEntry{Frame: int(l.frame.Load())}
 	about.Port, _ = l.port.Load().(string)
@@ -77,7 +85,7 @@ func (l *Log) relay(pipe *os.File) {
 }
 
 func (c *Console) startRelay(pipe *os.File, about logEntry) error {
-	stderr, isFile := c.bareStderr.(*os.File)
+	stderr, isFile := c.rawStderr.(*os.File)
 	if !isFile {
 		return errors.New("stderr is not a file")
 	}
@@ -88,7 +96,9 @@ func (c *Console) startRelay(pipe *os.File, about logEntry) error {
 	value, _ := json.Marshal(about)
 	cmd := exec.Command(self) //nolint:noctx // It must outlive the run.
 	cmd.Env = append(os.Environ(), relayVariable+"="+string(value))
-	cmd.Stdin, cmd.Stderr, cmd.SysProcAttr = pipe, stderr, ownProcessGroup()
+	cmd.Stdin = pipe
+	cmd.Stderr = stderr
+	cmd.SysProcAttr = ownProcessGroup()
 	c.sharesStderr.Store(true)
 	if err := cmd.Start(); err != nil {
 		return err
@@ -97,6 +107,7 @@ func (c *Console) startRelay(pipe *os.File, about logEntry) error {
 	return nil
 }
 
+// logAll logs each line from the pipe until it ends, with the port and the frame of about. It then closes the pipe.
 func (c *Console) logAll(pipe io.ReadCloser, about logEntry) {
 	lines := &lineWriter{log: c.About(about.Port)}
 	lines.log.SetFrame(about.Frame)
@@ -105,14 +116,15 @@ func (c *Console) logAll(pipe io.ReadCloser, about logEntry) {
 	_ = pipe.Close()
 }
 
-// RunAsRelay reports whether this process was started as a relay. If so, it returns when the last job has
-// closed the pipe.
+// RunAsRelay returns false at once unless this process was started as a relay. In a relay, it logs standard input
+// until the last writer has closed it, and then returns true.
 func RunAsRelay() bool {
 	var about logEntry
 	if json.Unmarshal([]byte(os.Getenv(relayVariable)), &about) != nil {
 		return false
 	}
-	signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP) // a job may still write while it is being stopped
+	// The relay outlasts these signals, because a job may still write while it is being stopped.
+	signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	console := New(io.Discard, os.Stderr)
 	console.LogFormat = LogJSON
 	console.sharesStderr.Store(true)

@@ -5,7 +5,8 @@ import (
 	"syscall"
 )
 
-// isDrained cannot tell here, so every run of a hook gets a relay. It ends at once if there is no job.
+// isDrained always returns false, because camctl cannot tell on Windows whether a pipe still has a writer.
+// Every run of the --exec command therefore gets a relay, which ends at once if no job was left running.
 func isDrained(*os.File) bool { return false }
 
 func ownProcessGroup() *syscall.SysProcAttr {

@@ -17,7 +17,8 @@ func terminalOf(stream any) *os.File {
 	return nil
 }
 
-// widthOf is asked each time, as a window can be resized. A serial console reports no size.
+// widthOf returns a terminal's present width, which changes when its window is resized.
+// It returns usualWidth for nil, and for a terminal that reports no size, such as a serial console.
 func widthOf(terminal *os.File) int {
 	if terminal != nil {
 		if width, _, err := term.GetSize(int(terminal.Fd())); err == nil && width > 0 {
@@ -27,7 +28,7 @@ func widthOf(terminal *os.File) int {
 	return usualWidth
 }
 
-// HelpWidth is 80 columns, or fewer on a narrower terminal.
+// HelpWidth returns the width to wrap help to: 80 columns, or fewer on a narrower terminal.
 func (c *Console) HelpWidth() int { return min(usualWidth, widthOf(c.stdoutFile)) }
 
 // IsTerminal reports whether r reads from a terminal.

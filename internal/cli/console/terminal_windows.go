@@ -10,6 +10,9 @@ import (
 func enableEscapes(terminal *os.File) bool {
 	var mode uint32
 	console := windows.Handle(terminal.Fd())
-	return windows.GetConsoleMode(console, &mode) == nil &&
-		windows.SetConsoleMode(console, mode|windows.ENABLE_PROCESSED_OUTPUT|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
+	if windows.GetConsoleMode(console, &mode) != nil {
+		return false
+	}
+	mode |= windows.ENABLE_PROCESSED_OUTPUT | windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING
+	return windows.SetConsoleMode(console, mode) == nil
 }

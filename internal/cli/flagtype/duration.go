@@ -14,7 +14,7 @@ import (
 	"github.com/camctl/camctl/internal/lazy"
 )
 
-// Duration needs a unit, and takes up to a year.
+// Duration returns a flag value that takes a time with a unit, from least up to a year.
 func Duration(target *time.Duration, least time.Duration) pflag.Value {
 	const most = 366 * 24 * time.Hour
 	return Parsed(target, "DURATION", func(text string) (time.Duration, error) {
@@ -37,6 +37,7 @@ var (
 
 // parseDuration reads what time.ParseDuration reads, and also days, weeks, units as words, and H:MM:SS.
 func parseDuration(text string) (time.Duration, error) {
+	// Each term is rewritten in a unit that time.ParseDuration knows.
 	text = clockTime().ReplaceAllString(strings.ToLower(text), "${1}h${2}m${3}s")
 	return time.ParseDuration(durationTerm().ReplaceAllStringFunc(text, func(term string) string {
 		parts := durationTerm().FindStringSubmatch(term)

@@ -24,7 +24,8 @@ func TestDurations(t *testing.T) {
 			t.Errorf("%s: got %v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"", "5", "d", "1d12", "-1d", "367d", "1.2.3d", "1month", "1:30", "1e3d", "99999999999999w"} {
+	invalid := []string{"", "5", "d", "1d12", "-1d", "367d", "1.2.3d", "1month", "1:30", "1e3d", "99999999999999w"}
+	for _, text := range invalid {
 		var got time.Duration
 		if Duration(&got, 0).Set(text) == nil {
 			t.Errorf("%q is read as %v", text, got)

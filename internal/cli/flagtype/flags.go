@@ -17,11 +17,13 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 )
 
-// Parsed refuses a bad value as it is parsed, before any device is touched. Help shows kind for the value.
+// Parsed returns a flag value that reads its text with parse, and stores the result in target.
+// The help shows kind, such as "FILE", in place of the value.
 func Parsed[T comparable](target *T, kind string, parse func(string) (T, error)) pflag.Value {
 	return checkedFlag[T]{target, kind, parse}
 }
 
+// checkedFlag is the pflag.Value that Parsed returns.
 type checkedFlag[T comparable] struct {
 	target *T
 	kind   string
@@ -30,7 +32,7 @@ type checkedFlag[T comparable] struct {
 
 func (f checkedFlag[T]) Type() string { return f.kind }
 
-// String is empty for the zero value, which keeps it out of the help.
+// String returns "" for the zero value, so that the help shows no default for it.
 func (f checkedFlag[T]) String() string {
 	var zero T
 	if *f.target == zero {
@@ -47,7 +49,8 @@ func (f checkedFlag[T]) Set(text string) error {
 	return err
 }
 
-// Int reads decimal only; pflag would take 010 for eight.
+// Int returns a flag value that takes a whole number from least to most. It reads decimal only,
+// whereas pflag's own Int would take 010 for eight.
 func Int[T ~int | ~int8 | ~uint8 | ~uint16](target *T, least, most T) pflag.Value {
 	return Parsed(target, "N", func(text string) (T, error) {
 		n, err := strconv.Atoi(text)
@@ -61,7 +64,7 @@ func Int[T ~int | ~int8 | ~uint8 | ~uint16](target *T, least, most T) pflag.Valu
 	})
 }
 
-// CheckNotEmpty catches what is most often a shell variable that was never set.
+// CheckNotEmpty refuses an empty value, which most often comes from a shell variable that was never set.
 func CheckNotEmpty(text string) error {
 	if text == "" {
 		return errors.New("must not be empty")
@@ -69,7 +72,7 @@ func CheckNotEmpty(text string) error {
 	return nil
 }
 
-// Text refuses an empty value, and one that fails a check.
+// Text returns a flag value that takes any text that is not empty and passes the checks.
 func Text(target *string, kind string, checks ...func(string) error) pflag.Value {
 	return checkedFlag[string]{target, kind, func(text string) (string, error) {
 		err := CheckNotEmpty(text)
@@ -80,7 +83,7 @@ func Text(target *string, kind string, checks ...func(string) error) pflag.Value
 	}}
 }
 
-// Names prints each choice.
+// Names returns each choice as fmt prints it.
 func Names[T any](choices []T) []string {
 	texts := make([]string, len(choices))
 	for i, choice := range choices {
@@ -103,12 +106,13 @@ func ParseChoice[T any](text string, choices []T) (T, error) {
 
 // AddChoiceFlag adds a flag that takes one of the choices by its printed name, and completes them.
 func AddChoiceFlag[T comparable](cmd *cobra.Command, target *T, name, usage string, choices ...T) {
-	value := checkedFlag[T]{target, strings.ToUpper(name), func(text string) (T, error) { return ParseChoice(text, choices) }}
+	value := Parsed(target, strings.ToUpper(name), func(text string) (T, error) { return ParseChoice(text, choices) })
 	cmd.Flags().Var(value, name, usage+": "+hint.Or(Names(choices)))
 	CompleteFlag(cmd, name, Names(choices))
 }
 
 // CompleteFlag offers fixed values for a flag.
 func CompleteFlag(cmd *cobra.Command, name string, choices []string) {
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveKeepOrder))
+	const directive = cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveKeepOrder
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, directive))
 }

@@ -45,31 +45,36 @@ func completePorts(_ *cobra.Command, _ []string, typed string) (lists []string, 
 	return append(lists, before+transport.SimName), cobra.ShellCompDirectiveNoSpace
 }
 
+// portList is the pflag.Value of --ports.
 type portList struct{ ports *[]string }
 
 func (l portList) Type() string { return "PORT,..." }
 
 func (l portList) String() string { return strings.Join(*l.ports, ",") }
 
-// Set adds a list to those of the flag's earlier uses. A device that one of those has named is not added again.
+// Set adds a list of ports to those from earlier uses of the flag. Naming a device twice within one list is an error,
+// but a device that an earlier list has named is only skipped. "sim" may repeat, since each is a camera of its own.
 func (l portList) Set(text string) error {
 	ports := slices.Clone(*l.ports)
-	named := map[string]string{}
+	firstNames := map[string]string{} // The key is a device, and the value is its name in this list.
 	for port := range strings.SplitSeq(text, ",") {
-		if port = strings.TrimSpace(port); port == "" {
+		port = strings.TrimSpace(port)
+		if port == "" {
 			return errors.New("a port in the list is empty")
 		}
+		if transport.IsSim(port) {
+			ports = append(ports, port)
+			continue
+		}
 		device := deviceOf(port)
-		switch first, twice := named[device]; {
-		case !twice, transport.IsSim(port): // each sim is a camera of its own
-		case first == port:
-			return fmt.Errorf("%s is named twice", port)
-		default:
+		if first, twice := firstNames[device]; twice {
+			if first == port {
+				return fmt.Errorf("%s is named twice", port)
+			}
 			return fmt.Errorf("%s and %s are the same device", first, port)
 		}
-		named[device] = port
-		isSame := func(earlier string) bool { return deviceOf(earlier) == device }
-		if transport.IsSim(port) || !slices.ContainsFunc(*l.ports, isSame) {
+		firstNames[device] = port
+		if !slices.ContainsFunc(*l.ports, func(earlier string) bool { return deviceOf(earlier) == device }) {
 			ports = append(ports, port)
 		}
 	}
@@ -80,7 +85,7 @@ func (l portList) Set(text string) error {
 	return nil
 }
 
-// deviceOf gives the names of one device the same text.
+// deviceOf returns a text that is the same for every name of one device, such as a path and a link to it.
 func deviceOf(port string) string {
 	if _, address, remote := strings.Cut(netserial.WithoutOptions(port), "://"); remote {
 		return strings.ToLower(address)

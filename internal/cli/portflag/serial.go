@@ -24,12 +24,12 @@ type Line struct {
 	LockWait time.Duration
 }
 
-// SerialFlags choose a Line for one camera family.
+// SerialFlags are --port, --baud and --lock-wait for one camera family. Resolve turns them into a Line.
 type SerialFlags struct {
-	Family string // as in CAMCTL_<Family>_PORT
-	Bauds  []int
-	Faults []sim.FaultInfo // of the family's simulator
-	Given  Line
+	Family string          // Family is the middle of the variables' names, as UCAM is in CAMCTL_UCAM_PORT.
+	Bauds  []int           // Bauds are the rates that --baud accepts.
+	Faults []sim.FaultInfo // Faults are those that "--port sim:FAULT" accepts.
+	Given  Line            // Given holds the flags' defaults, and after parsing their values.
 
 	flags *pflag.FlagSet
 }
@@ -37,7 +37,8 @@ type SerialFlags struct {
 // AddTo adds --port, --baud and --lock-wait to a group of commands.
 func (s *SerialFlags) AddTo(cmd *cobra.Command, baudUsage string) {
 	s.flags = cmd.PersistentFlags()
-	s.flags.VarP(flagtype.Parsed(&s.Given.Port, "PORT", s.parsePort), "port", "p", "a device, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:FAULT,... (default: the only USB serial adapter)")
+	s.flags.VarP(flagtype.Parsed(&s.Given.Port, "PORT", s.parsePort), "port", "p",
+		"a device, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:FAULT,... (default: the only USB serial adapter)")
 	s.flags.VarP(flagtype.Parsed(&s.Given.Baud, "RATE", s.parseBaud), "baud", "b", baudUsage)
 	AddLockWait(cmd, &s.Given.LockWait)
 	flagtype.CompleteFlag(cmd, "baud", flagtype.Names(s.Bauds))
@@ -60,7 +61,7 @@ func (s *SerialFlags) NamesPort(app *cmdutil.App) bool {
 	return cmp.Or(s.Given.Port, app.Getenv("CAMCTL_"+s.Family+"_PORT"), app.Getenv("CAMCTL_PORT")) != ""
 }
 
-// Baud is the rate from the flag, or else from the environment.
+// Baud returns the rate from the flag, or else from the environment, or else the default.
 func (s *SerialFlags) Baud(app *cmdutil.App) (int, error) {
 	if s.flags.Changed("baud") {
 		return s.Given.Baud, nil
@@ -68,7 +69,8 @@ func (s *SerialFlags) Baud(app *cmdutil.App) (int, error) {
 	return cmdutil.FromEnv(app, s.Given.Baud, s.parseBaud, "CAMCTL_"+s.Family+"_BAUD")
 }
 
-// Resolve fills in from the environment, and then from the adapters present, what the flags left open.
+// Resolve returns the Line to use. What the flags leave open comes from the environment, and if that names no port
+// either, the port is the host's only USB serial adapter. Resolve also tells the log which port the run is about.
 func (s *SerialFlags) Resolve(app *cmdutil.App) (line Line, err error) {
 	defer func() { app.Out.SetPort(line.Port) }()
 	line = s.Given
@@ -99,6 +101,7 @@ func CompleteDevice(cmd *cobra.Command, flag string, directive cobra.ShellCompDi
 	})
 }
 
+// deviceNames lists the paths of the host's adapters of these kinds, and then the simulator's name.
 func deviceNames(kinds ...devices.Kind) (paths []string) {
 	adapters, _ := devices.List()
 	for _, adapter := range devices.OfKind(adapters, kinds...) {

@@ -22,7 +22,8 @@ func CheckPort(name string, faults []sim.FaultInfo) error {
 	return err
 }
 
-// checkPortList is CheckPort for --ports. There a comma starts the next port, so a second fault would pass for one.
+// checkPortList calls CheckPort for each port of --ports. It also refuses "sim:FAULT,FAULT",
+// because in --ports a comma starts the next port, and the second fault would be opened as a device.
 func checkPortList(ports []string, faults []sim.FaultInfo) error {
 	for i, port := range ports {
 		if err := CheckPort(port, faults); err != nil {

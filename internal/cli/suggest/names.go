@@ -12,7 +12,8 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 )
 
-// forCommand recognises a command without its family, a misspelt command, and a value without "direct".
+// forCommand advises on a word that names no command. It recognises a command without its camera ("camctl snap"),
+// a misspelt command, and a value without "direct" ("camctl visca zoom 2.5x").
 func forCommand(l cmdline.Line, e cmdline.UnknownCommandError) advice {
 	at, _ := findArgument(l, e.Word)
 	names := cmdline.ChildNames(e.Group)
@@ -22,10 +23,10 @@ func forCommand(l cmdline.Line, e cmdline.UnknownCommandError) advice {
 	}
 	var a advice
 	for _, name := range meant {
-		a.hint = didYouMean(meant...)
 		a.corrections = append(a.corrections, replace(at, strings.Fields(name)...))
 	}
 	if meant != nil {
+		a.hint = didYouMean(meant...)
 		return a
 	}
 	a.hint = "choose " + hint.Or(names)

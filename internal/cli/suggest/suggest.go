@@ -3,7 +3,7 @@
 // The code that finds a mistake says what was probably meant, by wrapping its error with Value, Flag or SpareArgument.
 // This package does the same for the mistakes that the parsers find: an unknown command or flag, and a lost dash.
 // A correction changes one place in the line, and keeps every other word. Corrections are never combined, so a line
-// with two mistakes gets a hint but no corrected line.
+// with two mistakes gets a hint but no corrected line. Start with For, in suggest.go.
 package suggest
 
 import (
@@ -54,6 +54,7 @@ func For(l cmdline.Line, err error, accepted func(args []string) bool) (text str
 	return a.hint, lines
 }
 
+// adviceFor chooses the advice by the kind of mistake that err reports.
 func adviceFor(l cmdline.Line, err error) advice {
 	if e, ok := errors.AsType[cmdline.UnknownCommandError](err); ok {
 		return forCommand(l, e)

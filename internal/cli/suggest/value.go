@@ -22,7 +22,8 @@ type valueError struct {
 
 func (e valueError) Unwrap() error { return e.error }
 
-// replaceValue finds the value among the flags if pflag reported err, and otherwise among the arguments.
+// replaceValue returns a correction for each value that may have been meant. It looks for the typed value among the
+// flags if pflag reported err, and otherwise among the arguments.
 func replaceValue(l cmdline.Line, err error, e valueError) (corrections []correction) {
 	invalid, inFlag := errors.AsType[*pflag.InvalidValueError](err)
 	for _, meant := range e.meant {
@@ -41,6 +42,7 @@ func replaceValue(l cmdline.Line, err error, e valueError) (corrections []correc
 	return corrections
 }
 
+// findArgument returns the index in l.Args of the first argument that equals word.
 func findArgument(l cmdline.Line, word string) (at int, found bool) {
 	if i := slices.Index(l.ValueWords(), word); i >= 0 {
 		return l.Values[i], true
@@ -106,7 +108,8 @@ func forSpareArgument(l cmdline.Line, at int) advice {
 	return advice{}
 }
 
-// isUnused reports a flag that the command has and the line does not give. Giving one twice would drop a value.
+// isUnused reports whether the command has the flag and the line does not give it.
+// A correction must not add a flag that is already given, as one of the two values would be ignored.
 func isUnused(l cmdline.Line, name string) bool {
 	wanted := l.Command.Flag(name)
 	return wanted != nil && !slices.ContainsFunc(l.Flags, func(use cmdline.FlagUse) bool {

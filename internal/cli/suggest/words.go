@@ -50,8 +50,11 @@ var decimalNumber = lazy.Regexp(`^[-+]?(0|[1-9]\d*)(\.\d+)?$`)
 // another, which could be far from what was wanted.
 func Near(word string, names []string) []string {
 	word = strings.ReplaceAll(strings.ToLower(word), "_", "-")
-	if meant := synonymsOf(word, names); meant != nil || strings.IndexAny(strings.TrimLeft(word, "+-."), "0123456789") == 0 {
+	if meant := synonymsOf(word, names); meant != nil {
 		return meant
+	}
+	if isNumber := strings.IndexAny(strings.TrimLeft(word, "+-."), "0123456789") == 0; isNumber {
+		return nil
 	}
 	return hint.Near(word, names)
 }
