@@ -14,12 +14,14 @@ func (c *checker) chroma() check.Outcome {
 	if rgb == nil || crycby == nil {
 		return check.Skipf("it needs both colour pictures at 80x60")
 	}
-	distance := func(chroma ucam.Chroma) int {
-		img, _ := ucam.DecodeRaw(crycby.Data, ucam.Raw80x60, ucam.CrYCbY, chroma) // the driver has decoded it once
-		return colourDistance(img, rgb.Image)
+	readings := []ucam.Chroma{{}, {CbFirst: true}, {Unsigned: true}, {CbFirst: true, Unsigned: true}}
+	distances := map[ucam.Chroma]int{}
+	for _, reading := range readings {
+		// This cannot fail, because the driver has already decoded the same data.
+		img, _ := ucam.DecodeRaw(crycby.Data, ucam.Raw80x60, ucam.CrYCbY, reading)
+		distances[reading] = colourDistance(img, rgb.Image)
 	}
-	best := slices.MinFunc([]ucam.Chroma{{}, {CbFirst: true}, {Unsigned: true}, {CbFirst: true, Unsigned: true}},
-		func(a, b ucam.Chroma) int { return distance(a) - distance(b) })
+	best := slices.MinFunc(readings, func(a, b ucam.Chroma) int { return distances[a] - distances[b] })
 	sign, first := "signed", "Cr"
 	if best.Unsigned {
 		sign = "unsigned"
@@ -27,12 +29,15 @@ func (c *checker) chroma() check.Outcome {
 	if best.CbFirst {
 		first = "Cb"
 	}
-	if swapped := distance(ucam.Chroma{CbFirst: !best.CbFirst, Unsigned: best.Unsigned}); 2*swapped <= 3*distance(best) {
+	// The order is only reported if the other order is at least half as far off again.
+	swapped := ucam.Chroma{CbFirst: !best.CbFirst, Unsigned: best.Unsigned}
+	if 2*distances[swapped] <= 3*distances[best] {
 		return check.Infof("%s; the scene has too little colour to tell which comes first", sign)
 	}
 	return check.Infof("%s, and %s first, by comparison with RGB565", sign, first)
 }
 
+// colourDistance sums the differences in red and blue between two pictures of the same size.
 func colourDistance(a, b image.Image) (sum int) {
 	for y := range a.Bounds().Dy() {
 		for x := range a.Bounds().Dx() {

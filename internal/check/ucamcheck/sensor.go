@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"context"
 	"image"
-	"image/color"
+	"image/draw"
 	"time"
 
 	"github.com/camctl/camctl/internal/check"
@@ -24,15 +24,13 @@ const (
 type brightness struct{ mean, lit float64 }
 
 func brightnessOf(img image.Image) (b brightness) {
-	size := img.Bounds().Size()
-	pixels := float64(size.X * size.Y)
-	for y := range size.Y {
-		for x := range size.X {
-			luma := color.GrayModel.Convert(img.At(x, y)).(color.Gray).Y
-			b.mean += float64(luma) / pixels
-			if luma >= darkLuma {
-				b.lit += 1 / pixels
-			}
+	gray := image.NewGray(img.Bounds())
+	draw.Draw(gray, gray.Rect, img, gray.Rect.Min, draw.Src)
+	pixels := float64(len(gray.Pix))
+	for _, luma := range gray.Pix {
+		b.mean += float64(luma) / pixels
+		if luma >= darkLuma {
+			b.lit += 1 / pixels
 		}
 	}
 	return b

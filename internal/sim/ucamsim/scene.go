@@ -18,7 +18,7 @@ import (
 const (
 	bufferSize  = 128 << 10
 	maxPixels   = 64 << 20
-	maxCached   = 32
+	maxCached   = 128
 	jpegQuality = 40
 )
 
@@ -96,14 +96,19 @@ func (s *Scene) picture(v view) func() []byte {
 	if s.original != nil && v.format == formatJPEG && v.size == s.size && v.blur == 0 && v.noise == 0 && v.shade == 0 {
 		return func() []byte { return s.original }
 	}
-	if s.cache == nil || len(s.cache) >= maxCached {
-		s.cache = map[view]func() []byte{}
+	if picture := s.cache[v]; picture != nil {
+		return picture
 	}
-	if s.cache[v] == nil {
-		s.cache[v] = sync.OnceValue(func() []byte { return encode(s.render(v), v.format) })
-		go s.cache[v]()
+	picture := sync.OnceValue(func() []byte { return encode(s.render(v), v.format) })
+	go picture()
+	// Sensor noise makes every picture different, so caching those would only push out the ones that recur.
+	if v.noise == 0 {
+		if s.cache == nil || len(s.cache) >= maxCached {
+			s.cache = map[view]func() []byte{}
+		}
+		s.cache[v] = picture
 	}
-	return s.cache[v]
+	return picture
 }
 
 func (s *Scene) render(v view) *image.RGBA {
