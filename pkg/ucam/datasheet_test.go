@@ -71,7 +71,8 @@ func TestDatasheetJPEGExamples(t *testing.T) {
 			"> AA 01 00 07 07 05", "< AA 0E 01 01 00 00",
 			"> AA 06 08 00 02 00", "< AA 0E 06 02 00 00",
 			"> AA 04 05 00 00 00", "< AA 0E 04 03 00 00", "~ 200ms",
-		}, jpegTransfer("05", file, 0)).Snap(t.Context(), ucam.SnapOptions{Size: ucam.JPEG320x240, Shot: ucam.Shot{Live: true}})
+		}, jpegTransfer("05", file, 0)).Snap(t.Context(),
+			ucam.SnapOptions{Size: ucam.JPEG320x240, Shot: ucam.Shot{Live: true}})
 		if err != nil || !bytes.Equal(picture.Data, file) {
 			t.Fatalf("wrong bytes, or %v", err)
 		}
@@ -91,7 +92,9 @@ func TestDatasheetRawExamples(t *testing.T) {
 		"8.4.2 live": {ucam.RawOptions{Size: ucam.Raw80x60, Shot: ucam.Shot{Live: true}}, 9600, []string{
 			"> AA 01 00 06 01 07", "< AA 0E 01 01 00 00", "> AA 04 02 00 00 00", "< AA 0E 04 02 00 00", "< AA 0A 02 80 25 00",
 		}},
-		"grey, skipping 258 frames": {ucam.RawOptions{Size: ucam.Raw128x96, Format: ucam.Gray8, Shot: ucam.Shot{Skip: 258}}, 12288, []string{
+		"grey, skipping 258 frames": {ucam.RawOptions{
+			Size: ucam.Raw128x96, Format: ucam.Gray8, Shot: ucam.Shot{Skip: 258},
+		}, 12288, []string{
 			"> AA 01 00 03 0B 07", "< AA 0E 01 01 00 00", "> AA 05 01 02 01 00", "< AA 0E 05 02 00 00",
 			"> AA 04 01 00 00 00", "< AA 0E 04 03 00 00", "< AA 0A 01 00 30 00",
 		}},
@@ -124,7 +127,8 @@ func TestSettingsOnTheWire(t *testing.T) {
 		"15 FF 00 00 00": {SleepAfter: 255 * time.Second},
 	} {
 		wiretest.Run(t, want, func(t *testing.T) {
-			must(t, scripted(t, handshake, []string{"> AA " + want, "< AA 0E " + want[:2] + " 01 00 00"}).Set(t.Context(), settings))
+			exchange := []string{"> AA " + want, "< AA 0E " + want[:2] + " 01 00 00"}
+			must(t, scripted(t, handshake, exchange).Set(t.Context(), settings))
 		})
 	}
 }
@@ -132,7 +136,8 @@ func TestSettingsOnTheWire(t *testing.T) {
 func TestDividersOnTheWire(t *testing.T) {
 	for baud, dividers := range map[int]string{
 		2400: "1F 2F", 4800: "1F 17", 9600: "1F 0B", 19200: "1F 05", 38400: "1F 02", 57600: "1F 01", 115200: "1F 00",
-		153600: "07 02", 230400: "07 01", 460800: "07 00", 921600: "01 01", 1228800: "02 00", 1843200: "01 00", 3686400: "00 00",
+		153600: "07 02", 230400: "07 01", 460800: "07 00", 921600: "01 01",
+		1228800: "02 00", 1843200: "01 00", 3686400: "00 00",
 	} {
 		wiretest.Run(t, dividers, func(t *testing.T) {
 			camera := scripted(t, handshake, []string{"> AA 07 " + dividers + " 00 00", "< AA 0E 07 01 00 00"}, handshake)
@@ -143,7 +148,10 @@ func TestDividersOnTheWire(t *testing.T) {
 }
 
 func TestResetOnTheWire(t *testing.T) {
-	for want, kind := range map[string]ucam.ResetKind{"> AA 08 01 00 00 FF": ucam.ResetState, "> AA 08 00 00 00 FF": ucam.ResetFull} {
+	for want, kind := range map[string]ucam.ResetKind{
+		"> AA 08 01 00 00 FF": ucam.ResetState,
+		"> AA 08 00 00 00 FF": ucam.ResetFull,
+	} {
 		wiretest.Run(t, want, func(t *testing.T) {
 			must(t, scripted(t, handshake, []string{want, "< AA 0E 08 01 00 00"}, handshake).Reset(t.Context(), kind))
 		})
@@ -187,7 +195,8 @@ func TestRawSurplusThatTheAdapterHeldBack(t *testing.T) {
 	wiretest.Run(t, "for 16 ms", func(t *testing.T) {
 		_, err := scripted(t, handshake, []string{
 			"> AA 01 00 03 01 07", "< AA 0E 01 01 00 00", "> AA 04 02 00 00 00", "< AA 0E 04 02 00 00",
-			"< AA 0A 02 C0 12 00" + strings.Repeat("11", 4800), "~ 433ms", "< 11", "> AA 0E 0A 00 00 00", // 417 ms is the frame
+			// The frame itself takes 417 ms.
+			"< AA 0A 02 C0 12 00" + strings.Repeat("11", 4800), "~ 433ms", "< 11", "> AA 0E 0A 00 00 00",
 		}).Raw(t.Context(), ucam.RawOptions{Size: ucam.Raw80x60, Format: ucam.Gray8, Shot: ucam.Shot{Live: true}})
 		if !errors.Is(err, ucam.ErrCorrupt) {
 			t.Errorf("got %v", err)

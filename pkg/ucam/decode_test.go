@@ -43,7 +43,8 @@ func TestDecodeRaw(t *testing.T) {
 			t.Errorf("%s as %v: got %v, want %v", c.pair, c.format, img.At(0, 0), c.want)
 		}
 	}
-	if _, err := ucam.DecodeRaw(make([]byte, 4801), ucam.Raw80x60, ucam.Gray8, ucam.Chroma{}); !errors.Is(err, ucam.ErrInvalid) {
+	tooLong := make([]byte, 4801)
+	if _, err := ucam.DecodeRaw(tooLong, ucam.Raw80x60, ucam.Gray8, ucam.Chroma{}); !errors.Is(err, ucam.ErrInvalid) {
 		t.Errorf("a wrong length gave %v", err)
 	}
 }
@@ -52,7 +53,8 @@ func TestEverySizeAndFormatShowsTheTestCard(t *testing.T) {
 	check := func(t *testing.T, picture *ucam.Picture, size fmt.Stringer, sixthBar color.RGBA) {
 		t.Helper()
 		bounds := picture.Image.Bounds()
-		if got := picture.Image.At(bounds.Dx()*11/16, 4); fmt.Sprintf("%dx%d", bounds.Dx(), bounds.Dy()) != size.String() || !near(got, sixthBar, 12) {
+		got := picture.Image.At(bounds.Dx()*11/16, 4)
+		if fmt.Sprintf("%dx%d", bounds.Dx(), bounds.Dy()) != size.String() || !near(got, sixthBar, 12) {
 			t.Errorf("got %v with a red bar of %v", bounds, got)
 		}
 	}

@@ -96,7 +96,9 @@ func TestEarlierRunsAnswerIsNoSync(t *testing.T) {
 
 func TestLateAckIsNotTheNextCommands(t *testing.T) {
 	wiretest.Run(t, "of the same kind", func(t *testing.T) {
-		camera := scripted(t, handshake, []string{"> AA 13 00 00 00 00", "~ 600ms", "< AA 0E 13 01 00 00", "> AA 13 01 00 00 00"})
+		camera := scripted(t, handshake, []string{
+			"> AA 13 00 00 00 00", "~ 600ms", "< AA 0E 13 01 00 00", "> AA 13 01 00 00 00",
+		})
 		must(t, camera.Sync(t.Context()))
 		for _, light := range []ucam.Light{ucam.Light50Hz, ucam.Light60Hz} {
 			if err := camera.Set(t.Context(), ucam.Settings{Light: light}); !errors.Is(err, ucam.ErrNoAnswer) {
@@ -130,7 +132,9 @@ func TestFullResetNeedsNoSync(t *testing.T) {
 
 func TestVerifyingTurnsItselfOn(t *testing.T) {
 	const getSnapshot = "AA 04 01"
-	for fault, readings := range map[string]int{"pad-byte": 1, "late-byte": 1, "drop-package": 1, "echo": 1, "flip-byte": 2, "drop-byte": 2} {
+	for fault, readings := range map[string]int{
+		"pad-byte": 1, "late-byte": 1, "drop-package": 1, "echo": 1, "flip-byte": 2, "drop-byte": 2,
+	} {
 		for _, live := range []bool{false, true} {
 			wiretest.Run(t, fmt.Sprint(fault, ", live ", live), func(t *testing.T) {
 				r := newRig(t, ucamsim.Config{}, fault)

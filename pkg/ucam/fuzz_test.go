@@ -25,7 +25,8 @@ func FuzzFramesAndPackages(f *testing.F) {
 			for _, b := range wire[at : at+4+want.size] {
 				sum += int(b)
 			}
-			if !bytes.Equal(wire[at:at+4], []byte{1, 0, size, 0}) || !bytes.Equal(wire[at+4+want.size:][:2], []byte{byte(sum), 0}) {
+			if !bytes.Equal(wire[at:at+4], []byte{1, 0, size, 0}) ||
+				!bytes.Equal(wire[at+4+want.size:][:2], []byte{byte(sum), 0}) {
 				t.Errorf("found a package at %d", at)
 			}
 		}
@@ -35,17 +36,17 @@ func FuzzFramesAndPackages(f *testing.F) {
 	})
 }
 
-// parrot answers each frame from the host with the next of its replies.
-type parrot struct {
+// replayer answers each frame from the host with the next of its replies.
+type replayer struct {
 	replies [][]byte
 	heard   int
 }
 
-func (*parrot) Baud() int { return usualBaud }
+func (*replayer) Baud() int { return usualBaud }
 
-func (*parrot) Advance(time.Time, sim.Sender) time.Time { return time.Time{} }
+func (*replayer) Advance(time.Time, sim.Sender) time.Time { return time.Time{} }
 
-func (p *parrot) Receive(at time.Time, _ int, _ byte, out sim.Sender) {
+func (p *replayer) Receive(at time.Time, _ int, _ byte, out sim.Sender) {
 	if p.heard++; p.heard%frameSize == 0 && len(p.replies) > 0 {
 		out(at, usualBaud, p.replies[0])
 		p.replies = p.replies[1:]
@@ -55,12 +56,13 @@ func (p *parrot) Receive(at time.Time, _ int, _ byte, out sim.Sender) {
 // FuzzCapture requires a timely end, and an error of a known kind, whatever the camera sends.
 func FuzzCapture(f *testing.F) {
 	const opening = "\xAA\x0E\x0D\x00\x00\x00\xAA\x0D\x00\x00\x00\x00||\xAA\x0E\x01\x00\x00\x00|"
-	f.Add([]byte(opening+"\xAA\x0E\x06\x00\x00\x00|\xAA\x0E\x05\x00\x00\x00|\xAA\x0A\x01\x02\x00\x00|\x01\x00\x02\x00\xFF\xD8\xDA\x00"), false)
+	f.Add([]byte(opening+"\xAA\x0E\x06\x00\x00\x00|\xAA\x0E\x05\x00\x00\x00|"+
+		"\xAA\x0A\x01\x02\x00\x00|\x01\x00\x02\x00\xFF\xD8\xDA\x00"), false)
 	f.Add([]byte(opening+"\xAA\x0E\x05\x00\x00\x00|\xAA\x0F\x00\x00\x0F\x00|\xAA\x0A\x01\xC0\x12\x00"), true)
 	f.Fuzz(func(t *testing.T, script []byte, raw bool) {
 		synctest.Test(t, func(t *testing.T) {
 			replies := slices.Collect(bytes.SplitSeq(script, []byte("|")))
-			camera, _ := New(sim.Connect(&parrot{replies: replies}, usualBaud), DefaultOptions())
+			camera, _ := New(sim.Connect(&replayer{replies: replies}, usualBaud), DefaultOptions())
 			ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
 			defer cancel()
 			var err error

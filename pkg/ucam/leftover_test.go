@@ -18,7 +18,7 @@ import (
 type unevenFrames struct {
 	sim.Camera
 	gap       time.Duration
-	garbling  int // how many bytes the host makes of each
+	garbling  int // The host receives this many bytes for each one sent.
 	deafUntil time.Time
 }
 
@@ -63,7 +63,7 @@ func afterKilledGuest(t *testing.T, baud int, gaps bool, next string) {
 	conn := sim.Connect(camera, baud)
 	earlier := r.startOn(conn, func(o *ucam.Options) { o.Baud = baud }).Camera
 	must(t, r.Sync(t.Context()))
-	// A guest asks for a live frame of 160x120 in RGB565, and is killed.
+	// Another program asks for a live frame of 160x120 in RGB565, and is killed.
 	_, _ = conn.Write(wiretest.Hex(t, "AA 01 00 06 03 07 AA 04 02 00 00 00"))
 	time.Sleep(300 * time.Millisecond)
 	_, _ = conn.Read(make([]byte, 1<<16))

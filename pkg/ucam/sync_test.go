@@ -45,7 +45,8 @@ func TestDeadLineFailsWithinEightSeconds(t *testing.T) {
 		r := newRig(t, ucamsim.Config{}, "dead").start(func(o *ucam.Options) { o.Baud = 4800 })
 		r.SetState(ucam.State{Baud: 2400, Woke: time.Now(), LastHeard: time.Now()})
 		var err error
-		if took := timed(func() { err = r.Sync(t.Context()) }); !errors.Is(err, ucam.ErrNoAnswer) || took > 7800*time.Millisecond {
+		took := timed(func() { err = r.Sync(t.Context()) })
+		if !errors.Is(err, ucam.ErrNoAnswer) || took > 7800*time.Millisecond {
 			t.Errorf("after %v: %v", took, err)
 		}
 		if syncs := r.sent("AA 0D"); syncs != 3*60+13*4 {
@@ -80,7 +81,10 @@ func TestSettleRule(t *testing.T) {
 		"woken a while ago": {func(*rig, *ucam.State) { time.Sleep(1500 * time.Millisecond) }, 500 * time.Millisecond},
 		"awake long enough": {func(*rig, *ucam.State) { time.Sleep(10 * time.Second) }, 0},
 		"asleep again":      {func(*rig, *ucam.State) { time.Sleep(16 * time.Second) }, 2 * time.Second},
-		"no hint":           {func(_ *rig, s *ucam.State) { time.Sleep(5 * time.Second); *s = ucam.State{} }, 2 * time.Second},
+		"no hint": {func(_ *rig, s *ucam.State) {
+			time.Sleep(5 * time.Second)
+			*s = ucam.State{}
+		}, 2 * time.Second},
 		"hint from the future": {func(_ *rig, s *ucam.State) {
 			s.Woke, s.LastHeard = time.Now().Add(time.Hour), time.Now().Add(time.Hour)
 		}, 2 * time.Second},
@@ -151,7 +155,7 @@ func TestRateChange(t *testing.T) {
 		if err := r.SetBaud(t.Context(), 921600); !errors.Is(err, ucam.ErrUnavailable) || r.trace.Len() > 0 {
 			t.Errorf("got %v, after %s", err, &r.trace)
 		}
-		r.snap(small) // the search passes over those rates
+		r.snap(small) // The search skips those rates.
 		if err := r.SetBaud(t.Context(), 921600); !errors.Is(err, ucam.ErrUnavailable) || r.sim.Baud() != 9600 {
 			t.Errorf("got %v, camera at %d", err, r.sim.Baud())
 		}
@@ -187,7 +191,9 @@ type unwired struct{ *sim.Conn }
 func (unwired) SetRTS(bool) error { return nil }
 
 func TestReset(t *testing.T) {
-	for kind, want := range map[ucam.ResetKind]int{ucam.ResetState: 460800, ucam.ResetFull: 115200, ucam.ResetHard: 115200} {
+	for kind, want := range map[ucam.ResetKind]int{
+		ucam.ResetState: 460800, ucam.ResetFull: 115200, ucam.ResetHard: 115200,
+	} {
 		wiretest.Run(t, fmt.Sprint("kind ", kind), func(t *testing.T) {
 			r := newRig(t, ucamsim.Config{Baud: 460800}, "no-reset-ack", "frozen").start(withResetLine)
 			if err := r.Reset(t.Context(), kind); err != nil || r.sim.Baud() != want {
@@ -234,7 +240,9 @@ func TestLeftoverAnswerIsNoSync(t *testing.T) {
 type distant struct{ sim.Camera }
 
 func (d distant) Receive(at time.Time, baud int, b byte, out sim.Sender) {
-	d.Camera.Receive(at, baud, b, func(at time.Time, baud int, data []byte) { out(at.Add(130*time.Millisecond), baud, data) })
+	d.Camera.Receive(at, baud, b, func(at time.Time, baud int, data []byte) {
+		out(at.Add(130*time.Millisecond), baud, data)
+	})
 }
 
 func TestSlowLinkIsNotASleepingCamera(t *testing.T) {

@@ -1,5 +1,5 @@
-// Package soak runs the drivers over noisy simulated wires, in fake time. Every trial has its own
-// seed, so the counts are the same on every machine.
+// Package soak runs the drivers over noisy simulated wires, in fake time, and prints a table of the outcomes. Every
+// trial has its own seed, so the counts are the same on every machine. Start with TestUcam.
 package soak
 
 import (
@@ -30,30 +30,31 @@ const hangAfter = 10 * time.Minute
 type outcome int
 
 const (
-	clean     outcome = iota // no fault struck
-	recovered                // the right result, despite faults
-	failed                   // an error
-	wrong                    // no error, and a wrong result
-	hung
-	outcomes
+	clean     outcome = iota // No fault occurred.
+	recovered                // The result was right despite faults.
+	failed                   // The driver returned an error.
+	wrong                    // The driver returned a wrong result and no error.
+	hung                     // The driver had not returned after hangAfter.
+	outcomes                 // This is the number of outcomes.
 )
 
+// tally is one row of a table.
 type tally struct {
 	counts  [outcomes]int
 	slowest time.Duration
 }
 
-// trial reports whether its result was right. A fault-free run sets the standard for that.
+// trial runs a driver once over a wire with that noise, and reports whether its result was right.
 type trial func(ctx context.Context, noise *sim.Noise) (right bool, err error)
 
-// soak runs trials that have nothing to do with each other.
+// soak runs independent trials, and prints their row.
 func soak(t *testing.T, name string, bytesPerFault int, run trial) tally {
 	t.Helper()
 	return soakPorts(t, name, bytesPerFault, 1, func() trial { return run })
 }
 
-// soakPorts gives each port that many trials in a row. One worker runs them all, in order, so the
-// counts do not depend on the number of workers.
+// soakPorts runs trials in groups of perPort that share a port's memory, and prints their row. One worker runs a
+// whole group in order, so the counts do not depend on the number of workers.
 func soakPorts(t *testing.T, name string, bytesPerFault, perPort int, newPort func() trial) tally {
 	t.Helper()
 	var total tally
@@ -84,7 +85,8 @@ func soakPorts(t *testing.T, name string, bytesPerFault, perPort int, newPort fu
 		}
 	})
 	c := total.counts
-	fmt.Printf("| %s | %d | %d | %d | %d | %d | %d | %.0f s |\n", name, bytesPerFault, c[clean], c[recovered], c[failed], c[wrong], c[hung], total.slowest.Seconds())
+	fmt.Printf("| %s | %d | %d | %d | %d | %d | %d | %.0f s |\n",
+		name, bytesPerFault, c[clean], c[recovered], c[failed], c[wrong], c[hung], total.slowest.Seconds())
 	if c[hung] > 0 {
 		t.Errorf("%s: %d hung", name, c[hung])
 	}
@@ -108,7 +110,8 @@ func judge(ctx context.Context, noise *sim.Noise, run trial) outcome {
 }
 
 func printHeader() {
-	fmt.Print("| Trial | Bytes per fault | No fault | Recovered | Error | Wrong, no error | Hung | Slowest |\n|---|--:|--:|--:|--:|--:|--:|--:|\n")
+	fmt.Println("| Trial | Bytes per fault | No fault | Recovered | Error | Wrong, no error | Hung | Slowest |")
+	fmt.Println("|---|--:|--:|--:|--:|--:|--:|--:|")
 }
 
 // snap is one run of "camctl ucam snap" against a camera that has just powered up. The port's
@@ -210,7 +213,11 @@ func TestVisca(t *testing.T) {
 		name        string
 		framingOnly bool
 		retries     int
-	}{{"framing faults", true, 0}, {"framing faults, --retries 2", true, 2}, {"also flipped bytes, --retries 2", false, 2}} {
+	}{
+		{"framing faults", true, 0},
+		{"framing faults, --retries 2", true, 2},
+		{"also flipped bytes, --retries 2", false, 2},
+	} {
 		for _, bytesPerFault := range []int{10_000, 1_000, 100} {
 			c := soak(t, row.name, bytesPerFault, func(ctx context.Context, noise *sim.Noise) (bool, error) {
 				noise.FramingOnly = row.framingOnly

@@ -13,7 +13,8 @@ import (
 // traffic is what some part of a check received, and what went wrong with it.
 type traffic struct{ bytes, retries, stray, damaged, failures int }
 
-// clean puts up with lateness. What was late and asked for again comes twice, so a retry explains stray bytes.
+// clean reports whether the traffic had no damage. Late data is no damage: it is asked for again and so comes
+// twice, which is why stray bytes are allowed if there was a retry.
 func (t traffic) clean() bool { return t.damaged+t.failures == 0 && (t.stray == 0 || t.retries > 0) }
 
 func (t traffic) String() string {
@@ -24,10 +25,12 @@ func (t traffic) String() string {
 // errorCount adds up the errors that the driver recovers from, which no other row would fail for.
 type errorCount struct {
 	total traffic
-	upTo  ucam.Tally // what has been accounted for
+	// upTo is the driver's tally when take was last called.
+	upTo ucam.Tally
 }
 
-// take returns the traffic since it was last called, which ended in err. Running out of time is not the camera's error.
+// take returns the traffic since its last call. The error that ended that traffic counts as a failure, unless the
+// check merely ran out of time.
 func (e *errorCount) take(now ucam.Tally, err error) traffic {
 	t := traffic{
 		bytes:   now.Received - e.upTo.Received,
@@ -42,7 +45,7 @@ func (e *errorCount) take(now ucam.Tally, err error) traffic {
 	return t
 }
 
-// count adds the latest traffic to the error rate.
+// count adds the traffic since the last take to the total for the "error rate" row, and returns it.
 func (c *checker) count(err error) traffic {
 	t, sum := c.errors.take(c.camera.Tally(), err), &c.errors.total
 	sum.bytes += t.bytes
@@ -80,7 +83,8 @@ func (c *checker) lineAdvice() string {
 	return advice
 }
 
-// advice replaces the driver's, which names flags that a check does not have.
+// advice returns the hint for a failed row. It replaces the driver's hint, which names flags that a check does not
+// have.
 func (c *checker) advice(err error) string {
 	switch {
 	case errors.As(err, new(*ucam.DecodeError)):

@@ -26,7 +26,8 @@ var traits = []struct {
 	{"reset ack", ucam.TraitResetAck},
 }
 
-// checkFacts goes beyond the datasheet, so the errors that it provokes are no part of the error rate.
+// checkFacts tries out behaviour that the datasheet does not promise. The errors that this provokes are left out of
+// the error rate.
 func (c *checker) checkFacts(ctx context.Context) {
 	for _, t := range traits {
 		c.fact(ctx, t.name, 2*ucam.MaxPackageSize, func(ctx context.Context) (string, error) {
@@ -41,9 +42,9 @@ func (c *checker) checkFacts(ctx context.Context) {
 func (c *checker) fact(ctx context.Context, name string, n int, observe func(context.Context) (string, error)) {
 	left := c.runner.Left() - c.timeForRates()
 	c.step(ctx, name, check.Budget, func(ctx context.Context) (check.Outcome, error) {
-		share, cancel := context.WithTimeout(ctx, min(left, factLimit+c.readTime(n)))
+		limited, cancel := context.WithTimeout(ctx, min(left, factLimit+c.readTime(n)))
 		defer cancel()
-		seen, err := observe(share)
+		seen, err := observe(limited)
 		switch {
 		case err == nil, ctx.Err() != nil, isPortLost(err):
 			return check.Infof("%s", seen), err
@@ -54,7 +55,8 @@ func (c *checker) fact(ctx context.Context, name string, n int, observe func(con
 	})
 }
 
-// readingsAgree tries a second time before it says no, to tell the camera's way from a fault on the line.
+// readingsAgree finds out whether two readings of a snapshot agree. It tries twice before it says no, to tell the
+// camera's own behaviour from a fault on the line.
 func (c *checker) readingsAgree(ctx context.Context) (seen string, err error) {
 	defer c.count(nil)
 	for range 2 {
@@ -71,7 +73,8 @@ func (c *checker) readingsAgree(ctx context.Context) (seen string, err error) {
 	return seen, err
 }
 
-// snapshotWait adds a margin for scenes and rates that were not tried.
+// snapshotWait measures the shortest snapshot wait, and recommends one with a margin for scenes and rates that were
+// not tried.
 func (c *checker) snapshotWait(ctx context.Context) (string, error) {
 	shortest, seen, err := c.camera.MeasureSnapshotWait(ctx)
 	safe := (shortest + shortest/4 + 25*time.Millisecond).Round(5 * time.Millisecond)

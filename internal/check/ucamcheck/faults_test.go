@@ -10,21 +10,21 @@ import (
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 )
 
-// sign is the row in which a fault shows.
-type sign struct {
+// symptom is the row of the report in which a fault shows.
+type symptom struct {
 	check  string
 	result check.Result
 	detail string
 }
 
 var (
-	unreachable = sign{"connect", check.Fail, ""}
-	damaged     = sign{"error rate", check.Fail, "damaged"}
-	late        = sign{"error rate", check.Info, "busy host"}
+	unreachable = symptom{"connect", check.Fail, ""}
+	damaged     = symptom{"error rate", check.Fail, "damaged"}
+	late        = symptom{"error rate", check.Info, "busy host"}
 )
 
-// signs has each fault, with a count where its first strike would fall on an experiment.
-var signs = map[string]sign{
+// symptoms lists every fault. A fault has a count if an experiment would otherwise absorb its only occurrence.
+var symptoms = map[string]symptom{
 	"dead": unreachable, "babble": unreachable, "needs-reset": unreachable, "nak-sync": unreachable,
 
 	"bad-length": damaged, "bad-jpeg:3": damaged, "flip-byte": damaged, "drop-byte": damaged, "extra-byte": damaged,
@@ -77,10 +77,10 @@ var signs = map[string]sign{
 // outOfReach are the faults after which only a power cycle or the RES pin brings the camera back.
 var outOfReach = []string{"lock-up", "slow-adapter", "slow-converter"}
 
-func TestEveryFaultHasASign(t *testing.T) {
+func TestEveryFaultHasASymptom(t *testing.T) {
 	for _, fault := range ucamsim.Faults {
 		name := string(fault.Name)
-		if signs[name] == (sign{}) && signs[name+":3"] == (sign{}) {
+		if symptoms[name] == (symptom{}) && symptoms[name+":3"] == (symptom{}) {
 			t.Errorf("no row says how the check shows %s", name)
 		}
 	}
@@ -90,7 +90,7 @@ func TestEveryFaultShowsAndEveryCheckCanFail(t *testing.T) {
 	var healthy []check.Row
 	synctest.Test(t, func(t *testing.T) { healthy = newRig(t, ucamsim.Config{}).upTo(TopBaud).run(t.Context()).Rows() })
 	failed := map[string]bool{}
-	for fault, want := range signs {
+	for fault, want := range symptoms {
 		t.Run(fault, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				r := newRig(t, ucamsim.Config{}, fault)

@@ -19,15 +19,15 @@ const (
 	smallJPEG = 5 << 10
 	// shotTime is what a picture takes besides its bytes.
 	shotTime = 300 * time.Millisecond
-	// recoveryTime lets the driver climb its ladder of remedies.
+	// recoveryTime is enough for the driver to try all its recovery steps.
 	recoveryTime = 8 * time.Second
-	// signalPatience is the longest RAW frame that restore can wait for after a signal.
-	signalPatience = 3 * time.Second
+	// maxWaitAfterSignal is the longest RAW frame that restore can wait for after a signal.
+	maxWaitAfterSignal = 3 * time.Second
 	// secondReadingTime is the most that is spent on reading a JPEG again.
 	secondReadingTime = 2 * time.Second
 )
 
-// PictureSize is that of the picture which is measured.
+// PictureSize is the size of the picture that Options.Gauge measures.
 var PictureSize = image.Pt(640, 480)
 
 var (
@@ -39,7 +39,7 @@ var (
 	}{{ucam.Raw80x60, 80 * 60}, {ucam.Raw128x96, 128 * 96}, {ucam.Raw128x128, 128 * 128}, {ucam.Raw160x120, 160 * 120}}
 )
 
-// readTime is how long n bytes of a picture should take. On a noisy line the driver reads them twice.
+// readTime returns how long n bytes of a picture should take. On a noisy line the driver reads them twice.
 func (c *checker) readTime(n int) time.Duration {
 	state := c.camera.State()
 	if state.Noisy {
@@ -53,9 +53,11 @@ func (c *checker) readTime(n int) time.Duration {
 
 // stepIfFits runs a step that reads about n bytes, unless they cannot arrive in the time that is left.
 func (c *checker) stepIfFits(ctx context.Context, name string, n int, do check.Func) {
-	needed, left := shotTime+c.readTime(n), c.runner.Left()-c.timeForRates()
+	needed := shotTime + c.readTime(n)
+	left := c.runner.Left() - c.timeForRates()
 	if needed > left {
-		c.add(ctx, name, check.Skipf("it needs about %.1f s at this rate, and %.1f s are left", needed.Seconds(), max(0, left).Seconds()))
+		c.add(ctx, name, check.Skipf("it needs about %.1f s at this rate, and %.1f s are left",
+			needed.Seconds(), max(0, left).Seconds()))
 		return
 	}
 	c.stepWithin(ctx, name, n, left, do)
@@ -64,13 +66,13 @@ func (c *checker) stepIfFits(ctx context.Context, name string, n int, do check.F
 // stepWithin runs a step that reads about n bytes, and skips it if it is still going after left.
 func (c *checker) stepWithin(ctx context.Context, name string, n int, left time.Duration, do check.Func) {
 	limit := recoveryTime + 3*(shotTime+c.readTime(n))
-	if c.readTime(n) == 0 { // the link's speed is not known yet
+	if c.readTime(n) == 0 { // The link's speed is not known yet.
 		limit *= 3
 	}
 	c.step(ctx, name, limit, func(ctx context.Context) (check.Outcome, error) {
-		share, cancel := context.WithTimeout(ctx, left)
+		limited, cancel := context.WithTimeout(ctx, left)
 		defer cancel()
-		outcome, err := do(share)
+		outcome, err := do(limited)
 		if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
 			return check.Skipf("no time left to finish"), nil
 		}
@@ -82,7 +84,8 @@ func (c *checker) stepWithin(ctx context.Context, name string, n int, left time.
 func (c *checker) take(shoot func() (*ucam.Picture, error)) (*ucam.Picture, check.Outcome, error) {
 	start := time.Now()
 	picture, err := shoot()
-	took, t := time.Since(start), c.count(err)
+	took := time.Since(start)
+	t := c.count(err)
 	if err != nil {
 		return nil, check.Outcome{}, err
 	}
@@ -91,7 +94,8 @@ func (c *checker) take(shoot func() (*ucam.Picture, error)) (*ucam.Picture, chec
 	}
 	outcome := check.Passf("%d bytes in %.2f s", len(picture.Data), took.Seconds())
 	if t.retries+t.stray > 0 {
-		outcome.Detail += fmt.Sprintf(", after %s and %s", plural.Count(t.retries, "retry"), plural.Count(t.stray, "stray byte"))
+		outcome.Detail += fmt.Sprintf(", after %s and %s",
+			plural.Count(t.retries, "retry"), plural.Count(t.stray, "stray byte"))
 	}
 	return picture, outcome, nil
 }
@@ -106,7 +110,8 @@ func (c *checker) jpegLength(size ucam.JPEGSize) int {
 
 // checkJPEG reads the picture twice where the camera and the time allow, since the checksum misses some damage.
 func (c *checker) checkJPEG(ctx context.Context, size ucam.JPEGSize) {
-	name, length := fmt.Sprint("jpeg ", size), c.jpegLength(size)
+	name := fmt.Sprint("jpeg ", size)
+	length := c.jpegLength(size)
 	twice := c.rereads && c.readTime(length) <= secondReadingTime
 	if twice {
 		length *= 2
@@ -124,14 +129,16 @@ func (c *checker) checkJPEG(ctx context.Context, size ucam.JPEGSize) {
 		}
 		return outcome, nil
 	}
-	if size == ucam.JPEG640x480 && len(c.Gauge.Limits) > 0 { // the limits need it, whatever else is then skipped
+	if size == ucam.JPEG640x480 && len(c.Gauge.Limits) > 0 {
+		// The user's limits need this picture, so it may use time that other rows would have had.
 		c.stepWithin(ctx, name, length, c.runner.Left(), do)
 		return
 	}
 	c.stepIfFits(ctx, name, length, do)
 }
 
-// picture fails if limits could not be judged, so that they never pass unseen.
+// picture measures the largest JPEG. If none arrived and the user gave limits, the row fails, so that limits never
+// pass unchecked.
 func (c *checker) picture() check.Outcome {
 	switch picture := c.jpegs[ucam.JPEG640x480]; {
 	case picture != nil:
@@ -150,11 +157,12 @@ func (c *checker) checkRaws(ctx context.Context) {
 			if format == ucam.Gray8 {
 				length = raw.pixels
 			}
-			c.stepIfFits(ctx, fmt.Sprint("raw ", raw.size, " ", format), length, func(ctx context.Context) (check.Outcome, error) {
+			name := fmt.Sprint("raw ", raw.size, " ", format)
+			c.stepIfFits(ctx, name, length, func(ctx context.Context) (check.Outcome, error) {
 				picture, outcome, err := c.take(func() (*ucam.Picture, error) {
 					return c.camera.Raw(ctx, ucam.RawOptions{Size: raw.size, Format: format})
 				})
-				c.midFrame = errors.Is(err, context.Canceled) && c.readTime(length) > signalPatience
+				c.midFrame = errors.Is(err, context.Canceled) && c.readTime(length) > maxWaitAfterSignal
 				if raw.size == ucam.Raw80x60 {
 					c.samples[format] = picture
 				}
@@ -164,6 +172,7 @@ func (c *checker) checkRaws(ctx context.Context) {
 	}
 }
 
+// padding reports how many bytes the camera sends after a JPEG's end marker.
 func (c *checker) padding() check.Outcome {
 	if len(c.jpegs) == 0 {
 		return check.Skipf("no JPEG arrived")

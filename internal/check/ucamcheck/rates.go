@@ -16,27 +16,33 @@ import (
 
 const (
 	usualBaud = 115200
-	// A rate is clean if pictures come without damage for trialTime, and to the sum of trialBytes.
-	// A slow rate gets longTrial to reach them.
+	// A rate is clean once pictures have come undamaged for trialTime, and add up to trialBytes. At a slow rate,
+	// the trial ends after longTrial even with fewer bytes.
 	trialTime  = time.Second
 	trialBytes = 24 << 10
 	longTrial  = 4 * time.Second
-	moveLimit  = 6 * time.Second
-	// searchTime is kept from the other rows for trying rates.
+	// moveLimit is the time allowed for a change of rate.
+	moveLimit = 6 * time.Second
+	// searchTime is the time that is reserved for trying rates.
 	searchTime = 6 * time.Second
 )
 
-// ladder has the rates that are tried.
-var ladder = []int{9600, 19200, 38400, 57600, usualBaud, 230400, 460800, TopBaud}
+// trialRates are the rates that may be tried, in rising order.
+var trialRates = []int{9600, 19200, 38400, 57600, usualBaud, 230400, 460800, TopBaud}
 
 // rateSearch is what is known of the rates.
 type rateSearch struct {
-	working   int // the rate of the pictures, or 0 if the port's rate is fixed
-	best      int // the highest clean rate, or 0
-	bestBytes int // what came at that rate
-	rejected  []string
-	refused   bool // the camera stayed where it was after a SET BAUD
-	lost      bool // the camera stopped answering at a rate that was tried
+	// working is the rate at which the pictures are taken, or 0 if the port's rate is fixed.
+	working int
+	// best is the highest clean rate, or 0, and bestBytes is how much was received at it.
+	best      int
+	bestBytes int
+	// rejected says what was wrong with each rate that was not clean.
+	rejected []string
+	// refused is true if the camera stayed at its rate after a SET BAUD.
+	refused bool
+	// lost is true if the camera stopped answering at a rate that was tried.
+	lost bool
 }
 
 func (r *rateSearch) reject(baud int, why any) {
@@ -46,7 +52,8 @@ func (r *rateSearch) reject(baud int, why any) {
 // canReturnTo is false for the rates that the camera takes up only after a reboot.
 func canReturnTo(baud int) bool { return baud != 14400 && baud != 56000 }
 
-// whyRateStays is "" if the rate can be changed and changed back.
+// whyRateStays says why the check must not change the rate. It returns "" if the rate can be changed and changed
+// back.
 func (c *checker) whyRateStays() string {
 	switch {
 	case c.found.Baud == 0:
@@ -57,10 +64,11 @@ func (c *checker) whyRateStays() string {
 	return ""
 }
 
-// mayTryRates needs the user's consent or a way back, since a link that does not carry a rate strands the camera.
+// mayTryRates reports whether the user has agreed to higher rates, or a reset line gives a way back. A rate that
+// the link does not carry leaves the camera out of reach.
 func (c *checker) mayTryRates() bool { return c.MaxBaud != 0 || c.HasResetLine }
 
-// timeForRates is what the rows before "highest rate" must leave.
+// timeForRates returns the time that earlier rows must leave for the "highest rate" row.
 func (c *checker) timeForRates() time.Duration {
 	if c.mayTryRates() && c.whyRateStays() == "" {
 		return searchTime
@@ -68,7 +76,7 @@ func (c *checker) timeForRates() time.Duration {
 	return 0
 }
 
-// workingRate stays at the rate found, unless the user named a lower one.
+// workingRate chooses the rate for the following rows. That is the rate found, unless the user named a lower one.
 func (c *checker) workingRate(ctx context.Context) (check.Outcome, error) {
 	found := c.found.Baud
 	c.rates.working = found
@@ -109,13 +117,16 @@ func (c *checker) findHighestRate(ctx context.Context) {
 	})
 }
 
-// search climbs from a clean working rate until one is not clean, or else descends until one is.
+// search tries higher rates until one is not clean. If the working rate was not clean, it tries lower ones until
+// one is.
 func (c *checker) search(ctx context.Context) error {
-	r, top := &c.rates, cmp.Or(c.MaxBaud, TopBaud)
-	climbing := c.errors.total.clean()
-	rates := slices.Clone(ladder)
-	if climbing {
-		r.best, r.bestBytes = r.working, c.errors.total.bytes
+	r := &c.rates
+	top := cmp.Or(c.MaxBaud, TopBaud)
+	goingUp := c.errors.total.clean()
+	rates := slices.Clone(trialRates)
+	if goingUp {
+		r.best = r.working
+		r.bestBytes = c.errors.total.bytes
 		rates = slices.DeleteFunc(rates, func(b int) bool { return b <= r.working || b < min(usualBaud, top) || b > top })
 	} else {
 		r.reject(r.working, c.errors.total)
@@ -124,7 +135,7 @@ func (c *checker) search(ctx context.Context) error {
 	}
 	for _, baud := range rates {
 		clean, err := c.try(ctx, baud)
-		if err != nil || clean != climbing || r.refused || r.lost {
+		if err != nil || clean != goingUp || r.refused || r.lost {
 			return err
 		}
 	}
@@ -148,7 +159,9 @@ func (c *checker) try(ctx context.Context, baud int) (bool, error) {
 	trial, cancel := context.WithTimeout(ctx, 2*longTrial)
 	defer cancel()
 	c.errors.take(c.camera.Tally(), nil)
-	for start, before := time.Now(), c.camera.Tally(); err == nil && !trialIsOver(time.Since(start), before, c.camera.Tally()); {
+	start := time.Now()
+	before := c.camera.Tally()
+	for err == nil && !trialIsOver(time.Since(start), before, c.camera.Tally()) {
 		_, err = c.camera.Snap(trial, ucam.SnapOptions{Size: size, Shot: ucam.Shot{Verify: c.rereads}})
 	}
 	switch t := c.errors.take(c.camera.Tally(), err); {
@@ -157,7 +170,8 @@ func (c *checker) try(ctx context.Context, baud int) (bool, error) {
 	case !t.clean():
 		c.rates.reject(baud, t)
 	case err == nil:
-		c.rates.best, c.rates.bestBytes = baud, t.bytes
+		c.rates.best = baud
+		c.rates.bestBytes = t.bytes
 		return true, nil
 	case ctx.Err() == nil:
 		c.rates.reject(baud, "no picture came in time")
@@ -165,7 +179,7 @@ func (c *checker) try(ctx context.Context, baud int) (bool, error) {
 	return false, ctx.Err()
 }
 
-// noteFailedMove records where a failed SET BAUD left the camera. Its error is one that should end the step.
+// noteFailedMove records where a failed SET BAUD left the camera. It returns an error only if the row must end.
 func (c *checker) noteFailedMove(ctx context.Context, err error, from, to int) error {
 	c.rates.lost = c.camera.State().Baud == to
 	switch {
@@ -187,7 +201,8 @@ func trialIsOver(took time.Duration, before, now ucam.Tally) bool {
 	return enough || took >= longTrial || now.Damaged > before.Damaged
 }
 
-// outcome passes a link that is clean at some rate, as the datasheet promises nothing about the user's cable.
+// outcome words the "highest rate" row. It passes if any rate is clean, because the datasheet promises nothing
+// about the user's cable.
 func (r *rateSearch) outcome(command func(string, ...string) string, notes ...string) check.Outcome {
 	others := strings.Join(slices.Concat(r.rejected, notes), "; ")
 	switch {
@@ -206,7 +221,8 @@ func (r *rateSearch) outcome(command func(string, ...string) string, notes ...st
 
 // baudAck reports on a change of rate that another row made, and makes none of its own.
 func (c *checker) baudAck(ctx context.Context) check.Outcome {
-	if seen, _ := c.camera.Observe(ctx, ucam.TraitBaudAck); seen != "" { // it sends nothing, so it cannot fail
+	// This trait sends nothing, so observing it cannot fail.
+	if seen, _ := c.camera.Observe(ctx, ucam.TraitBaudAck); seen != "" {
 		return check.Infof("%s", seen)
 	}
 	return check.Skipf("%s", cmp.Or(c.whyRateStays(), "the rate was not changed"))

@@ -16,8 +16,8 @@ const (
 	darkLuma = 16
 	// whiteLuma is the mean above which a picture has too little left to change.
 	whiteLuma = 250
-	// restTime is how long the exposure, or a new setting, gets to show in the picture.
-	restTime = 3 * time.Second
+	// changeTime is how long the exposure, or a new setting, gets to show in the picture.
+	changeTime = 3 * time.Second
 )
 
 // brightness is a picture's mean luma, and the share of its pixels that are not dark.
@@ -36,10 +36,11 @@ func brightnessOf(img image.Image) (b brightness) {
 	return b
 }
 
-// black allows for a few hot pixels.
+// black reports whether the whole picture is dark, apart from a few hot pixels.
 func (b brightness) black() bool { return b.lit < 0.01 }
 
-// checkSensor uses the smallest JPEG, which takes less time on the wire than any RAW frame.
+// checkSensor checks that the picture is neither black nor frozen. It uses the smallest JPEG, which takes less time
+// on the wire than any RAW frame.
 func (c *checker) checkSensor(ctx context.Context) {
 	length := c.jpegLength(ucam.JPEG160x128)
 	latest := c.jpegs[ucam.JPEG160x128]
@@ -48,7 +49,7 @@ func (c *checker) checkSensor(ctx context.Context) {
 			return check.Skipf("no 160x128 JPEG arrived"), nil
 		}
 		if brightnessOf(latest.Image).black() {
-			latest, err = c.watch(ctx, func(p *ucam.Picture) bool { return !brightnessOf(p.Image).black() })
+			latest, err = c.snapUntil(ctx, func(p *ucam.Picture) bool { return !brightnessOf(p.Image).black() })
 		}
 		if err != nil {
 			return check.Outcome{}, err
@@ -67,11 +68,11 @@ func (c *checker) smallPicture(ctx context.Context) (*ucam.Picture, error) {
 	return picture, err
 }
 
-// watch takes pictures until one is as wanted, or was taken after restTime. It returns the last.
-func (c *checker) watch(ctx context.Context, wanted func(*ucam.Picture) bool) (*ucam.Picture, error) {
-	for rested := time.Now().Add(restTime); ; {
+// snapUntil takes pictures until one is as wanted, or changeTime has passed. It returns the last one.
+func (c *checker) snapUntil(ctx context.Context, wanted func(*ucam.Picture) bool) (*ucam.Picture, error) {
+	for deadline := time.Now().Add(changeTime); ; {
 		picture, err := c.smallPicture(ctx)
-		if err != nil || wanted(picture) || picture.Time.After(rested) {
+		if err != nil || wanted(picture) || picture.Time.After(deadline) {
 			return picture, err
 		}
 	}
@@ -88,8 +89,8 @@ func judgeBrightness(b brightness) check.Outcome {
 	return check.Passf("mean brightness %.0f of 255", b.mean)
 }
 
-// toneIsKnown is true of a camera that is as camctl left it, or that behaves as one just powered up does:
-// it had to be woken, and took up the first rate that it heard.
+// toneIsKnown reports whether the tone could be restored after a change. That is so if the camera is as camctl left
+// it, or behaves as if just powered up: it had to be woken, and took up the first rate that it heard.
 func (c *checker) toneIsKnown() bool {
 	baud := c.found.Baud
 	if !c.remembered.LastHeard.IsZero() && c.remembered.Baud == baud {
@@ -99,8 +100,8 @@ func (c *checker) toneIsKnown() bool {
 	return firstRate && c.camera.Tally().Syncs > 1
 }
 
-// notStuck lets the sensor's noise show that pictures are new. Only if two are the same to the byte does it
-// change the brightness, because the camera cannot say what that was.
+// notStuck checks that the sensor delivers new pictures. Its noise normally makes any two differ. Only if they are
+// the same to the byte is the brightness changed, because the camera cannot report what it was before.
 func (c *checker) notStuck(ctx context.Context, first *ucam.Picture) (check.Outcome, error) {
 	if first == nil {
 		return check.Skipf("no picture arrived to compare with"), nil
@@ -129,7 +130,7 @@ func (c *checker) notStuck(ctx context.Context, first *ucam.Picture) (check.Outc
 	if err := c.camera.Set(ctx, ucam.Settings{Tone: &tone}); err != nil {
 		return check.Outcome{}, err
 	}
-	last, err := c.watch(ctx, differs)
+	last, err := c.snapUntil(ctx, differs)
 	if err != nil {
 		return check.Outcome{}, err
 	}
@@ -137,6 +138,6 @@ func (c *checker) notStuck(ctx context.Context, first *ucam.Picture) (check.Outc
 		after := brightnessOf(last.Image)
 		return check.Passf("the mean goes from %.0f to %.0f with the brightness setting", before.mean, after.mean), nil
 	}
-	return check.Failf("the same picture kept coming, to the byte, for %v after a change of brightness", restTime).
+	return check.Failf("the same picture kept coming, to the byte, for %v after a change of brightness", changeTime).
 		WithHint("the sensor delivers no new frames; cycle the camera's power, and replace it if this stays"), nil
 }

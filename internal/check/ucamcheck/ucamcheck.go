@@ -1,4 +1,9 @@
-// Package ucamcheck holds the steps of "camctl ucam check".
+// Package ucamcheck holds the steps of "camctl ucam check", which tests a uCAM-III and its link, and then restores
+// the camera's rate and settings.
+//
+// Start with examine in ucamcheck.go, which lists the rows of the report in order. pictures.go takes each kind of
+// picture, sensor.go and chroma.go judge what they show, facts.go tries what the datasheet leaves open, rates.go
+// finds the highest rate that works, and errors.go adds up the errors on the line.
 package ucamcheck
 
 import (
@@ -32,7 +37,7 @@ type Options struct {
 	HasResetLine bool
 	// Gauge measures the picture.
 	Gauge *picture.Gauge
-	// Command gives the whole line for a ucam command on this camera.
+	// Command returns the whole command line for a ucam command on this camera, for use in advice.
 	Command func(name string, flags ...string) string
 }
 
@@ -42,16 +47,24 @@ type checker struct {
 	runner *check.Runner
 	camera *ucam.Camera
 
-	remembered ucam.State // from the last run on this port
-	found      ucam.State // its Baud is 0 if the port's rate is fixed
-	toneSent   bool
-	toneMoved  bool // and not yet put back
-	midFrame   bool // a signal came during a RAW frame, which the camera cannot be told to stop
-	portLost   error
-	byteTime   time.Duration // as measured, for a port whose rate is unknown
-	rereads    bool          // a snapshot can be read twice
-	jpegs      map[ucam.JPEGSize]*ucam.Picture
-	samples    map[ucam.RawFormat]*ucam.Picture // at the smallest size
+	// remembered is the state that the last run on this port left.
+	remembered ucam.State
+	// found is the state just after connecting, which restore returns to. Its Baud is 0 if the port's rate is fixed.
+	found ucam.State
+	// toneSent is true if the check has changed the tone, and toneMoved if it then failed to change it back.
+	toneSent  bool
+	toneMoved bool
+	// midFrame is true if a signal came during a long RAW frame, which the camera cannot be told to stop.
+	midFrame bool
+	// portLost is the error with which the port went away. No further rows are run once it is set.
+	portLost error
+	// byteTime is the measured time for one byte. It stands in for the rate on a port where that is unknown.
+	byteTime time.Duration
+	// rereads is true if the camera lets a snapshot be read twice.
+	rereads bool
+	// jpegs holds a picture of each size that arrived, and samples one of each RAW format at the smallest size.
+	jpegs   map[ucam.JPEGSize]*ucam.Picture
+	samples map[ucam.RawFormat]*ucam.Picture
 
 	errors errorCount
 	rates  rateSearch
@@ -75,7 +88,8 @@ func Run(ctx context.Context, runner *check.Runner, camera *ucam.Camera, opts Op
 	return errors.Join(err, c.portLost)
 }
 
-// examine does what matters most first, so that a slow link loses only the large RAW frames.
+// examine runs every row between connecting and restoring. The most important come first, so that a slow link that
+// runs out of time loses only the large RAW frames.
 func (c *checker) examine(ctx context.Context) {
 	c.add(ctx, "syncs", c.syncs())
 	c.step(ctx, "working rate", moveLimit, c.workingRate)
@@ -96,12 +110,15 @@ func (c *checker) examine(ctx context.Context) {
 
 func (c *checker) stopped(ctx context.Context) bool { return ctx.Err() != nil || c.portLost != nil }
 
+// add adds a row whose outcome is already known, unless the check has been stopped.
 func (c *checker) add(ctx context.Context, name string, outcome check.Outcome) {
 	if !c.stopped(ctx) {
 		c.runner.Add(name, outcome)
 	}
 }
 
+// step runs one row within a time limit, unless the check has been stopped. It gives a failure the check's own
+// advice.
 func (c *checker) step(ctx context.Context, name string, limit time.Duration, do check.Func) {
 	if c.stopped(ctx) {
 		return
@@ -118,6 +135,7 @@ func (c *checker) step(ctx context.Context, name string, limit time.Duration, do
 	})
 }
 
+// isPortLost reports whether err means that the port is gone, and not just that it cannot do a rate.
 func isPortLost(err error) bool {
 	return errors.Is(err, ucam.ErrUnavailable) && !errors.Is(err, errors.ErrUnsupported)
 }
@@ -129,7 +147,8 @@ func (c *checker) connect(ctx context.Context) (check.Outcome, error) {
 	if err == nil {
 		err = c.camera.Settle(ctx)
 	}
-	c.errors.take(c.camera.Tally(), nil) // an earlier program may have left the line in any state
+	// Errors so far are not counted, because an earlier program may have left the line in any state.
+	c.errors.take(c.camera.Tally(), nil)
 	if c.found.Baud == 0 {
 		return check.Passf("the camera answers, on a port with a fixed rate"), err
 	}
@@ -143,7 +162,8 @@ func (c *checker) syncs() check.Outcome {
 	return check.Infof("1, as it was awake; check a camera that is asleep to count them")
 }
 
-// restore brings the rate back first, as nothing else can be sent until the camera answers.
+// restore returns the camera to the rate and settings that were found. The rate comes first, because nothing else
+// can be sent until the camera answers.
 func (c *checker) restore(ctx context.Context) (check.Outcome, error) {
 	if c.midFrame && c.camera.State().Baud == c.found.Baud && c.lostSettings() == (ucam.Settings{}) {
 		return check.Passf("its rate and settings are as found; the next command waits for the rest of a RAW frame"), nil
@@ -178,14 +198,14 @@ func (c *checker) restoreRate(ctx context.Context) error {
 		return c.camera.Sync(ctx)
 	}
 	if c.rates.lost && c.HasResetLine {
-		// This saves a search that cannot succeed. If it fails, SetBaud has the last word.
+		// This saves a search that cannot succeed. If the reset fails, so will SetBaud, whose error is reported.
 		_ = c.camera.Reset(ctx, ucam.ResetHard)
 	}
 	return c.camera.SetBaud(ctx, c.found.Baud)
 }
 
-// lostSettings are those that the check changed, or that a reboot has cleared. No other is sent, because
-// the camera cannot report them, and another program may have changed them since camctl last did.
+// lostSettings returns the settings that the check has changed, or that a reboot has cleared. No others are sent,
+// because the camera cannot report them, and another program may have changed them since camctl last did.
 func (c *checker) lostSettings() (lost ucam.Settings) {
 	now := c.camera.State()
 	if c.toneMoved || now.Tone != c.found.Tone {

@@ -146,14 +146,16 @@ func TestSignalPutsTheCameraBack(t *testing.T) {
 				must(t, err)
 				return picture.Data
 			}
-			must(t, r.camera.Set(t.Context(), ucam.Settings{Tone: &ucam.Tone{Contrast: 1, Brightness: -1}, Light: ucam.Light60Hz}))
+			tone := ucam.Tone{Contrast: 1, Brightness: -1}
+			must(t, r.camera.Set(t.Context(), ucam.Settings{Tone: &tone, Light: ucam.Light60Hz}))
 			before, state := look(), r.camera.State()
 			r.on(r.conn, ucam.DefaultOptions()).camera.SetState(state)
 
 			ctx, cancel := context.WithCancel(t.Context())
 			defer time.AfterFunc(at, cancel).Stop()
 			start := time.Now()
-			if r.run(ctx); time.Since(start) > at+4*time.Second {
+			r.run(ctx)
+			if time.Since(start) > at+4*time.Second {
 				t.Errorf("a signal at %v ended it at %v", at, time.Since(start))
 			}
 			r.wantNone(check.Fail)
@@ -201,14 +203,16 @@ func (l limitedLine) SetBaud(baud int) error {
 	if baud > l.most {
 		return errors.ErrUnsupported
 	}
-	if l.Noise = nil; baud > l.clean {
+	l.Noise = nil
+	if baud > l.clean {
 		l.Noise = sim.NewNoise(1, 4<<10)
 	}
 	return l.Conn.SetBaud(baud)
 }
 
 func TestGoodCameraOnALimitedLinePasses(t *testing.T) {
-	for _, line := range []limitedLine{{clean: 230400, most: 921600}, {clean: 460800, most: 921600}, {clean: 460800, most: 460800}} {
+	lines := []limitedLine{{clean: 230400, most: 921600}, {clean: 460800, most: 921600}, {clean: 460800, most: 460800}}
+	for _, line := range lines {
 		synctest.Test(t, func(t *testing.T) {
 			r := newRig(t, ucamsim.Config{})
 			line.Conn = r.conn
@@ -309,7 +313,8 @@ func TestUnpluggingEndsTheCheckWithItsOwnError(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, ucamsim.Config{})
 		time.AfterFunc(9*time.Second, func() { _ = r.conn.Close() })
-		if r.run(t.Context()); !errors.Is(r.err, ucam.ErrUnavailable) {
+		r.run(t.Context())
+		if !errors.Is(r.err, ucam.ErrUnavailable) {
 			t.Errorf("error %v:%s", r.err, r)
 		}
 	})

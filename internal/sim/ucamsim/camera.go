@@ -1,5 +1,9 @@
-// Package ucamsim simulates a uCAM-III. It is written from the protocol notes, and is strict
-// wherever the real camera is known or thought to be.
+// Package ucamsim simulates a uCAM-III. It is written from the protocol notes, shares no code with the driver, and
+// is strict wherever the real camera is known or thought to be.
+//
+// Start with Camera.Receive in camera.go, which gathers bytes into frames. exchange.go decides whether the camera
+// hears a frame, commands.go carries it out, and transfer.go sends pictures. scene.go, sensor.go and testcard.go
+// draw them. faults.go lists what the camera can be told to do wrong.
 package ucamsim
 
 import (
@@ -40,6 +44,7 @@ const (
 type nakCode byte
 
 const (
+	// accepted is no error number: it means that the command was not refused.
 	accepted       nakCode = 0x00
 	nakPictureType nakCode = 0x01
 	nakUnexpected  nakCode = 0x06
@@ -53,17 +58,22 @@ const (
 	nakSendPicture nakCode = 0xF5
 )
 
+// autoBauds are the rates that the camera can lock on to after power-up.
 var autoBauds = []int{9600, 14400, 56000, 57600, 115200, 921600}
 
 // Config sets a Camera up. The zero value is a healthy camera, just powered up.
 type Config struct {
-	Scene  *Scene // nil for the test scene
+	// Scene is what the camera looks at. If it is nil, that is the test card.
+	Scene  *Scene
 	Faults sim.Faults
-	Baud   int  // the rate it was left at, if any
-	Awake  bool // needs Baud
+	// Baud is the rate that the camera was left at, or 0 if it has yet to lock on to one.
+	Baud int
+	// Awake makes the camera answer the first SYNC. It needs Baud.
+	Awake bool
 	// NoShutterDelay sends live pictures at once, to make very long runs practical.
 	NoShutterDelay bool
-	// Noise is the standard deviation of the sensor's noise, in levels. It differs from picture to picture, and not from run to run.
+	// Noise is the standard deviation of the sensor's noise, in levels. The noise differs from picture to picture,
+	// and is the same in every run.
 	Noise int
 }
 
@@ -75,29 +85,41 @@ type Camera struct {
 	noise        int
 	state
 
-	counter   byte
-	deafUntil time.Time // booting, or busy sending a RAW frame
-	inReset   bool
-	last      func() []byte
-	exposed   exposure // the latest
-	exposures uint64   // seeds the noise
+	// counter numbers the ACKs and NAKs.
+	counter byte
+	// deafUntil is when the camera will have finished booting, or sending a RAW frame.
+	deafUntil time.Time
+	// inReset is true while the RES pin is held.
+	inReset bool
+	// lastPicture returns the picture that was last offered to the host.
+	lastPicture func() []byte
+	// exposed is the picture that the sensor last took.
+	exposed exposure
+	// exposures counts the noisy pictures, and seeds the noise of each.
+	exposures uint64
 }
 
 // state is everything that a reboot forgets.
 type state struct {
-	baud       int
+	baud int
+	// partial holds the bytes of a frame that is still arriving.
 	partial    []byte
 	awake      bool
 	syncsHeard int
-	syncOpen   bool // the host has yet to acknowledge our SYNC
+	// syncOpen is true while the host has yet to acknowledge the camera's SYNC.
+	syncOpen   bool
 	lastHeard  time.Time
 	sleepAfter time.Duration
-	hung       bool // until an immediate RESET
-	lockedUp   bool // until the RES pin
-	confused   bool // until a reboot
+	// hung makes the camera ignore everything but an immediate RESET.
+	hung bool
+	// lockedUp makes it ignore everything but the RES pin.
+	lockedUp bool
+	// refusesAll makes it answer with NAK F0 until it reboots.
+	refusesAll bool
 
-	view        view
-	toneBefore  view // its tone is in force until toneDue
+	view view
+	// toneBefore holds the tone that stays in force until toneDue, for the slow-tone fault.
+	toneBefore  view
 	toneDue     time.Time
 	packageSize int
 	snapshot    *snapshot
@@ -111,16 +133,19 @@ func New(cfg Config) *Camera {
 		c.shutterDelay = liveDelay
 	}
 	c.boot(time.Time{})
-	c.baud, c.awake = cfg.Baud, cfg.Awake
+	c.baud = cfg.Baud
+	c.awake = cfg.Awake
 	if c.faults.Strikes("frozen") {
 		c.transfer = &transfer{data: make([]byte, 1000), next: 1}
 	}
 	if c.faults.Strikes("misaligned") {
 		c.partial = []byte{header, byte(idInitial), 0}
 	}
-	c.confused = c.faults.Strikes("nak-sync")
-	if c.transfer != nil || c.partial != nil || c.confused {
-		c.awake, c.sleepAfter = true, 0
+	c.refusesAll = c.faults.Strikes("nak-sync")
+	if c.transfer != nil || c.partial != nil || c.refusesAll {
+		// These faults are left by an earlier host, so the camera is awake, and must not sleep them off.
+		c.awake = true
+		c.sleepAfter = 0
 		c.baud = cmp.Or(c.baud, usualBaud)
 	}
 	c.lastHeard = time.Now()
@@ -144,6 +169,7 @@ func (c *Camera) Connect() *sim.Conn {
 	return conn
 }
 
+// boot restarts the camera at the given time.
 func (c *Camera) boot(at time.Time) {
 	c.state = state{sleepAfter: defaultSleep, packageSize: 64, lockedUp: c.faults.Strikes("needs-reset")}
 	c.deafUntil = at.Add(bootTime)
@@ -160,7 +186,7 @@ type Settings struct {
 	PackageSize                    int
 }
 
-// Settings returns those that were last set.
+// Settings returns the values that the host last set.
 func (c *Camera) Settings() Settings {
 	return Settings{c.view.contrast, c.view.brightness, c.view.exposure, c.view.light60, c.sleepAfter, c.packageSize}
 }
@@ -169,7 +195,7 @@ func (c *Camera) Settings() Settings {
 func (c *Camera) Transferring() bool { return c.transfer != nil }
 
 // LastPicture returns the picture most recently offered to the host, as it was before the wire.
-func (c *Camera) LastPicture() []byte { return c.last() }
+func (c *Camera) LastPicture() []byte { return c.lastPicture() }
 
 // SetReset drives the RES pin.
 func (c *Camera) SetReset(now time.Time, asserted bool) {
@@ -182,9 +208,11 @@ func (c *Camera) SetReset(now time.Time, asserted bool) {
 // Advance has nothing to do: this camera only ever speaks when spoken to.
 func (c *Camera) Advance(time.Time, sim.Sender) time.Time { return time.Time{} }
 
-// Receive counts bytes off in sixes, so one lost byte puts every later command out of step.
+// Receive takes one byte from the host. The camera counts bytes off in sixes, so one lost byte misaligns every
+// later command.
 func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
-	if hostBaud >= 921600 && c.faults.Strikes("slow-adapter") || hostBaud > 230400 && c.faults.Strikes("slow-converter") {
+	if hostBaud >= 921600 && c.faults.Strikes("slow-adapter") ||
+		hostBaud > 230400 && c.faults.Strikes("slow-converter") {
 		return
 	}
 	if c.faults.Strikes("echo") {
@@ -194,13 +222,16 @@ func (c *Camera) Receive(at time.Time, hostBaud int, b byte, out sim.Sender) {
 		return
 	}
 	if c.awake && c.sleepAfter > 0 && c.transfer == nil && at.Sub(c.lastHeard) >= c.sleepAfter {
-		c.awake, c.syncsHeard, c.partial = false, 0, nil
+		c.awake = false
+		c.syncsHeard = 0
+		c.partial = nil
 	}
 	matched := hostBaud == c.baud || hostBaud == sim.AnyRate
 	if len(c.partial) == 0 && b != header && (!c.awake || !matched) {
 		return
 	}
-	if c.partial = append(c.partial, b); len(c.partial) < frameSize {
+	c.partial = append(c.partial, b)
+	if len(c.partial) < frameSize {
 		return
 	}
 	frame := c.partial

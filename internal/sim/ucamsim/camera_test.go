@@ -33,12 +33,18 @@ func TestCameraOnTheWire(t *testing.T) {
 		"frozen until F0F0":     {inJPEG, []string{hostSync, silence, "> AA 0E 00 00 F0 F0", hostSync, syncReply}},
 		"silent past the end":   {inJPEG, []string{"> AA 0E 00 00 40 00", silence}},
 		"sleeps after 15 s":     {connected, append([]string{"~ 15s", "> AA 13 00 00 00 00", silence}, wake...)},
-		"sleep 0 is never":      {connected, []string{"> AA 15 00 00 00 00", "< AA 0E 15 xx 00 00", "~ 1h", hostSync, syncReply}},
+		"sleep 0 is never": {connected, []string{
+			"> AA 15 00 00 00 00", "< AA 0E 15 xx 00 00", "~ 1h", hostSync, syncReply,
+		}},
 		"skipped closing ACK":   {wake, []string{"> AA 01 00 07 07 07", silence}},
 		"closing ACK with id 0": {wake, []string{"> AA 0E 00 5A 00 00", "> AA 01 00 07 07 07", "< AA 0E 01 xx 00 00"}},
 		"SET BAUD":              {connected, []string{"> AA 07 01 01 00 00", "< AA 0E 07 xx 00 00", hostSync, silence}},
-		"full reset":            {connected, append([]string{"> AA 08 00 00 00 00", "< AA 0E 08 xx 00 00", "~ 600ms"}, wake...)},
-		"lost byte":             {connected, []string{"> AA 0D 00 00 00", hostSync, "< ...", hostSync, "< AA 0F 00 xx F0 00"}},
+		"full reset": {connected, append([]string{
+			"> AA 08 00 00 00 00", "< AA 0E 08 xx 00 00", "~ 600ms",
+		}, wake...)},
+		"lost byte": {connected, []string{
+			"> AA 0D 00 00 00", hostSync, "< ...", hostSync, "< AA 0F 00 xx F0 00",
+		}},
 		"snapshot not ready": {connected, []string{
 			"> AA 01 00 07 07 07", "> AA 05 00 00 00 00", "> AA 04 01 00 00 00",
 			"< AA 0E 01 xx 00 00 AA 0E 05 xx 00 00 AA 0F 00 xx 0F 00",
@@ -79,7 +85,8 @@ func TestOtherDriversCanEndWithTheLastPackageID(t *testing.T) {
 	wiretest.Run(t, "after GET PICTURE 05", func(t *testing.T) {
 		camera := New(Config{})
 		conn := camera.Connect()
-		wiretest.Talk(t, conn, slices.Concat(inJPEG[:len(inJPEG)-2], []string{"> AA 04 05 00 00 00", "< AA 0E 04 xx 00 00 AA 0A 05 ..."})...)
+		live := []string{"> AA 04 05 00 00 00", "< AA 0E 04 xx 00 00 AA 0A 05 ..."}
+		wiretest.Talk(t, conn, slices.Concat(inJPEG[:len(inJPEG)-2], live)...)
 		var got []byte
 		for n := byte(0); camera.Transferring() && n < 99; n++ {
 			_, _ = conn.Write([]byte{0xAA, 0x0E, 0, n, n, 0})

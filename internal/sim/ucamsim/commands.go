@@ -8,6 +8,7 @@ import (
 // params are the four bytes after a command's id.
 type params [4]byte
 
+// word returns the 16-bit value at index i, which has its low byte first.
 func (p params) word(i int) int { return int(p[i]) | int(p[i+1])<<8 }
 
 var (
@@ -21,9 +22,11 @@ var (
 	}
 )
 
+// dividerBaud returns the rate that SET BAUD's parameters select, or 0 if they select none.
 func dividerBaud(p params) int { return dividerBauds[[2]byte{p[0], p[1]}] }
 
-// answer carries a command out. Handlers send their own ACK, since its timing varies.
+// answer carries a command out, and sends a NAK if it is refused. Each handler sends its own ACK, because the
+// moment for that varies.
 func (x exchange) answer(id commandID, p params) {
 	code := nakCommandID
 	switch id {
@@ -38,7 +41,8 @@ func (x exchange) answer(id commandID, p params) {
 	case idReset:
 		code = x.reset(p)
 	case idPackageSize, idLight, idTone, idSleep:
-		if code = x.store(id, p); code == accepted {
+		code = x.store(id, p)
+		if code == accepted {
 			x.ack(id)
 		}
 	case idData, idNak, idSync, idAck:
@@ -53,7 +57,7 @@ func (x exchange) initial(p params) nakCode {
 	if x.faults.Strikes("lost-initial") {
 		return accepted
 	}
-	// The size of the other kind of picture is "don't care".
+	// INITIAL has both a RAW and a JPEG size. The one that does not go with the format is ignored.
 	size, valid := rawSizes[p[2]]
 	switch format(p[1]) {
 	case formatJPEG:
@@ -65,12 +69,14 @@ func (x exchange) initial(p params) nakCode {
 	if !valid {
 		return nakSize
 	}
-	x.view.format, x.view.size = format(p[1]), size
+	x.view.format = format(p[1])
+	x.view.size = size
 	x.snapshot = nil
 	x.ack(idInitial)
 	return accepted
 }
 
+// store carries out the commands that only change a setting.
 func (x exchange) store(id commandID, p params) nakCode {
 	switch {
 	case id == idPackageSize && p[0] == 0x08:
@@ -82,9 +88,12 @@ func (x exchange) store(id commandID, p params) nakCode {
 		x.view.light60 = p[0] == 1
 	case id == idTone && max(p[0], p[1], p[2]) <= 4:
 		if x.faults.Strikes("slow-tone") {
-			x.toneBefore, x.toneDue = x.view, x.at.Add(time.Second)
+			x.toneBefore = x.view
+			x.toneDue = x.at.Add(time.Second)
 		}
-		x.view.contrast, x.view.brightness, x.view.exposure = int(p[0])-2, int(p[1])-2, int(p[2])-2
+		x.view.contrast = int(p[0]) - 2
+		x.view.brightness = int(p[1]) - 2
+		x.view.exposure = int(p[2]) - 2
 	case id == idSleep:
 		x.sleepAfter = time.Duration(p[0]) * time.Second
 	default:
@@ -101,7 +110,8 @@ func (x exchange) setBaud(p params) nakCode {
 	case x.faults.Strikes("ignore-baud"):
 		x.ack(idSetBaud)
 	case x.faults.Strikes("late-baud-ack"):
-		x.send(0, noise(2)...) // what a host still at the old rate makes of it
+		// An ACK at the new rate looks like noise to a host that is still at the old one.
+		x.send(0, noise(2)...)
 		x.baud = baud
 	default:
 		x.ack(idSetBaud)
@@ -123,7 +133,10 @@ func (x exchange) reset(p params) nakCode {
 	if p[0] == 0 {
 		x.boot(x.at)
 	} else {
-		x.snapshot, x.transfer, x.syncOpen, x.hung = nil, nil, false, false
+		x.snapshot = nil
+		x.transfer = nil
+		x.syncOpen = false
+		x.hung = false
 	}
 	return accepted
 }

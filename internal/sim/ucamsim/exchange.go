@@ -7,7 +7,7 @@ import (
 	"github.com/camctl/camctl/internal/sim"
 )
 
-// exchange is the camera at the moment that a command is complete.
+// exchange is the camera together with the time at which a frame finished arriving, and the wire to reply on.
 type exchange struct {
 	*Camera
 	at  time.Time
@@ -28,6 +28,7 @@ func (x exchange) nak(code nakCode) {
 	x.send(0, header, byte(idNak), 0, x.counter, byte(code), 0)
 }
 
+// handle acts on a whole frame, as far as the camera's rate, sleep and state allow.
 func (x exchange) handle(frame []byte, hostBaud int) {
 	id, p := commandID(frame[1]), params(frame[2:])
 	if x.baud == 0 && id == idSync {
@@ -53,25 +54,25 @@ func (x exchange) handle(frame []byte, hostBaud int) {
 	}
 	x.lastHeard = x.at
 	switch {
-	case x.confused && (id != idReset || p[0] != 0):
+	case x.refusesAll && (id != idReset || p[0] != 0):
 		x.nak(nakHeader)
 	case id == idReset && p[3] == 0xFF:
 		x.answer(id, p)
 	case x.hung:
 	case id == idAck:
 		x.acknowledged(p)
-	case x.transfer != nil: // frozen until the host ends the transfer
+	case x.transfer != nil: // Commands are ignored until the host ends the transfer.
 	case id == idSync:
 		x.answerSync()
 	case x.syncOpen:
-		x.syncOpen = false // this command is mistaken for the missing ACK
+		x.syncOpen = false // This command is lost, as the camera mistakes it for the missing ACK.
 	default:
 		x.answer(id, p)
 	}
 }
 
-// hears checks the host's rate. A pseudo-terminal shows a change of rate before the bytes that were
-// written ahead of it, so frames after which a host may switch at once are let through.
+// hears reports whether a frame sent at hostBaud reaches the camera. A pseudo-terminal shows a change of rate
+// before the bytes that were written ahead of it, so frames after which a host may switch at once are let through.
 func (x exchange) hears(id commandID, p params, hostBaud int) bool {
 	switch {
 	case x.baud == 0:
@@ -86,6 +87,7 @@ func (x exchange) hears(id commandID, p params, hostBaud int) bool {
 	return false
 }
 
+// wake counts a SYNC towards waking the camera, and reports whether it is now awake.
 func (x exchange) wake(id commandID) bool {
 	if id != idSync {
 		return false

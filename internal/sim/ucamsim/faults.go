@@ -110,7 +110,7 @@ func swapped(data []byte) []byte {
 	return data
 }
 
-// noise is n bytes that hold no frame.
+// noise returns n bytes that hold no frame.
 func noise(n int) []byte {
 	data := make([]byte, n)
 	for i := range data {

@@ -7,7 +7,7 @@ import (
 	"image"
 	"image/color"
 	"image/jpeg"
-	_ "image/png" // for LoadScene
+	_ "image/png" // LoadScene reads PNG files too.
 	"maps"
 	"slices"
 	"sync"
@@ -16,6 +16,7 @@ import (
 )
 
 const (
+	// bufferSize is the longest JPEG that the camera can hold.
 	bufferSize  = 128 << 10
 	maxPixels   = 64 << 20
 	maxCached   = 128
@@ -39,20 +40,25 @@ type view struct {
 	light60                        bool
 	blur, noise                    int
 	seed                           uint64
-	shade                          byte // divides the light, unless it is 0
+	// shade divides the light, unless it is 0.
+	shade byte
 }
 
 // Scene is what a Camera looks at. The zero value is the test card.
 type Scene struct {
-	photo    image.Image
-	original []byte // the photo's own bytes, if it is a JPEG
+	photo image.Image
+	// original holds the photo's own bytes, if it is a JPEG of one of the camera's sizes.
+	original []byte
 	size     image.Point
 
-	mu    sync.Mutex
-	blur  int
+	// mu guards blur and cache.
+	mu   sync.Mutex
+	blur int
+	// cache holds recent pictures, because drawing and encoding one takes milliseconds.
 	cache map[view]func() []byte
 }
 
+// testScene is shared by all cameras that have no scene of their own, so that they share its cache.
 var testScene = &Scene{}
 
 // LoadScene makes a scene of a JPEG or PNG file's bytes. A JPEG goes out unchanged at its own size,
@@ -111,6 +117,7 @@ func (s *Scene) picture(v view) func() []byte {
 	return picture
 }
 
+// render draws the scene as the lens and the sensor would change it.
 func (s *Scene) render(v view) *image.RGBA {
 	img := image.NewRGBA(image.Rectangle{Max: v.size})
 	if s.photo != nil {
@@ -129,6 +136,7 @@ func (s *Scene) render(v view) *image.RGBA {
 	return img
 }
 
+// encode returns the bytes that the camera sends for an image.
 func encode(img *image.RGBA, f format) []byte {
 	var out bytes.Buffer
 	if f == formatJPEG {

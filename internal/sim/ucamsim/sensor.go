@@ -22,11 +22,14 @@ type exposure struct {
 	data   func() []byte
 }
 
-// sense takes the next picture, through the faults of the sensor.
-func (c *Camera) sense(at time.Time) func() []byte {
+// takeExposure takes the next picture, with any faults of the sensor. The function that it returns waits for the
+// picture's bytes.
+func (c *Camera) takeExposure(at time.Time) func() []byte {
 	v := c.view
 	if at.Before(c.toneDue) {
-		v.contrast, v.brightness, v.exposure = c.toneBefore.contrast, c.toneBefore.brightness, c.toneBefore.exposure
+		v.contrast = c.toneBefore.contrast
+		v.brightness = c.toneBefore.brightness
+		v.exposure = c.toneBefore.exposure
 	}
 	if c.exposed.format == v.format && c.exposed.size == v.size && c.faults.Strikes("stuck-picture") {
 		return c.exposed.data
@@ -41,7 +44,8 @@ func (c *Camera) sense(at time.Time) func() []byte {
 	}
 	if c.noise > 0 {
 		c.exposures++
-		v.noise, v.seed = c.noise, c.exposures
+		v.noise = c.noise
+		v.seed = c.exposures
 	}
 	c.exposed = exposure{v.format, v.size, c.scene.picture(v)}
 	return c.exposed.data

@@ -49,6 +49,8 @@ func drawTestCard(img *image.RGBA, light60 bool) {
 
 func gray(level float64) color.RGBA { return color.RGBA{uint8(level), uint8(level), uint8(level), 255} }
 
+// applyTone applies the view's exposure, contrast and brightness. The datasheet gives no curves, so these are made
+// up.
 func applyTone(img *image.RGBA, v view) {
 	var curve [256]uint8
 	for i := range curve {
@@ -63,7 +65,7 @@ func applyTone(img *image.RGBA, v view) {
 	}
 }
 
-// defocus is a box blur, along the rows and then down the columns.
+// defocus applies a box blur, along the rows and then down the columns.
 func defocus(img *image.RGBA, radius int) {
 	if radius == 0 {
 		return

@@ -10,27 +10,33 @@ import (
 const (
 	packageOverhead = 6
 	endOfTransfer   = 0xF0F0
-	snapshotTime    = 80 * time.Millisecond // the shortest wait known to work
-	frameTime       = 66 * time.Millisecond // a guess: the datasheet gives no frame rate
-	liveDelay       = 150 * time.Millisecond
+	// snapshotTime is the shortest wait after SNAPSHOT that is known to work.
+	snapshotTime = 80 * time.Millisecond
+	// frameTime is a guess, as the datasheet gives no frame rate.
+	frameTime = 66 * time.Millisecond
+	liveDelay = 150 * time.Millisecond
 
 	pictureSnapshot = 0x01
 	pictureRaw      = 0x02
 	pictureJPEG     = 0x05
 )
 
+// snapshot is the picture in the camera's buffer.
 type snapshot struct {
 	ready time.Time
 	data  func() []byte
-	old   func() []byte // the snapshot before, if there was one
+	// old returns the previous snapshot. It is nil if there was none.
+	old func() []byte
 }
 
 // transfer is a JPEG on its way out.
 type transfer struct {
 	data []byte
-	next int // one past the highest package asked for
+	// next is one more than the highest package number that has been asked for.
+	next int
 }
 
+// complete reports whether the last package has been asked for.
 func (t *transfer) complete(packageSize int) bool {
 	return t.next*(packageSize-packageOverhead) >= len(t.data)
 }
@@ -62,11 +68,13 @@ func (x exchange) takeSnapshot(p params) nakCode {
 
 // expose takes a picture, which is drawn in the background so that the ACK is not held up.
 func (x exchange) expose() func() []byte {
-	draw := x.sense(x.at)
+	draw := x.takeExposure(x.at)
 	if x.view.format != formatJPEG {
 		return draw
 	}
-	broken, padded, filled := x.faults.Strikes("bad-jpeg"), x.faults.Strikes("pad-byte"), x.faults.Strikes("exact-multiple")
+	broken := x.faults.Strikes("bad-jpeg")
+	padded := x.faults.Strikes("pad-byte")
+	filled := x.faults.Strikes("exact-multiple")
 	payload := x.packageSize - packageOverhead
 	return func() []byte {
 		data := slices.Clip(draw())
@@ -83,6 +91,8 @@ func (x exchange) expose() func() []byte {
 	}
 }
 
+// getPicture answers GET PICTURE with an ACK and DATA. A RAW frame follows at once, and a JPEG waits to be asked
+// for in packages.
 func (x exchange) getPicture(p params) nakCode {
 	var delay time.Duration
 	var picture func() []byte
@@ -117,7 +127,8 @@ func (x exchange) getPicture(p params) nakCode {
 			x.snapshot = nil
 		}
 	case p[0] == pictureJPEG && isJPEG, p[0] == pictureRaw && !isJPEG:
-		delay, picture = x.shutterDelay, x.expose()
+		delay = x.shutterDelay
+		picture = x.expose()
 	default:
 		return nakPictureType
 	}
@@ -125,7 +136,7 @@ func (x exchange) getPicture(p params) nakCode {
 		x.send(0, header, byte(idData), p[0], 0xF4, 0x03, 0)
 	}
 	x.ack(idGetPicture)
-	x.last = picture
+	x.lastPicture = picture
 	data := picture()
 	length := len(data)
 	if x.faults.Strikes("bad-length") {
@@ -167,6 +178,8 @@ func (x exchange) acknowledged(p params) {
 	}
 }
 
+// sendPackage sends package n, counting from 0. Most faults strike the second package, so that a transfer has
+// begun.
 func (x exchange) sendPackage(n int) {
 	switch faults := x.faults; {
 	case x.packageSize > 64 && faults.Strikes("small-packages"):
