@@ -26,13 +26,15 @@ type series struct {
 
 // apart gives a command a cache and a temporary directory that no other has.
 func apart(cmd *exec.Cmd, name string) *exec.Cmd {
-	cmd.Env = append(cmd.Env, "XDG_CACHE_HOME="+filepath.Join(cmd.Dir, "cache-"+name), "TMPDIR="+filepath.Join(cmd.Dir, name))
+	cmd.Env = append(cmd.Env,
+		"XDG_CACHE_HOME="+filepath.Join(cmd.Dir, "cache-"+name), "TMPDIR="+filepath.Join(cmd.Dir, name))
 	return cmd
 }
 
 func (h host) series(name, port string, want []byte, user *syscall.Credential, flags ...string) *series {
 	s := &series{host: h, want: want}
-	s.cmd = apart(h.snap(port, user, append([]string{"--count", "0", "--json", "-b", "921600", "-o", name + "-%n.jpg"}, flags...)...), name)
+	flags = append([]string{"--count", "0", "--json", "-b", "921600", "-o", name + "-%n.jpg"}, flags...)
+	s.cmd = apart(h.snap(port, user, flags...), name)
 	s.cmd.Stderr = &s.stderr
 	stdout, err := s.cmd.StdoutPipe()
 	must(h.T, err)
@@ -52,7 +54,8 @@ func (s *series) wantFrames(count int) {
 			Rate int
 		}
 		must(s.T, s.results.Decode(&result))
-		if got, _ := os.ReadFile(filepath.Join(s.dir, result.Path)); !bytes.Equal(got, s.want) || result.Rate != 921600 {
+		got, _ := os.ReadFile(filepath.Join(s.dir, result.Path))
+		if !bytes.Equal(got, s.want) || result.Rate != 921600 {
 			s.Errorf("%+v has %d bytes", result, len(got))
 		}
 		if result.Time.After(called) {
@@ -70,63 +73,62 @@ func (s *series) stopWithNoLoss() {
 	}
 }
 
-func TestSeriesTakesTurnsWithAnyUser(t *testing.T) {
+// This is the one test of lending between real processes. The rules of lending are tested in fake time, in
+// internal/session, so each stage here is one that depends on the kernel or on the command's wiring.
+func TestSeriesLendsItsCameraToOtherProcesses(t *testing.T) {
 	t.Parallel()
-	for hostName, hostUser := range users() {
-		for guestName, guestUser := range users() {
-			t.Run(hostName+" and "+guestName, func(t *testing.T) {
+	for lenderName, lender := range users() {
+		for borrowerName, borrower := range users() {
+			t.Run(lenderName+" and "+borrowerName, func(t *testing.T) {
 				t.Parallel()
 				h := newHost(t)
 				port, want := h.camera(0)
-				s := h.series("host", port, want, hostUser)
-				h.wantPicture(apart(h.snap(port, guestUser, "-b", "460800", "--package-size", "128"), "guest"), want)
-				other := h.series("other", port, want, guestUser)
+				s := h.series("lender", port, want, lender)
+
+				// A single command gets its picture, at its own rate.
+				h.wantPicture(apart(h.snap(port, borrower, "-b", "460800", "--package-size", "128"), "single"), want)
+
+				// A borrower that is killed costs the series no frame.
+				if borrower == nil {
+					killInMidTransfer(t, apart(h.snap(port, nil, "--trace", "-b", "57600"), "killed"))
+					s.wantFrames(2)
+				}
+
+				// Two series alternate.
+				other := h.series("other", port, want, borrower)
 				other.wantFrames(2)
 				s.wantFrames(2)
 				other.stopWithNoLoss()
 				s.stopWithNoLoss()
+
+				if lender == nil && borrower == nil {
+					h.wantHookToBorrow(port, want)
+					h.wantExclusiveToRefuse(port, want)
+				}
 			})
 		}
 	}
 }
 
-func TestKilledGuestCostsNoFrame(t *testing.T) {
-	t.Parallel()
-	for name, user := range users() {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			h := newHost(t)
-			port, want := h.camera(0)
-			s := h.series("host", port, want, user)
-			victim := apart(h.snap(port, nil, "--trace", "-b", "57600"), "guest")
-			killInMidTransfer(t, victim)
-			s.wantFrames(2)
-			s.stopWithNoLoss()
-		})
-	}
-}
-
-func TestHookCanUseTheSeriesOwnCamera(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	port, want := h.camera(0)
+// wantHookToBorrow checks that a series' hook can use the series' own camera.
+func (h host) wantHookToBorrow(port string, want []byte) {
 	hook := fmt.Sprintf("./camctl ucam snap -p %s --settle 0 -o hook.jpg", port)
-	if out, err := h.snap(port, nil, "--count", "2", "-b", "921600", "-o", "%n.jpg", "--exec", hook).CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
+	out, err := h.snap(port, nil, "--count", "2", "-b", "921600", "-o", "%n.jpg", "--exec", hook).CombinedOutput()
+	if err != nil {
+		h.Fatalf("%v: %s", err, out)
 	}
 	if got, _ := os.ReadFile(filepath.Join(h.dir, "hook.jpg")); !bytes.Equal(got, want) {
-		t.Errorf("the hook saved %d bytes", len(got))
+		h.Errorf("the hook saved %d bytes", len(got))
 	}
 }
 
-func TestExclusiveSeriesKeepsEveryoneOut(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	port, want := h.camera(0)
-	s := h.series("host", port, want, nil, "--exclusive")
-	guest := h.snap(port, nil, "--lock-wait", "1s")
-	if out, _ := guest.CombinedOutput(); guest.ProcessState.ExitCode() != 3 {
-		t.Errorf("%v: %.200q", guest.ProcessState, out)
+// wantExclusiveToRefuse checks that a series with --exclusive keeps another command out.
+func (h host) wantExclusiveToRefuse(port string, want []byte) {
+	s := h.series("exclusive", port, want, nil, "--exclusive")
+	waiter := h.snap(port, nil, "--lock-wait", "1s")
+	out, _ := waiter.CombinedOutput()
+	if waiter.ProcessState.ExitCode() != 3 || !bytes.Contains(out, []byte("is busy")) {
+		h.Errorf("%v: %.200q", waiter.ProcessState, out)
 	}
 	s.stopWithNoLoss()
 }

@@ -1,4 +1,7 @@
-// Package detect finds out which camera is on which serial port, without changing any.
+// Package detect finds out which camera is on which serial port, without changing any camera's settings.
+//
+// Start reading at detect.go, which probes the ports in parallel. identify.go searches one port, in the order
+// that plan.go gives.
 package detect
 
 import (
@@ -6,7 +9,6 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
-	"slices"
 	"sync"
 	"time"
 
@@ -17,17 +19,18 @@ import (
 	"github.com/camctl/camctl/internal/transport/devlock"
 )
 
+// Both limits leave room for the process to start and end within 5 s.
 const (
-	// probeTime is when sending stops, and answerTime when a port whose driver is stuck is given up.
-	// Both leave room for the process to start and end within 5 s.
-	probeTime  = 4400 * time.Millisecond
+	// probeTime is how long the probes go on sending.
+	probeTime = 4400 * time.Millisecond
+	// answerTime is how long Run waits for a probe, which may be stuck in the port's driver.
 	answerTime = 4700 * time.Millisecond
 )
 
 // Camera is what a port turned out to have.
 type Camera string
 
-// The outcomes of a probe.
+// These are the outcomes of a probe.
 const (
 	Ucam  Camera = "ucam"
 	Visca Camera = "visca"
@@ -37,14 +40,19 @@ const (
 
 // Result is what is known about one port. What is unknown is left zero.
 type Result struct {
-	Port       string
-	Camera     Camera
-	Rate       int
-	Address    int
-	Version    string
+	Port   string
+	Camera Camera
+	// Rate is the camera's baud rate, which is unknown behind a serial server that fixes it.
+	Rate int
+	// Address and Version are those of a VISCA camera.
+	Address int
+	Version string
+	// StablePath is a name for the port's adapter that survives a replugging.
 	StablePath string
-	Holder     string
-	Err        error // why the port could not be probed
+	// Holder names the processes that have a Busy port.
+	Holder string
+	// Err says why the port could not be probed.
+	Err error
 }
 
 // Found reports whether the port has a camera.
@@ -52,56 +60,65 @@ func (r Result) Found() bool { return r.Camera == Ucam || r.Camera == Visca }
 
 // Detector probes ports.
 type Detector struct {
-	Adapters []devices.Adapter // the host's, for their stable paths
-	Cache    string            // the cache directory, or "" for the system's usual one
-	// Trace, if set, says where a port's frames are traced, which may be nil.
+	// Adapters are the host's serial adapters, from which the results get their stable paths.
+	Adapters []devices.Adapter
+	// Cache is the cache directory, or "" for the system's.
+	Cache string
+	// Trace, if set, returns the writer for a port's trace, or nil for no trace.
 	Trace func(port string) io.Writer
 
-	open func(ctx context.Context, name string) (transport.Port, error) // nil for the real ports
+	// open replaces openPort in tests.
+	open func(ctx context.Context, name string) (transport.Port, error)
 }
 
 // Run probes all the ports at once, and returns a result for each name, in order.
 // Names for the same device share one probe.
 func (d *Detector) Run(ctx context.Context, names []string) []Result {
-	probing, cancel := context.WithTimeout(ctx, probeTime)
-	defer cancel()
-	late, giveUp := context.WithTimeout(context.WithoutCancel(ctx), answerTime)
-	defer giveUp()
+	probing, stopProbing := context.WithTimeout(ctx, probeTime)
+	defer stopProbing()
+	// The wait outlasts ctx, so that an interrupted probe can still leave its camera usable.
+	waiting, stopWaiting := context.WithTimeout(context.WithoutCancel(ctx), answerTime)
+	defer stopWaiting()
 
-	nodes := make([]string, len(names))
-	outcomes := map[string]func() Result{}
+	deviceNames := make([]string, len(names))
+	awaitProbe := map[string]func() Result{}
 	for i, name := range names {
-		if nodes[i] = deviceOf(name); outcomes[nodes[i]] != nil {
+		device := deviceOf(name)
+		deviceNames[i] = device
+		if awaitProbe[device] != nil {
 			continue
 		}
 		done := make(chan Result, 1)
-		go func() { done <- d.visit(probing, name) }()
-		outcomes[nodes[i]] = sync.OnceValue(func() Result { return await(late, name, done) })
+		go func() { done <- d.probe(probing, name) }()
+		awaitProbe[device] = sync.OnceValue(func() Result { return await(waiting, name, done) })
 	}
+
 	results := make([]Result, len(names))
-	for i, name := range names {
-		results[i] = outcomes[nodes[i]]()
-		results[i].Port = name
-		if at := slices.IndexFunc(d.Adapters, func(a devices.Adapter) bool { return deviceOf(a.Path) == nodes[i] }); at >= 0 {
-			results[i].StablePath = d.Adapters[at].StablePath
-		}
+	for i, device := range deviceNames {
+		results[i] = awaitProbe[device]()
+		results[i].Port = names[i]
+		results[i].StablePath = d.stablePathOf(device)
 	}
 	return results
 }
 
-func await(late context.Context, name string, done chan Result) Result {
+// await returns a probe's result, or reports the port as stuck if there is none when ctx ends.
+func await(ctx context.Context, name string, done chan Result) Result {
 	select {
 	case result := <-done:
 		return result
-	case <-late.Done():
+	case <-ctx.Done():
 	}
+	// If both were ready, select chose at random.
 	if len(done) > 0 {
 		return <-done
 	}
-	return Result{Camera: None, Err: transport.Unavailable("unplug the adapter and plug it in again", "%s is stuck: its driver did not return in %v", name, answerTime)}
+	err := transport.Unavailable("unplug the adapter and plug it in again",
+		"%s is stuck: its driver did not return in %v", name, answerTime)
+	return Result{Camera: None, Err: err}
 }
 
-// deviceOf is the same for every name of a device.
+// deviceOf resolves links, so that every name for a device gives the same string.
 func deviceOf(name string) string {
 	if path, err := filepath.EvalSymlinks(name); err == nil && !transport.IsSim(name) {
 		name, _ = filepath.Abs(path)
@@ -109,7 +126,17 @@ func deviceOf(name string) string {
 	return name
 }
 
-func (d *Detector) visit(ctx context.Context, name string) (result Result) {
+func (d *Detector) stablePathOf(device string) string {
+	for _, adapter := range d.Adapters {
+		if deviceOf(adapter.Path) == device {
+			return adapter.StablePath
+		}
+	}
+	return ""
+}
+
+// probe opens one port, unless another process has it, and searches it for a camera.
+func (d *Detector) probe(ctx context.Context, name string) Result {
 	open := d.open
 	if open == nil {
 		open = openPort
@@ -125,14 +152,22 @@ func (d *Detector) visit(ctx context.Context, name string) (result Result) {
 		return Result{Camera: None, Err: err}
 	}
 	defer func() { _ = port.Close() }()
-	session.WithNotes(d.Cache, name, func(notes *session.Notes) { result, err = identify(ctx, port, notes, d.traceOf(name)) })
+
+	search := portSearch{
+		port:       port,
+		trace:      d.traceOf(name),
+		ucamStore:  session.UcamStore(d.Cache, name),
+		viscaStore: session.ViscaStore(d.Cache, name),
+	}
+	result, err := search.identify(ctx)
+	// Only a failure of the port is reported. Any other, such as running out of time, means no camera was found.
 	if errors.Is(err, transport.ErrUnavailable) {
 		result.Err = err
 	}
 	return result
 }
 
-// openPort does not queue for a port, and so does not ask a series to hand its camera over.
+// openPort does not queue for a busy port, so that it never makes a long run lend its camera.
 func openPort(ctx context.Context, name string) (transport.Port, error) {
 	if transport.IsSim(name) {
 		return ucamsim.Open(name)

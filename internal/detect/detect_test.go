@@ -26,7 +26,8 @@ import (
 
 const simVersion = "0020-049A-0100-02"
 
-// allowed is SYNC, its closing ACK, the ends of a transfer, a filler, and the version and power inquiries.
+// allowed matches all that a probe may send: SYNC, its closing ACK, the frames that end a transfer, a filler
+// byte, and the VISCA version and power inquiries.
 var allowed = regexp.MustCompile(`^(AA0D00000000|AA0E0D000000|AA0E0000F0F0|AA0E0A000100|00|8[1-7]09(0002|0400)FF)$`)
 
 // wire records every write, and fails the test for a forbidden one.
@@ -62,7 +63,7 @@ func (w *wire) Write(p []byte) (int, error) {
 	return w.Conn.Write(p)
 }
 
-// server hides SetBaud.
+// server hides SetBaud, as a plain TCP serial server has none.
 type server struct{ transport.Port }
 
 func record(t *testing.T, camera sim.Camera, baud int) *wire {
@@ -88,26 +89,25 @@ func detectOn(ctx context.Context, t *testing.T, cache string, port transport.Po
 	return result
 }
 
-func notesOf(cache string) (notes session.Notes) {
-	session.WithNotes(cache, "cam", func(n *session.Notes) { notes = *n })
-	return notes
-}
-
 func remember(cache string, baud int) {
-	session.WithNotes(cache, "cam", func(n *session.Notes) { n.Ucam = ucam.State{Baud: baud} })
+	session.UcamStore(cache, "cam").Save(ucam.State{Baud: baud})
 }
 
 func requireUcam(t *testing.T, camera *ucamsim.Camera, cache string, baud int) {
 	w := record(t, camera, 115200)
-	if got := detectOn(t.Context(), t, cache, w); got != (Result{Camera: Ucam, Rate: baud}) || camera.Baud() != baud || notesOf(cache).Ucam.Baud != baud {
-		t.Fatalf("got %+v, with the camera at %d and notes %+v", got, camera.Baud(), notesOf(cache))
+	got := detectOn(t.Context(), t, cache, w)
+	stored := session.UcamStore(cache, "cam").Load()
+	if got != (Result{Camera: Ucam, Rate: baud}) || camera.Baud() != baud || stored.Baud != baud {
+		t.Fatalf("got %+v, with the camera at %d and %+v stored", got, camera.Baud(), stored)
 	}
 	// Only a camera that is aligned, and whose sync was closed, acknowledges LIGHT at once.
 	time.Sleep(100 * time.Millisecond)
-	conn, reply := sim.Connect(camera, baud), make([]byte, 64)
+	conn := sim.Connect(camera, baud)
+	reply := make([]byte, 64)
 	_, _ = conn.Write([]byte{0xAA, 0x13, 0, 0, 0, 0})
 	time.Sleep(100 * time.Millisecond)
-	if n, _ := transport.ReadBefore(t.Context(), conn, reply, time.Now().Add(time.Second)); !bytes.Contains(reply[:n], []byte{0xAA, 0x0E, 0x13}) {
+	n, _ := transport.ReadBefore(t.Context(), conn, reply, time.Now().Add(time.Second))
+	if !bytes.Contains(reply[:n], []byte{0xAA, 0x0E, 0x13}) {
 		t.Errorf("the next command got % X", reply[:n])
 	}
 }
@@ -122,7 +122,8 @@ func TestAFreshUcamEndsAt115200(t *testing.T) {
 			})
 		}
 		wiretest.Run(t, fmt.Sprint(remembered, "booting"), func(t *testing.T) {
-			cache, camera := t.TempDir(), ucamsim.New(ucamsim.Config{})
+			cache := t.TempDir()
+			camera := ucamsim.New(ucamsim.Config{})
 			remember(cache, remembered)
 			camera.SetReset(time.Now(), true)
 			camera.SetReset(time.Now(), false)
@@ -155,20 +156,25 @@ func TestAUcamIsFoundAtEveryRate(t *testing.T) {
 func TestOddUcams(t *testing.T) {
 	wiretest.Run(t, "refuses everything", func(t *testing.T) {
 		camera := ucamsim.New(ucamsim.Config{Faults: faults(t, ucamsim.Faults, "nak-sync")})
-		if got := detectOn(t.Context(), t, t.TempDir(), record(t, camera, 115200)); got != (Result{Camera: Ucam, Rate: 115200}) {
+		got := detectOn(t.Context(), t, t.TempDir(), record(t, camera, 115200))
+		if got != (Result{Camera: Ucam, Rate: 115200}) {
 			t.Errorf("got %+v", got)
 		}
 	})
 	wiretest.Run(t, "behind a server", func(t *testing.T) {
-		if got := detectOn(t.Context(), t, t.TempDir(), server{record(t, ucamsim.New(ucamsim.Config{Baud: 921600}), sim.AnyRate)}); got != (Result{Camera: Ucam}) {
+		port := server{record(t, ucamsim.New(ucamsim.Config{Baud: 921600}), sim.AnyRate)}
+		got := detectOn(t.Context(), t, t.TempDir(), port)
+		if got != (Result{Camera: Ucam}) {
 			t.Errorf("got %+v", got)
 		}
 	})
 	wiretest.Run(t, "interrupted", func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 		defer cancel()
-		w := record(t, ucamsim.New(ucamsim.Config{Baud: 115200, Awake: true, Faults: faults(t, ucamsim.Faults, "late-sync")}), 115200)
-		if detectOn(ctx, t, t.TempDir(), w); w.writes[len(w.writes)-1] != "AA0E0D000000" {
+		cfg := ucamsim.Config{Baud: 115200, Awake: true, Faults: faults(t, ucamsim.Faults, "late-sync")}
+		w := record(t, ucamsim.New(cfg), 115200)
+		detectOn(ctx, t, t.TempDir(), w)
+		if w.writes[len(w.writes)-1] != "AA0E0D000000" {
 			t.Errorf("the sync was left open: %v", w.writes)
 		}
 	})
@@ -181,9 +187,12 @@ func TestAViscaCameraIsFoundAndLeftUsable(t *testing.T) {
 	} {
 		for address := 1; address <= 7; address++ {
 			wiretest.Run(t, fmt.Sprint(fault, address), func(t *testing.T) {
-				cache, camera := t.TempDir(), viscasim.New(faults(t, viscasim.Faults, fault))
+				cache := t.TempDir()
+				camera := viscasim.New(faults(t, viscasim.Faults, fault))
 				// An earlier user sets the address, and leaves answers behind in a board.
-				earlier := slices.Concat([]byte{0x88, 0x30, byte(address), 0xFF}, bytes.Repeat([]byte{0x80 | byte(address), 0x09, 0x04, 0x47, 0xFF}, address-1))
+				setAddress := []byte{0x88, 0x30, byte(address), 0xFF}
+				askZoom := []byte{0x80 | byte(address), 0x09, 0x04, 0x47, 0xFF}
+				earlier := slices.Concat(setAddress, bytes.Repeat(askZoom, address-1))
 				_, _ = sim.Connect(camera, 9600).Write(earlier)
 				time.Sleep(time.Second)
 
@@ -194,16 +203,16 @@ func TestAViscaCameraIsFoundAndLeftUsable(t *testing.T) {
 				if got := detectOn(t.Context(), t, cache, record(t, camera, 115200)); got != want {
 					t.Fatalf("got %+v", got)
 				}
-				note := notesOf(cache).Visca
-				if strings.Contains(fault, "blocks") && !note.OutOfStep || fault == "" && note.OutOfStep {
-					t.Errorf("the note is %+v", note)
+				stored := session.ViscaStore(cache, "cam").Load()
+				if strings.Contains(fault, "blocks") && !stored.OutOfStep || fault == "" && stored.OutOfStep {
+					t.Errorf("the stored state is %+v", stored)
 				}
 				if strings.Contains(fault, "standby") {
 					return
 				}
 				next, _ := visca.New(sim.Connect(camera, 9600), visca.Options{Address: address})
 				defer func() { _ = next.Close() }()
-				next.SetState(note)
+				next.SetState(stored)
 				if reading, err := next.Inquire(t.Context(), "mirror"); err != nil || reading.Value != "off" {
 					t.Errorf("the next inquiry got %+v, %v", reading, err)
 				}
@@ -219,13 +228,15 @@ func TestOddViscaCameras(t *testing.T) {
 		"lost-request:9": {Camera: Visca, Rate: 9600, Address: 1, Version: simVersion},
 	} {
 		wiretest.Run(t, fault, func(t *testing.T) {
-			if got := detectOn(t.Context(), t, t.TempDir(), record(t, viscasim.New(faults(t, viscasim.Faults, fault)), 115200)); got != want {
+			got := detectOn(t.Context(), t, t.TempDir(), record(t, viscasim.New(faults(t, viscasim.Faults, fault)), 115200))
+			if got != want {
 				t.Errorf("got %+v", got)
 			}
 		})
 	}
 	wiretest.Run(t, "behind a server", func(t *testing.T) {
-		if got := detectOn(t.Context(), t, t.TempDir(), server{record(t, viscasim.New(nil), sim.AnyRate)}); got != (Result{Camera: Visca, Address: 1, Version: simVersion}) {
+		got := detectOn(t.Context(), t, t.TempDir(), server{record(t, viscasim.New(nil), sim.AnyRate)})
+		if got != (Result{Camera: Visca, Address: 1, Version: simVersion}) {
 			t.Errorf("got %+v", got)
 		}
 	})
@@ -262,7 +273,8 @@ func TestALineWithNoCamera(t *testing.T) {
 				ctx, cancel := context.WithTimeout(t.Context(), limit)
 				defer cancel()
 				w := record(t, line, 115200)
-				if got := detectOn(ctx, t, t.TempDir(), w); got != (Result{Camera: None}) || w.viscaBytes == 0 || w.viscaBytes%6 != 0 {
+				got := detectOn(ctx, t, t.TempDir(), w)
+				if got != (Result{Camera: None}) || w.viscaBytes == 0 || w.viscaBytes%6 != 0 {
 					t.Errorf("got %+v after %d bytes of VISCA", got, w.viscaBytes)
 				}
 			})
@@ -295,7 +307,9 @@ func TestABadPortCostsOnlyItsRow(t *testing.T) {
 		}
 		began := time.Now()
 		for i, got := range d.Run(t.Context(), names) {
-			if bad := i < 3; got.Port != names[i] || got.Found() == bad || (got.Err != nil) != bad || (got.StablePath != "") != (got.Port == "cam7") {
+			bad := i < 3
+			wrongPath := (got.StablePath != "") != (got.Port == "cam7")
+			if got.Port != names[i] || got.Found() == bad || (got.Err != nil) != bad || wrongPath {
 				t.Errorf("got %+v", got)
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/camctl/camctl/internal/session"
@@ -13,112 +12,90 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-const (
-	freshBaud = 115200 // where a uCAM that has just powered up must end
-	fastBaud  = 921600
-	viscaBaud = 9600
+// fixedRateTimeout is the wait for a VISCA reply through a serial server. It can allow for a slow network,
+// because there are no other rates to spend the time on.
+const fixedRateTimeout = time.Second
 
-	allSyncs     = 60 // the datasheet's limit
-	typicalSyncs = 30
-	fewSyncs     = 8
-
-	// serverPatience is for a VISCA reply over a network, where there are no other rates to spend the time on.
-	serverPatience = time.Second
-)
-
-// lockable are the other rates that a uCAM locks on to, if it hears them first.
-var lockable = []int{9600, 14400, 56000, 57600, 921600}
-
-// rareBauds are the rest of a uCAM's rates, the commonest first.
-var rareBauds = []int{57600, 460800, 230400, 38400, 19200, 3686400, 1843200, 1228800, 153600, 56000, 14400, 4800, 2400}
-
-// step is a run of SYNCs at one rate.
-type step struct {
-	baud, syncs int
-	thenVisca   bool
+// portSearch looks for a camera on one port, which must be open and locked.
+type portSearch struct {
+	port       transport.Port
+	trace      io.Writer
+	ucamStore  *session.Store[ucam.State]
+	viscaStore *session.Store[visca.State]
 }
 
-// plan orders the search of a port whose rate can be set.
-//
-// A fresh uCAM gets every SYNC at 115200 before any rate that it could lock on to. Rates below that come
-// after the VISCA inquiries, because only there is a SYNC long enough for a VD1010 to misread it as a
-// header. The SYNCs at 9600 find a uCAM before the inquiries reach it, and leave a VD1010 with too long
-// a packet for the first inquiry's FF to complete.
-func plan(remembered int) []step {
-	steps := []step{{baud: freshBaud, syncs: allSyncs}}
-	add := func(next step) {
-		if slices.ContainsFunc(steps, func(s step) bool { return s.baud == next.baud }) {
-			return
-		}
-		if slices.Contains(lockable, next.baud) && steps[len(steps)-1].baud != freshBaud {
-			steps = append(steps, step{baud: freshBaud, syncs: 1}) // for a camera that has booted meanwhile
-		}
-		steps = append(steps, next)
-	}
-	if remembered > freshBaud && !slices.Contains(lockable, remembered) {
-		steps = slices.Insert(steps, 0, step{baud: remembered, syncs: allSyncs})
-	}
-	add(step{baud: fastBaud, syncs: allSyncs})
-	if remembered == viscaBaud {
-		add(step{viscaBaud, allSyncs, true})
-	}
-	add(step{viscaBaud, typicalSyncs, true})
-	if remembered != 0 {
-		add(step{baud: remembered, syncs: allSyncs})
-	}
-	for _, baud := range rareBauds {
-		add(step{baud: baud, syncs: fewSyncs})
-	}
-	return append(steps, step{baud: freshBaud, syncs: allSyncs})
-}
-
-// identify searches one open port until it finds a camera or ctx ends, and brings the notes up to date.
-func identify(ctx context.Context, port transport.Port, notes *session.Notes, trace io.Writer) (Result, error) {
+// identify searches until it finds a camera, the plan is exhausted or ctx ends. It stores what it learns,
+// for the next command on the port.
+func (s portSearch) identify(ctx context.Context) (Result, error) {
 	nothing := Result{Camera: None}
-	still, err := ucam.New(port, ucam.Options{Trace: trace})
+	camera, err := ucam.New(s.port, ucam.Options{Trace: s.trace})
 	if err != nil {
 		return nothing, err
 	}
-	defer func() { _ = still.Close() }()
-	still.SetState(notes.Ucam)
+	defer func() { _ = camera.Close() }()
+	camera.SetState(s.ucamStore.Load())
 
-	steps, zoomOptions, zoomRate := plan(still.State().Baud), visca.Options{Trace: trace}, viscaBaud
-	_, settable := port.(interface{ SetBaud(baud int) error })
-	if !settable {
-		steps = []step{{freshBaud, allSyncs, true}, {baud: freshBaud, syncs: allSyncs}}
-		zoomOptions.Timeout, zoomRate = serverPatience, 0
+	attempts := plan(camera.State().Baud)
+	if s.rateIsFixed() {
+		attempts = fixedRatePlan
 	}
-	for _, next := range steps {
-		switch err := still.Probe(ctx, next.baud, next.syncs); {
+	for _, next := range attempts {
+		err := camera.Probe(ctx, next.baud, next.syncs)
+		switch {
 		case err == nil:
-			if notes.Ucam = still.State(); !settable {
-				return Result{Camera: Ucam}, nil
-			}
-			return Result{Camera: Ucam, Rate: next.baud}, nil
-		case errors.Is(err, errors.ErrUnsupported): // the adapter lacks this rate
+			s.ucamStore.Save(camera.State())
+			return Result{Camera: Ucam, Rate: s.knownRate(next.baud)}, nil
+		case errors.Is(err, errors.ErrUnsupported):
+			// The adapter lacks this rate.
 		case !errors.Is(err, ucam.ErrNoAnswer):
 			return nothing, err
 		case next.thenVisca:
-			address, version, err := probeVisca(ctx, port, zoomOptions, &notes.Visca)
-			if err == nil {
-				notes.Ucam = ucam.State{}
-				return Result{Camera: Visca, Rate: zoomRate, Address: address, Version: version}, nil
-			}
+			result, err := s.probeVisca(ctx)
 			if !errors.Is(err, visca.ErrNoAnswer) {
-				return nothing, err
+				return result, err
 			}
 		}
 	}
 	return nothing, nil
 }
 
-func probeVisca(ctx context.Context, port transport.Port, opts visca.Options, note *visca.State) (address int, version string, err error) {
-	camera, err := visca.New(port, opts)
+// probeVisca sends the VISCA inquiries at the port's present rate.
+func (s portSearch) probeVisca(ctx context.Context) (Result, error) {
+	opts := visca.Options{Trace: s.trace}
+	if s.rateIsFixed() {
+		opts.Timeout = fixedRateTimeout
+	}
+	camera, err := visca.New(s.port, opts)
 	if err != nil {
-		return 0, "", err
+		return Result{Camera: None}, err
 	}
 	defer func() { _ = camera.Close() }()
-	camera.SetState(*note)
-	defer func() { *note = camera.State() }()
-	return camera.Probe(ctx)
+
+	before := s.viscaStore.Load()
+	camera.SetState(before)
+	address, version, err := camera.Probe(ctx)
+	// The state is stored even after a failure, because late replies to the inquiries may still arrive.
+	if after := camera.State(); after != before {
+		s.viscaStore.Save(after)
+	}
+	if err != nil {
+		return Result{Camera: None}, err
+	}
+	// Whatever was remembered of a uCAM on this port is out of date.
+	s.ucamStore.Save(ucam.State{})
+	return Result{Camera: Visca, Rate: s.knownRate(viscaBaud), Address: address, Version: version}, nil
+}
+
+// rateIsFixed reports whether the port's rate cannot be set, as with a plain TCP serial server.
+func (s portSearch) rateIsFixed() bool {
+	_, settable := s.port.(interface{ SetBaud(baud int) error })
+	return !settable
+}
+
+// knownRate returns the rate that a probe asked for, or zero if the port ignored it.
+func (s portSearch) knownRate(baud int) int {
+	if s.rateIsFixed() {
+		return 0
+	}
+	return baud
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/camctl/camctl/internal/wiretest"
 )
 
-func TestOnlyALastingMisfitNeedsARestart(t *testing.T) {
+func TestOnlyALastingFailureNeedsARestart(t *testing.T) {
 	failures := map[rune]error{
 		'p': transport.Unavailable("", "%w", fs.ErrPermission),
 		'r': transport.Unavailable("", "%w", errors.ErrUnsupported),
@@ -20,14 +20,15 @@ func TestOnlyALastingMisfitNeedsARestart(t *testing.T) {
 	}
 	// Each letter is one opening, a second after the last. A dot succeeds.
 	for openings, want := range map[string]bool{
-		"pppppp": true, "rrrrrr": true, "ppppp": false, "ppppp.pp": false, "pppppapp": false, "aaaaaaaa": false, "bbbbbbbb": false,
+		"pppppp": true, "rrrrrr": true,
+		"ppppp": false, "ppppp.pp": false, "pppppapp": false, "aaaaaaaa": false, "bbbbbbbb": false,
 	} {
 		wiretest.Run(t, openings, func(t *testing.T) {
-			var run turns
+			var l lender
 			var err error
 			for _, letter := range openings {
 				time.Sleep(time.Second)
-				_, err = run.try(func() error { return failures[letter] })
+				err = l.useIfFree(func() error { return failures[letter] })
 			}
 			if errors.Is(err, transport.ErrNeedsRestart) != want || !errors.Is(err, transport.ErrUnavailable) {
 				t.Errorf("got %v", err)
@@ -36,14 +37,16 @@ func TestOnlyALastingMisfitNeedsARestart(t *testing.T) {
 	}
 }
 
-func TestWaitingDoesNotHideAMisfitFromAnExclusiveRun(t *testing.T) {
+func TestWaitingDoesNotHideALastingFailureFromAnExclusiveRun(t *testing.T) {
 	wiretest.Run(t, "forbidden", func(t *testing.T) {
-		held := Session[int]{Exclusive: true, open: func(context.Context, string) (int, func() error, error) {
-			return 0, nil, transport.Unavailable("", "%w", fs.ErrPermission)
-		}}
-		first := held.Do(t.Context(), nil)
-		held.Wait(t.Context(), time.Now().Add(time.Minute))
-		second := held.Do(t.Context(), nil)
+		s := newBareSession(t, new(fakeLock))
+		s.Exclusive = true
+		s.driver.open = func(context.Context, string, time.Duration) (string, closeFunc, error) {
+			return "", nil, transport.Unavailable("", "%w", fs.ErrPermission)
+		}
+		first := s.Do(t.Context(), nil)
+		s.Wait(t.Context(), time.Now().Add(time.Minute))
+		second := s.Do(t.Context(), nil)
 		if errors.Is(first, transport.ErrNeedsRestart) || !errors.Is(second, transport.ErrNeedsRestart) {
 			t.Errorf("got %v, and then %v", first, second)
 		}

@@ -67,7 +67,7 @@ func (f cameraFlags) source(app *cmdutil.App) (*session.UcamSource, error) {
 	if line.Baud != 0 && netserial.IsTCP(line.Port) {
 		app.Out.Notice("the server fixes the rate of %s; taking it to be %d baud", line.Port, line.Baud)
 	}
-	return &session.UcamSource{Port: line.Port, Options: opts, Cache: app.Cache(), Notify: app.Out.Notify}, nil
+	return session.NewUcamSource(line.Port, opts, app.Cache()), nil
 }
 
 // with opens the camera for the length of one action, and returns the rate that it was left at.

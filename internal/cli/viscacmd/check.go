@@ -11,8 +11,6 @@ import (
 
 	"github.com/camctl/camctl/internal/check/viscacheck"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/session"
-	"github.com/camctl/camctl/internal/sim/videosim"
 	"github.com/camctl/camctl/internal/video"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -46,7 +44,7 @@ With a video device, named or found on the port's USB board, it also judges one 
 				config := board.config(app, *camera)
 				config.Trace, config.Notify = checking.Trace, checking.Notify
 				opts.Picture = func(ctx context.Context, readings []visca.Reading) (image.Image, error) {
-					return takePicture(ctx, device, config, session.PoseOf(readings))
+					return takePicture(ctx, device, config, readings)
 				}
 			}
 			return traced.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
@@ -57,10 +55,12 @@ With a video device, named or found on the port's USB board, it also judges one 
 	return cmd
 }
 
-// takePicture opens the video device for one frame. The pose is for the video simulator.
-func takePicture(ctx context.Context, device string, config video.Config, pose videosim.Pose) (image.Image, error) {
+// takePicture opens the video device for one frame. The readings are for the video simulator.
+func takePicture(
+	ctx context.Context, device string, config video.Config, readings []visca.Reading,
+) (image.Image, error) {
 	const startingFrames = 5 // A board's first frames may be black.
-	board := session.Video(device, config, func(context.Context) (videosim.Pose, error) { return pose, nil })
+	board := videoSession(device, config, func() []visca.Reading { return readings })
 	var frame video.Frame
 	err := board.Once(ctx, func(ctx context.Context, stream video.Stream) (err error) {
 		frame, err = stream.Next(ctx, startingFrames)

@@ -84,11 +84,11 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 	source := &session.ViscaSource{Skip: int(opts.skip), Notify: app.Out.Notify}
 	config := opts.video.config(app, camera)
 	config.RGB = picture.EncoderFor(opts.files.Name()) != nil
-	source.Video = session.Video(device, config, source.Pose)
+	source.Video = videoSession(device, config, source.Readings)
 	source.Video.Exclusive = opts.exclusive
 	switch {
 	case transport.IsSim(device):
-		source.Ask = session.PoseNames
+		source.Ask = poseInquiries
 	case app.Out.JSON, opts.exclusive:
 		source.Ask = []string{"zoom", "focus"}
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/session"
-	"github.com/camctl/camctl/internal/sim/videosim"
 	"github.com/camctl/camctl/internal/view"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -57,9 +56,9 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 	var take view.Camera
 	readings := func() []visca.Reading { return nil }
 	if page.NoPicture == "" {
-		source := &session.ViscaSource{Video: session.Video(device, opts.video.config(app, camera), func(context.Context) (videosim.Pose, error) {
-			return session.PoseOf(readings()), nil
-		})}
+		// The closure is needed because readings is replaced below if there is a port.
+		board := videoSession(device, opts.video.config(app, camera), func() []visca.Reading { return readings() })
+		source := &session.ViscaSource{Video: board}
 		defer source.Close()
 		source.Video.Exclusive = opts.exclusive
 		take = func(ctx context.Context, _ view.Values) (picture.Frame, error) { return source.Take(ctx) }
