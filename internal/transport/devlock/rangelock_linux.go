@@ -69,7 +69,9 @@ func rangeLocksIn(f *os.File, start, end rangeLock) []rangeLock {
 		return nil
 	}
 	found := rangeLock(lock.Start)
-	return slices.Concat(rangeLocksIn(f, start, found), []rangeLock{found}, rangeLocksIn(f, found+rangeLock(lock.Len), end))
+	before := rangeLocksIn(f, start, found)
+	after := rangeLocksIn(f, found+rangeLock(lock.Len), end)
+	return slices.Concat(before, []rangeLock{found}, after)
 }
 
 // waiters lists the other processes that are waiting, by ticket.
