@@ -52,7 +52,8 @@ func TestEveryExampleRuns(t *testing.T) {
 }
 
 func TestAFlagHasOneShapeEverywhere(t *testing.T) {
-	shapes, owners := map[string]string{}, map[string]string{}
+	shapes := map[string]string{}
+	owners := map[string]string{}
 	walk(Commands(), func(cmd *cobra.Command) {
 		cmd.LocalFlags().VisitAll(func(flag *pflag.Flag) {
 			shape := flag.Shorthand + " " + flag.Value.Type()
@@ -62,7 +63,8 @@ func TestAFlagHasOneShapeEverywhere(t *testing.T) {
 			if owner := owners[flag.Shorthand]; flag.Shorthand != "" && owner != "" && owner != flag.Name {
 				t.Errorf("-%s is both --%s and --%s", flag.Shorthand, owner, flag.Name)
 			}
-			shapes[flag.Name], owners[flag.Shorthand] = shape, flag.Name
+			shapes[flag.Name] = shape
+			owners[flag.Shorthand] = flag.Name
 		})
 	})
 }

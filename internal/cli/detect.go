@@ -9,17 +9,16 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/portflag"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/portflag"
 	"github.com/camctl/camctl/internal/detect"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 

@@ -5,13 +5,12 @@ import (
 	"io"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/layout"
 )
 

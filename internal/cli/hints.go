@@ -10,10 +10,9 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/camctl/camctl/internal/cli/console"
-
 	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"

@@ -11,12 +11,11 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/plural"

@@ -70,7 +70,8 @@ func TestEveryFlagAndCommandInAMessageExists(t *testing.T) {
 			t.Errorf("the check lets %q through", bad)
 		}
 	}
-	files, literals := token.NewFileSet(), 0
+	files := token.NewFileSet()
+	literals := 0
 	check := func(node ast.Node) bool {
 		if literal, ok := node.(*ast.BasicLit); ok && literal.Kind == token.STRING {
 			literals++

@@ -3,12 +3,11 @@ package cli
 import (
 	"cmp"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/transport/devices"
 )
 
 // adapterResult is what --json prints for one device.

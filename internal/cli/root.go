@@ -10,15 +10,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/cli/adcmcmd"
 	"github.com/camctl/camctl/internal/cli/cmdline"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/ucamcmd"
 	"github.com/camctl/camctl/internal/cli/viscacmd"
 )
@@ -102,7 +101,8 @@ camctl ports`)
 	root.Long = `camctl gives the right result as fast as the wire allows, or a clear error with its own
 exit code. It has been tested against simulators, and not yet against real cameras.`
 	root.Version = buildVersion().String()
-	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SilenceErrors = true
+	root.SilenceUsage = true
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.SetOut(app.Out.Stdout)
 	root.SetErr(app.Out.Stderr)

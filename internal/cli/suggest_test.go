@@ -135,10 +135,12 @@ func withMistake(random *rand.Rand, args []string) []string {
 // changedWords returns what is left of two lines without the words that they share at the start and at the end.
 func changedWords(typed, offered []string) (removed, added []string) {
 	for len(typed) > 0 && len(offered) > 0 && typed[0] == offered[0] {
-		typed, offered = typed[1:], offered[1:]
+		typed = typed[1:]
+		offered = offered[1:]
 	}
 	for len(typed) > 0 && len(offered) > 0 && typed[len(typed)-1] == offered[len(offered)-1] {
-		typed, offered = typed[:len(typed)-1], offered[:len(offered)-1]
+		typed = typed[:len(typed)-1]
+		offered = offered[:len(offered)-1]
 	}
 	return typed, offered
 }

@@ -1,4 +1,5 @@
-// Package adcmcmd holds the commands for the ADCM-1650.
+// Package adcmcmd holds the commands for the ADCM-1650, one to a file.
+// Start with adcm.go, which has the flags that they share and opens the bus.
 package adcmcmd
 
 import (
@@ -8,16 +9,15 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/cli/portflag"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/internal/session"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -25,7 +25,7 @@ import (
 type cameraFlags struct {
 	bus, mapFile     string
 	opts             adcm.Options
-	addressIsDecimal bool
+	addressIsDecimal bool // addressIsDecimal is true if --addr was typed with no 0x.
 }
 
 // i2cAddress prints as users write it.
@@ -63,10 +63,14 @@ have not been tried on a 1650. The borrowed pipeline addresses are more likely w
 REG is an address (0x0036), a mnemonic (AE_TARGET), or either behind "sensor:". Numbers are hex
 after 0x, and otherwise decimal. A value may also be binary: 0b101.`
 	flags := cmd.PersistentFlags()
-	flags.Var(flagtype.Text(&camera.bus, "BUS"), "bus", "N, /dev/i2c-N, sim, or sim:FILE to keep the simulated registers")
-	flags.Var(flagtype.Parsed((*i2cAddress)(&camera.opts.Address), "ADDR", camera.parseI2CAddress), "addr", "the camera's 7-bit I2C address")
-	flags.Var(flagtype.Text(&camera.mapFile, "FILE"), "map", "a CSV of name,address that overrides the built-in addresses")
-	flags.BoolVar(&camera.opts.AllowBorrowed, "allow-borrowed", false, "permit writes through an address that is only known from a sibling part")
+	flags.Var(flagtype.Text(&camera.bus, "BUS"), "bus",
+		"N, /dev/i2c-N, sim, or sim:FILE to keep the simulated registers")
+	flags.Var(flagtype.Parsed((*i2cAddress)(&camera.opts.Address), "ADDR", camera.parseI2CAddress), "addr",
+		"the camera's 7-bit I2C address")
+	flags.Var(flagtype.Text(&camera.mapFile, "FILE"), "map",
+		"a CSV of name,address that overrides the built-in addresses")
+	flags.BoolVar(&camera.opts.AllowBorrowed, "allow-borrowed", false,
+		"permit writes through an address that is only known from a sibling part")
 	flags.BoolVar(&camera.opts.Force, "force", false, "override the EEPROM guard and a bound kernel driver")
 	flags.BoolVar(&camera.opts.NoReadBit, "no-read-bit", false, "leave the read bit clear, as on the ADCM-2650")
 	portflag.AddLockWait(cmd, &camera.opts.LockWait)
@@ -75,11 +79,15 @@ after 0x, and otherwise decimal. A value may also be binary: 0b101.`
 }
 
 func addNoVerify(cmd *cobra.Command, camera *cameraFlags) {
-	cmd.Flags().BoolVar(&camera.opts.NoVerify, "no-verify", false, "do not read back what was written, nor check the mailbox")
+	cmd.Flags().BoolVar(&camera.opts.NoVerify, "no-verify", false,
+		"do not read back what was written, nor check the mailbox")
 }
 
+// runFunc is the body of an adcm command.
+type runFunc func(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error
+
 // action makes a cobra run function. It gives run its own copy of the flags, with the map loaded.
-func (f *cameraFlags) action(app *cmdutil.App, run func(context.Context, *cmdutil.App, cameraFlags, []string) error) func(*cobra.Command, []string) error {
+func (f *cameraFlags) action(app *cmdutil.App, run runFunc) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		camera, err := f.withMap(cmd, app)
 		if err != nil {
@@ -87,22 +95,28 @@ func (f *cameraFlags) action(app *cmdutil.App, run func(context.Context, *cmduti
 		}
 		// Nobody means 0x32 or 0x1C, but 50 and 28 are the camera's address with its 0x left off.
 		if address := camera.opts.Address; camera.addressIsDecimal && (address == 50 || address == 28) {
-			app.Out.Warn(fmt.Sprintf("--addr %d is decimal, which is %v; for hex, write 0x%d", address, i2cAddress(address), address))
+			app.Out.Warn(fmt.Sprintf("--addr %d is decimal, which is %v; for hex, write 0x%d",
+				address, i2cAddress(address), address))
 		}
 		return run(cmd.Context(), app, camera, args)
 	}
 }
 
+// withMap returns the flags with the register map loaded, if --map or CAMCTL_ADCM_MAP names one.
 func (f cameraFlags) withMap(cmd *cobra.Command, app *cmdutil.App) (_ cameraFlags, err error) {
 	if path := cmp.Or(f.mapFile, app.Getenv("CAMCTL_ADCM_MAP")); path != "" {
-		tell := listener(app, path)
-		if cmd.Name() != "list" { // users check a map with list; on every command its notices would only nag
-			tell.Notify = func(string) {}
+		messages := listener(app, path)
+		// Users check a map with list. Other commands leave out its notices, which would be the same in every run.
+		if cmd.Name() != "list" {
+			messages.Notify = func(string) {}
 		}
-		if cmd.CalledAs() == "" { // a completion
-			tell.Warn = func(string) {}
+		// A command that was not called is being completed by a shell, and must print nothing.
+		if cmd.CalledAs() == "" {
+			messages.Warn = func(string) {}
 		}
-		f.opts.Map, err = cmdutil.ParseFile(cmd.Context(), app, path, func(file []byte) (adcm.Map, error) { return registerfile.ParseMap(file, tell) })
+		f.opts.Map, err = cmdutil.ParseFile(cmd.Context(), app, path, func(file []byte) (adcm.Map, error) {
+			return registerfile.ParseMap(file, messages)
+		})
 	}
 	return f, err
 }
@@ -111,9 +125,12 @@ func (f cameraFlags) withMap(cmd *cobra.Command, app *cmdutil.App) (_ cameraFlag
 func (f cameraFlags) readEntries(ctx context.Context, app *cmdutil.App, path string,
 	parse func([]byte, adcm.Map, registerfile.Listener) ([]registerfile.Entry, error),
 ) ([]registerfile.Entry, error) {
-	return cmdutil.ParseFile(ctx, app, path, func(file []byte) ([]registerfile.Entry, error) { return parse(file, f.opts.Map, listener(app, path)) })
+	return cmdutil.ParseFile(ctx, app, path, func(file []byte) ([]registerfile.Entry, error) {
+		return parse(file, f.opts.Map, listener(app, path))
+	})
 }
 
+// listener prints a parser's notices and warnings, each with the file's path in front.
 func listener(app *cmdutil.App, path string) registerfile.Listener {
 	return registerfile.Listener{
 		Notify: func(message string) { app.Out.Notify(path + ": " + message) },
@@ -121,19 +138,26 @@ func listener(app *cmdutil.App, path string) registerfile.Listener {
 	}
 }
 
-// session works out which bus is meant. It touches no device.
+// session returns a session for the camera on the bus that the flags name. It does not open the bus.
 func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*adcm.Camera], error) {
-	bus, opts := cmp.Or(f.bus, app.Getenv("CAMCTL_I2C_BUS")), f.opts
+	bus := cmp.Or(f.bus, app.Getenv("CAMCTL_I2C_BUS"))
+	opts := f.opts
 	if bus == "" {
-		return nil, hint.With(cmdutil.Usagef("no I2C bus named: give --bus or CAMCTL_I2C_BUS"), "'camctl ports' lists the buses; '--bus sim' is a simulated camera")
+		return nil, hint.With(cmdutil.Usagef("no I2C bus named: give --bus or CAMCTL_I2C_BUS"),
+			"'camctl ports' lists the buses; '--bus sim' is a simulated camera")
 	}
 	app.Out.SetPort(bus)
-	opts.Timeout, opts.Trace, opts.Notify = app.Timeout, app.Out.Trace(), app.Out.Notify
+	opts.Timeout = app.Timeout
+	opts.Trace = app.Out.Trace()
+	opts.Notify = app.Out.Notify
 	return session.Adcm(bus, opts), nil
 }
 
-// with holds the bus for the length of one action, as the block and the mailbox are shared state.
-func (f cameraFlags) with(ctx context.Context, app *cmdutil.App, action func(context.Context, *adcm.Camera) error) error {
+// withCamera opens the camera, runs action, and closes it. The bus stays locked throughout,
+// because another process could otherwise change the selected register block or the sensor's mailbox.
+func (f cameraFlags) withCamera(
+	ctx context.Context, app *cmdutil.App, action func(context.Context, *adcm.Camera) error,
+) error {
 	device, err := f.session(app)
 	if err != nil {
 		return err

@@ -9,12 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
@@ -25,7 +24,8 @@ func newDiff(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl adcm dump 0x2000-0x207E -o before.csv
 camctl adcm diff before.csv`)
 	cmd.Long = cmd.Short + `. Two dumps need no camera.
-Registers are matched by address. Each one that changed is printed with both values and the changed bits, and the exit code is then 7.
+Registers are matched by address. ` +
+		`Each one that changed is printed with both values and the changed bits, and the exit code is then 7.
 A register that only one file has gets a warning, and does not count as a change.`
 	cmd.ValidArgsFunction = nil
 	addNoVerify(cmd, camera)
@@ -49,7 +49,11 @@ func runDiff(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []s
 	}
 	pairs, onlyBefore := match(before, after)
 	if len(pairs) == 0 {
-		return cmdutil.InputError(args[0], errors.New("it has no register that can be compared with "+append(args, "the camera")[1]))
+		other := "the camera"
+		if len(args) > 1 {
+			other = args[1]
+		}
+		return cmdutil.InputError(args[0], errors.New("it has no register that can be compared with "+other))
 	}
 	if len(args) > 1 {
 		_, onlyAfter := match(after, before)
@@ -57,7 +61,8 @@ func runDiff(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []s
 		warnOfUnmatched(app, args[1], onlyAfter)
 	}
 	changes := slices.DeleteFunc(slices.Clone(pairs), func(p pair) bool { return p.changed() == 0 })
-	if slices.ContainsFunc(slices.Concat(before, after), func(e registerfile.Entry) bool { return e.Space == adcm.Sensor }) {
+	inSensor := func(e registerfile.Entry) bool { return e.Space == adcm.Sensor }
+	if slices.ContainsFunc(slices.Concat(before, after), inSensor) {
 		changes = withoutMailbox(app, camera.opts.Map, changes)
 	}
 	switch {
@@ -72,29 +77,35 @@ func runDiff(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []s
 }
 
 // readAgain reads a dump's registers from the camera, in address order.
-func readAgain(ctx context.Context, app *cmdutil.App, camera cameraFlags, path string, entries []registerfile.Entry) ([]registerfile.Entry, error) {
+func readAgain(
+	ctx context.Context, app *cmdutil.App, camera cameraFlags, path string, entries []registerfile.Entry,
+) ([]registerfile.Entry, error) {
 	var readable []registerfile.Entry
 	for _, e := range entries {
 		if e.Access == adcm.WriteOnly {
 			app.Out.Notice("%v is write-only, so it is not compared", e.Register)
-		} else if err := camera.opts.CheckRead(e.Register); err != nil {
-			return nil, cmdutil.InputError(path, fmt.Errorf("line %d: %w", e.Line, err))
-		} else {
-			readable = append(readable, e)
+			continue
 		}
+		if err := camera.opts.CheckRead(e.Register); err != nil {
+			return nil, cmdutil.InputError(path, fmt.Errorf("line %d: %w", e.Line, err))
+		}
+		readable = append(readable, e)
 	}
-	slices.SortStableFunc(readable, func(a, b registerfile.Entry) int { return comparePlaces(a.Register, b.Register) })
+	slices.SortStableFunc(readable, func(a, b registerfile.Entry) int {
+		return compareLocations(a.Register, b.Register)
+	})
 	return readAll(ctx, app, camera, readable)
 }
 
 // pair is one register in both sources.
 type pair struct{ before, after registerfile.Entry }
 
-// changed has the bits that differ, of those that both rows speak for.
+// changed returns the bits that differ, among those that both rows cover.
 func (p pair) changed() adcm.Value {
 	return (p.before.Value ^ p.after.Value) & p.shared()
 }
 
+// shared returns the bits that both rows cover. A row with no mask covers the whole register.
 func (p pair) shared() adcm.Value {
 	return cmp.Or(p.before.Mask, math.MaxUint16) & cmp.Or(p.after.Mask, math.MaxUint16)
 }
@@ -103,11 +114,11 @@ func (p pair) shared() adcm.Value {
 func match(before, after []registerfile.Entry) (pairs []pair, unmatched []string) {
 	partners := map[adcm.Register][]registerfile.Entry{}
 	for _, e := range after {
-		partners[place(e.Register)] = append(partners[place(e.Register)], e)
+		partners[location(e.Register)] = append(partners[location(e.Register)], e)
 	}
 	for _, e := range before {
 		earlier := len(pairs)
-		for _, partner := range partners[place(e.Register)] {
+		for _, partner := range partners[location(e.Register)] {
 			if p := (pair{e, partner}); p.shared() != 0 {
 				pairs = append(pairs, p)
 			}
@@ -116,7 +127,7 @@ func match(before, after []registerfile.Entry) (pairs []pair, unmatched []string
 			unmatched = append(unmatched, e.String())
 		}
 	}
-	slices.SortStableFunc(pairs, func(a, b pair) int { return comparePlaces(a.before.Register, b.before.Register) })
+	slices.SortStableFunc(pairs, func(a, b pair) int { return compareLocations(a.before.Register, b.before.Register) })
 	return pairs, unmatched
 }
 
@@ -135,7 +146,8 @@ func warnOfUnmatched(app *cmdutil.App, path string, names []string) {
 // withoutMailbox drops the changes that reading the sensor makes by itself.
 func withoutMailbox(app *cmdutil.App, m adcm.Map, changes []pair) []pair {
 	all := len(changes)
-	if changes = slices.DeleteFunc(changes, func(p pair) bool { return m.IsMailbox(p.before.Register) }); len(changes) < all {
+	changes = slices.DeleteFunc(changes, func(p pair) bool { return m.IsMailbox(p.before.Register) })
+	if len(changes) < all {
 		app.Out.Notice("the mailbox's registers are left out, since reading the sensor changes them")
 	}
 	return changes
@@ -153,14 +165,19 @@ func printChanges(app *cmdutil.App, m adcm.Map, changes []pair) error {
 	var named []registerfile.Entry
 	for _, p := range changes {
 		e := p.before
+		// The row takes its name from the second source if the first has none, or if only the second names a field.
 		if e.Bits == 0 && (e.Name == "" || p.after.Bits != 0) {
 			e.Register = p.after.Register
 		}
 		e = labelled(m, e)
 		result := changeResult{describeLabelled(e), e.Hex(p.before.Value), e.Hex(p.after.Value), e.Hex(p.changed())}
 		result.Bits = strings.Join(flagtype.Names(registerfile.Fields(p.changed())), ",")
-		rows = append(rows, []string{place(e.Register).String(), cmp.Or(result.Name, "-"), result.Before, result.After, result.Changed, result.Bits})
-		results, named = append(results, result), append(named, e)
+		rows = append(rows, []string{
+			location(e.Register).String(), cmp.Or(result.Name, "-"),
+			result.Before, result.After, result.Changed, result.Bits,
+		})
+		results = append(results, result)
+		named = append(named, e)
 	}
 	countBorrowed(app, named)
 	return console.PrintList(app.Out, rows, results...)

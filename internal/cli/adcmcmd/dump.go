@@ -36,8 +36,8 @@ A range is read and loaded by address. The names in its dump are only labels.`
 
 func (opts *dumpOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
 	output := opts.output
-	registers, err := toDump(app, camera, args)
-	if err = cmp.Or(err, cmdutil.CheckOutput(output)); err != nil {
+	registers, err := registersToDump(app, camera, args)
+	if err := cmp.Or(err, cmdutil.CheckOutput(output)); err != nil {
 		return err
 	}
 	entries, err := readAll(ctx, app, camera, dumpEntries(camera.opts.Map, registers))
@@ -54,7 +54,8 @@ func (opts *dumpOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 	case output == cmdutil.Stdio && app.Out.StdoutTerminal:
 		return app.Out.Table(dumpRows(entries))
 	}
-	return app.WriteOutput(ctx, output, registerfile.FormatDump(entries), cmdutil.SavedResult{Path: output, Count: len(entries)})
+	saved := cmdutil.SavedResult{Path: output, Count: len(entries)}
+	return app.WriteOutput(ctx, output, registerfile.FormatDump(entries), saved)
 }
 
 // dumpEntries makes an entry of each register. One whose fields are dumped too keeps only its other bits,
@@ -63,11 +64,11 @@ func dumpEntries(m adcm.Map, registers []adcm.Register) (entries []registerfile.
 	inFields := fieldBits(m, func(adcm.Register) bool { return true })
 	writeOnly := fieldBits(m, func(r adcm.Register) bool { return r.Access == adcm.WriteOnly })
 	for _, r := range registers {
-		if writeOnly[place(r)] != 0 {
+		if writeOnly[location(r)] != 0 {
 			continue
 		}
 		e := registerfile.Entry{Register: r, Mask: r.Bits}
-		if taken := inFields[place(r)]; r.Name != "" && r.Bits == 0 && taken != 0 {
+		if taken := inFields[location(r)]; r.Name != "" && r.Bits == 0 && taken != 0 {
 			e.Mask = registerfile.AllBits(r.Space) &^ taken
 			if e.Mask == 0 {
 				continue
@@ -78,12 +79,12 @@ func dumpEntries(m adcm.Map, registers []adcm.Register) (entries []registerfile.
 	return entries
 }
 
-// fieldBits gives, by place, the bits of the map's fields that are wanted.
+// fieldBits returns, for each register's location, the bits of those fields in the map for which wanted is true.
 func fieldBits(m adcm.Map, wanted func(adcm.Register) bool) map[adcm.Register]adcm.Value {
 	bits := map[adcm.Register]adcm.Value{}
 	for _, r := range m.Registers() {
 		if wanted(r) {
-			bits[place(r)] |= r.Bits
+			bits[location(r)] |= r.Bits
 		}
 	}
 	return bits
@@ -105,6 +106,7 @@ func labelled(m adcm.Map, e registerfile.Entry) registerfile.Entry {
 	return e
 }
 
+// countBorrowed tells the user how many of the entries rest on an address that is known only from a sibling part.
 func countBorrowed(app *cmdutil.App, entries []registerfile.Entry) {
 	var addresses, names int
 	for _, e := range entries {
@@ -122,27 +124,32 @@ func countBorrowed(app *cmdutil.App, entries []registerfile.Entry) {
 	}
 }
 
-// place is a register's space and address alone, which print as a user would type them.
-func place(r adcm.Register) adcm.Register { return adcm.Register{Space: r.Space, Address: r.Address} }
+// location returns a register with only its space and address, which prints as a user would type the address.
+// It serves as a map key that is the same for a register and all its fields.
+func location(r adcm.Register) adcm.Register {
+	return adcm.Register{Space: r.Space, Address: r.Address}
+}
 
-func comparePlaces(a, b adcm.Register) int {
+func compareLocations(a, b adcm.Register) int {
 	return cmp.Or(cmp.Compare(a.Space, b.Space), cmp.Compare(a.Address, b.Address))
 }
 
 func dumpRows(entries []registerfile.Entry) [][]string {
 	rows := [][]string{{"ADDRESS", "VALUE", "NAME", "BASIS"}}
 	for _, e := range entries {
-		row := []string{withBits(place(e.Register).String(), e.Register), e.Hex(e.Value), "", ""}
+		row := []string{withBits(location(e.Register).String(), e.Register), e.Hex(e.Value), "", ""}
 		if known := cmp.Or(e.Label, e.Register); known.Name != "" {
-			row[2], row[3] = known.Name, known.Basis.String()
+			row[2] = known.Name
+			row[3] = known.Basis.String()
 		}
 		rows = append(rows, row)
 	}
 	return rows
 }
 
-// toDump lists registers in address order, so that each block is selected once.
-func toDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adcm.Register, error) {
+// registersToDump lists the registers in the range that args gives, or else all that can be read.
+// They are in address order, so that each block is selected once.
+func registersToDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adcm.Register, error) {
 	if len(args) > 0 {
 		return registerRange(app, camera, args[0])
 	}
@@ -154,21 +161,22 @@ func toDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adcm.Registe
 		return r.Basis == adcm.Unknown || r.Access == adcm.WriteOnly || r.Space == adcm.Sensor && unreachable != nil
 	})
 	slices.SortStableFunc(registers, func(a, b adcm.Register) int {
-		return cmp.Or(comparePlaces(a, b), cmp.Compare(a.Bits, b.Bits), cmp.Compare(a.Basis, b.Basis))
+		return cmp.Or(compareLocations(a, b), cmp.Compare(a.Bits, b.Bits), cmp.Compare(a.Basis, b.Basis))
 	})
 	return slices.CompactFunc(registers, func(a, b adcm.Register) bool {
-		return place(a) == place(b) && a.Bits == b.Bits
+		return location(a) == location(b) && a.Bits == b.Bits
 	}), nil
 }
 
-// registerRange gives registers by number, so that their dump loads whatever a map says of their names.
+// registerRange lists the registers in a range FIRST-LAST, apart from write-only ones.
+// They have addresses but no names, so that their dump can be loaded with any map.
 func registerRange(app *cmdutil.App, camera cameraFlags, text string) ([]adcm.Register, error) {
 	from, to, _ := strings.Cut(text, "-")
 	if from == "" || to == "" {
 		return nil, suggest.SpareArgument(cmdutil.Usagef("%q is not a range such as 0x0000-0x007E", text), 0)
 	}
 	first, err := lookup(app, camera.opts.Map, from)
-	if err = cmp.Or(err, camera.opts.CheckRead(first)); err != nil {
+	if err := cmp.Or(err, camera.opts.CheckRead(first)); err != nil {
 		return nil, err
 	}
 	if !strings.Contains(to, ":") {
@@ -180,7 +188,7 @@ func registerRange(app *cmdutil.App, camera cameraFlags, text string) ([]adcm.Re
 		to = adcm.Hex(adcm.Pipeline, adcm.Address(n&^1))
 	}
 	last, err := lookup(app, camera.opts.Map, to)
-	if err = cmp.Or(err, camera.opts.CheckRead(last)); err != nil {
+	if err := cmp.Or(err, camera.opts.CheckRead(last)); err != nil {
 		return nil, err
 	}
 	if last.Space != first.Space || last.Address < first.Address {
@@ -190,7 +198,8 @@ func registerRange(app *cmdutil.App, camera cameraFlags, text string) ([]adcm.Re
 	for address := first.Address; address <= last.Address; address++ {
 		if r := (adcm.Register{Space: first.Space, Address: address}); r.Check() == nil {
 			known, _ := camera.opts.Map.At(r.Space, address)
-			if r.Access = known.Access; r.Access != adcm.WriteOnly {
+			r.Access = known.Access
+			if r.Access != adcm.WriteOnly {
 				registers = append(registers, r)
 			}
 		}

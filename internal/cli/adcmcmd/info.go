@@ -4,11 +4,10 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/camctl/camctl/internal/cli/console"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -21,7 +20,7 @@ camctl adcm info`)
 
 func runInfo(ctx context.Context, app *cmdutil.App, camera cameraFlags, _ []string) error {
 	var info adcm.Info
-	err := camera.with(ctx, app, func(ctx context.Context, c *adcm.Camera) (err error) {
+	err := camera.withCamera(ctx, app, func(ctx context.Context, c *adcm.Camera) (err error) {
 		info, err = c.Info(ctx)
 		return err
 	})
@@ -35,12 +34,23 @@ func runInfo(ctx context.Context, app *cmdutil.App, camera cameraFlags, _ []stri
 		Addr      string `json:"addr"`
 		Rev       string `json:"rev"`
 		Sibling   string `json:"sibling,omitempty"`
-	}{info.Bus, info.Adapter, "i2c", i2cAddress(camera.opts.Address).String(), adcm.Hex(adcm.Pipeline, info.Revision), info.Sibling}
+	}{
+		Bus:       info.Bus,
+		Adapter:   info.Adapter,
+		Transfers: "i2c",
+		Addr:      i2cAddress(camera.opts.Address).String(),
+		Rev:       adcm.Hex(adcm.Pipeline, info.Revision),
+		Sibling:   info.Sibling,
+	}
 	if info.SMBusOnly {
 		result.Transfers = "smbus"
 	}
 	return console.PrintList(app.Out, [][]string{
-		{"bus", result.Bus}, {"adapter", result.Adapter}, {"transfers", result.Transfers}, {"addr", result.Addr}, {"rev", result.Rev},
+		{"bus", result.Bus},
+		{"adapter", result.Adapter},
+		{"transfers", result.Transfers},
+		{"addr", result.Addr},
+		{"rev", result.Rev},
 		{"sibling", cmp.Or(info.Sibling, "none known to have this REV") + " (the ADCM-1650's own REV is not published)"},
 	}, result)
 }

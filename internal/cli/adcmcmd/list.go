@@ -8,11 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/console"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/internal/textfile"
@@ -42,7 +41,9 @@ unknown   no address has been found`
 
 func (opts *listOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
 	pattern := strings.ToLower(strings.Join(args, ""))
-	registers := slices.DeleteFunc(camera.opts.Map.Registers(), func(r adcm.Register) bool { return !matchesRegister(pattern, r) })
+	registers := slices.DeleteFunc(camera.opts.Map.Registers(), func(r adcm.Register) bool {
+		return !matchesRegister(pattern, r)
+	})
 	if len(registers) == 0 {
 		return cmdutil.Usagef("no register matches %q", args[0])
 	}
@@ -53,13 +54,15 @@ func (opts *listOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 		if err := checkKeepsAddresses(output, camera.opts.Map); err != nil {
 			return err
 		}
-		return app.WriteOutput(ctx, output, registerfile.FormatMap(registers), cmdutil.SavedResult{Path: output, Count: len(registers)})
+		saved := cmdutil.SavedResult{Path: output, Count: len(registers)}
+		return app.WriteOutput(ctx, output, registerfile.FormatMap(registers), saved)
 	}
 	rows := [][]string{{"NAME", "ADDRESS", "BASIS", "ACCESS", "DESCRIPTION"}}
 	var results []registerResult
 	for _, r := range registers {
 		result := describeRegister(r)
-		result.Access, result.Description = r.Access.String(), r.Description
+		result.Access = r.Access.String()
+		result.Description = r.Description
 		results = append(results, result)
 		address := withBits(cmp.Or(result.Address, "-"), r)
 		rows = append(rows, []string{r.String(), address, result.Basis, result.Access, r.Description})
@@ -70,12 +73,13 @@ func (opts *listOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 // checkKeepsAddresses refuses to replace a map in which the user has filled in what the new one lacks.
 func checkKeepsAddresses(path string, replacement adcm.Map) error {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > textfile.MaxSize {
-		return nil //nolint:nilerr // there is no map to lose
+		return nil //nolint:nilerr // There is no map to lose.
 	}
 	file, _ := os.ReadFile(path)
 	old, _ := registerfile.ParseMap(file, registerfile.Listener{Notify: func(string) {}, Warn: func(string) {}})
 	for _, r := range old.Registers() {
-		if kept, _ := replacement.Lookup(r.String()); r.Basis == adcm.Mapped && (kept.Basis != r.Basis || kept.Address != r.Address || kept.Bits != r.Bits) {
+		kept, _ := replacement.Lookup(r.String())
+		if r.Basis == adcm.Mapped && (kept.Basis != r.Basis || kept.Address != r.Address || kept.Bits != r.Bits) {
 			return hint.With(cmdutil.Usagef("%s has your address for %v, which would be lost", path, r),
 				"add --map "+path+" to keep your addresses, or delete the file to start again")
 		}
@@ -87,5 +91,6 @@ func matchesRegister(pattern string, r adcm.Register) bool {
 	full := strings.ToLower(r.String())
 	byName, _ := path.Match(pattern, strings.ToLower(r.Name))
 	byFull, _ := path.Match(pattern, full)
-	return byName || byFull || strings.Contains(full, pattern) || strings.Contains(strings.ToLower(r.Description), pattern)
+	return byName || byFull || strings.Contains(full, pattern) ||
+		strings.Contains(strings.ToLower(r.Description), pattern)
 }

@@ -8,11 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/console"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/plural"
@@ -43,9 +42,12 @@ With --sequence no row is skipped, and an address may repeat.`
 }
 
 func (opts *loadOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
-	path, parse, noun := args[0], registerfile.ParseDump, "register"
+	path := args[0]
+	parse := registerfile.ParseDump
+	noun := "register"
 	if opts.sequence {
-		parse, noun = registerfile.ParseSequence, "write"
+		parse = registerfile.ParseSequence
+		noun = "write"
 	}
 	entries, err := camera.readEntries(ctx, app, path, parse)
 	if err != nil {
@@ -59,7 +61,8 @@ func (opts *loadOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 		p.noteSkipped(app)
 		return p.print(app)
 	}
-	if err := camera.with(ctx, app, func(ctx context.Context, c *adcm.Camera) error { return p.run(ctx, c, path, noun) }); err != nil {
+	write := func(ctx context.Context, c *adcm.Camera) error { return p.run(ctx, c, path, noun) }
+	if err := camera.withCamera(ctx, app, write); err != nil {
 		return err
 	}
 	p.noteSkipped(app)
@@ -69,23 +72,25 @@ func (opts *loadOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 	}{p.writes, p.skipped})
 }
 
-// loadPlan is a file that has been checked whole.
+// loadPlan is what load will do, once the whole file has been checked.
 type loadPlan struct {
-	steps   []registerfile.Entry
-	writes  int // the steps that are more than a delay
-	skipped []string
+	entries []registerfile.Entry // entries are the writes and delays, in order.
+	writes  int                  // writes counts the entries that are more than a delay.
+	skipped []string             // skipped names the rows that will not be written.
 }
 
+// plan decides which rows to write, and checks each of them without a camera. A skipped row keeps its delay.
 func (opts *loadOptions) plan(camera adcm.Options, entries []registerfile.Entry) (loadPlan, error) {
 	p := loadPlan{skipped: []string{}}
-	notSettings := fieldBits(camera.Map, func(r adcm.Register) bool {
+	statusBits := fieldBits(camera.Map, func(r adcm.Register) bool {
 		return r.Access != adcm.ReadWrite && r.Access != adcm.WriteOnly
 	})
 	for _, e := range entries {
 		if !opts.sequence && !e.DelayOnly {
 			skip := e.Momentary || isSkipped(camera.Map, e.Register)
-			// A whole register's value also holds its flags, which must not be written back.
-			if bits := notSettings[place(e.Register)]; e.Bits == 0 && e.Mask&bits != 0 || e.Mask == 0 && bits != 0 {
+			// A whole register's value also holds its status bits, which must not be written back.
+			bits := statusBits[location(e.Register)]
+			if (e.Bits == 0 && e.Mask&bits != 0) || (e.Mask == 0 && bits != 0) {
 				e.Mask = cmp.Or(e.Mask, registerfile.AllBits(e.Space)) &^ bits
 				skip = skip || e.Mask == 0
 			}
@@ -97,7 +102,7 @@ func (opts *loadOptions) plan(camera adcm.Options, entries []registerfile.Entry)
 				e.DelayOnly = true
 			}
 		}
-		p.steps = append(p.steps, e)
+		p.entries = append(p.entries, e)
 		if e.DelayOnly {
 			continue
 		}
@@ -112,7 +117,8 @@ func (opts *loadOptions) plan(camera adcm.Options, entries []registerfile.Entry)
 	return p, nil
 }
 
-// isSkipped goes by the map as well as the file, so that a row with only an address is covered too.
+// isSkipped reports whether a register is read-only or part of the mailbox.
+// It asks the map as well as the file, so that a row with only an address is covered too.
 func isSkipped(m adcm.Map, r adcm.Register) bool {
 	known, _ := m.At(r.Space, r.Address)
 	return r.Access == adcm.ReadOnly || r.Name == "" && known.Access == adcm.ReadOnly || m.IsMailbox(r)
@@ -124,12 +130,14 @@ func (p loadPlan) noteSkipped(app *cmdutil.App) {
 	}
 }
 
+// run carries out the plan. Its error says how far it got, with path as the file's name and noun for one write.
 func (p loadPlan) run(ctx context.Context, c *adcm.Camera, path, noun string) error {
-	if _, err := c.Info(ctx); err != nil { // identify the chip first, so that its error names no line of the file
+	// The chip is identified first, so that a missing camera is not blamed on the file's first line.
+	if _, err := c.Info(ctx); err != nil {
 		return err
 	}
 	done := 0
-	for _, e := range p.steps {
+	for _, e := range p.entries {
 		if !e.DelayOnly {
 			if err := writeEntry(ctx, c, e); err != nil {
 				return fmt.Errorf("loaded %d of %s, and stopped at line %d of %s (%v): %w",
@@ -148,30 +156,35 @@ func (p loadPlan) run(ctx context.Context, c *adcm.Camera, path, noun string) er
 	return nil
 }
 
+// print shows the plan, for --dry-run.
 func (p loadPlan) print(app *cmdutil.App) error {
-	type stepResult struct {
+	type entryResult struct {
 		Line int `json:"line"`
 		*writeResult
 		Delay float64 `json:"delay_ms,omitempty"`
 	}
 	rows := [][]string{{"LINE", "ADDRESS", "NAME", "VALUE", "MASK", "DELAY"}}
-	var results []stepResult
-	for _, e := range p.steps {
-		result := stepResult{Line: e.Line, Delay: float64(e.Delay) / float64(time.Millisecond)}
+	var results []entryResult
+	for _, e := range p.entries {
+		result := entryResult{Line: e.Line, Delay: float64(e.Delay) / float64(time.Millisecond)}
 		row := []string{strconv.Itoa(e.Line), "-", "-", "-", "-", "-"}
 		if e.Mask != 0 {
 			e.Value &= e.Mask
 		}
 		if !e.DelayOnly {
-			e.Bits = 0 // the plan shows a field's value in its place, beside its mask
+			e.Bits = 0 // The plan shows a field's value unshifted, beside its mask.
 			write := describeWrite(e, registerfile.Field{})
 			result.writeResult = &write
-			row[1], row[2], row[3], row[4] = place(e.Register).String(), cmp.Or(e.Name, "-"), write.Value, cmp.Or(write.Mask, "-")
+			row[1] = location(e.Register).String()
+			row[2] = cmp.Or(e.Name, "-")
+			row[3] = write.Value
+			row[4] = cmp.Or(write.Mask, "-")
 		}
 		if e.Delay > 0 {
 			row[5] = e.Delay.String()
 		}
-		rows, results = append(rows, row), append(results, result)
+		rows = append(rows, row)
+		results = append(results, result)
 	}
 	return console.PrintList(app.Out, rows, results...)
 }

@@ -15,9 +15,12 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
+// lookup finds a register by its name or address. It warns of an address that was probably meant in another way,
+// and for an unknown name its error suggests the nearest ones.
 func lookup(app *cmdutil.App, m adcm.Map, text string) (adcm.Register, error) {
 	r, err := m.Lookup(text)
-	if warning := registerfile.AddressWarning(text[strings.IndexByte(text, ':')+1:], r, m); err == nil && warning != "" {
+	withoutSpace := text[strings.IndexByte(text, ':')+1:]
+	if warning := registerfile.AddressWarning(withoutSpace, r, m); err == nil && warning != "" {
 		app.Out.Warn(warning)
 	}
 	if !errors.Is(err, adcm.ErrUnknownName) {
@@ -29,7 +32,7 @@ func lookup(app *cmdutil.App, m adcm.Map, text string) (adcm.Register, error) {
 // target is a register, or a field of one.
 type target struct {
 	adcm.Register
-	field registerfile.Field // zero for the whole register
+	field registerfile.Field // field is zero for the whole register.
 }
 
 func (t target) isField() bool { return t.field != registerfile.Field{} }
@@ -52,7 +55,8 @@ func lookupTarget(app *cmdutil.App, m adcm.Map, text string) (t target, err erro
 	if t.isField() {
 		return t, cmdutil.Usagef("%v is already a field, with the bits %v", t, t.field)
 	}
-	if t.field, err = registerfile.ParseField(text[len(name):], t.Space); err != nil {
+	t.field, err = registerfile.ParseField(text[len(name):], t.Space)
+	if err != nil {
 		return t, cmdutil.Usagef("%.80s: %w", text, err)
 	}
 	return t, nil

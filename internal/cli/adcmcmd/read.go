@@ -5,10 +5,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
@@ -46,7 +45,7 @@ func (opts *readOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 	var targets []target
 	for _, arg := range args {
 		t, err := lookupTarget(app, camera.opts.Map, arg)
-		if err = cmp.Or(err, camera.opts.CheckRead(t.Register)); err != nil {
+		if err := cmp.Or(err, camera.opts.CheckRead(t.Register)); err != nil {
 			return err
 		}
 		targets = append(targets, t)
@@ -55,13 +54,14 @@ func (opts *readOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 		return watchTargets(ctx, app, camera, opts.watch, targets)
 	}
 	var readings []reading
-	if err := camera.with(ctx, app, readInto(&readings, targets)); err != nil {
+	if err := camera.withCamera(ctx, app, readInto(&readings, targets)); err != nil {
 		return err
 	}
 	noteBorrowed(app, targets)
 	return printEach(app, readings, reading.describe)
 }
 
+// noteBorrowed gives one notice for each target whose address is known only from a sibling part.
 func noteBorrowed(app *cmdutil.App, targets []target) {
 	noted := map[adcm.Register]bool{}
 	for _, t := range targets {
@@ -72,7 +72,9 @@ func noteBorrowed(app *cmdutil.App, targets []target) {
 	}
 }
 
-func watchTargets(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdrun.WatchFlags, targets []target) error {
+func watchTargets(
+	ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdrun.WatchFlags, targets []target,
+) error {
 	device, err := camera.session(app)
 	if err != nil {
 		return err
@@ -107,7 +109,7 @@ func readAll(
 		targets[i] = target{e.Register, registerfile.FieldOf(e.Register)}
 	}
 	var readings []reading
-	err := camera.with(ctx, app, readInto(&readings, targets))
+	err := camera.withCamera(ctx, app, readInto(&readings, targets))
 	for i, r := range readings {
 		entries[i].Value = r.value
 	}
@@ -121,13 +123,15 @@ func readInto(readings *[]reading, targets []target) func(context.Context, *adcm
 		read := make([]reading, len(targets))
 		values := map[adcm.Register]adcm.Value{}
 		for i, t := range targets {
-			value, known := values[place(t.Register)]
+			value, known := values[location(t.Register)]
 			if !known || !t.isField() {
-				if value, err = c.Read(ctx, t.Register); err != nil {
+				value, err = c.Read(ctx, t.Register)
+				if err != nil {
 					return err
 				}
 			}
-			read[i], values[place(t.Register)] = reading{t, value}, value
+			read[i] = reading{t, value}
+			values[location(t.Register)] = value
 		}
 		*readings = read
 		return nil

@@ -6,13 +6,15 @@ import (
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
+// registerResult is what --json prints for a register. Time is set only in a run over time. NameBasis is set only if
+// the register was given by address, and Name is merely what the map calls that address.
 type registerResult struct {
-	Time        string      `json:"time,omitempty"` // only in a run over time
+	Time        string      `json:"time,omitempty"`
 	Name        string      `json:"name,omitempty"`
 	Space       string      `json:"space"`
 	Address     string      `json:"address,omitempty"`
 	Basis       string      `json:"basis"`
-	NameBasis   string      `json:"name_basis,omitempty"` // where the name is only a label for a number
+	NameBasis   string      `json:"name_basis,omitempty"`
 	Bits        string      `json:"bits,omitempty"`
 	Value       string      `json:"value,omitempty"`
 	Number      *adcm.Value `json:"number,omitempty"`
@@ -34,7 +36,8 @@ func describeRegister(r adcm.Register) registerResult {
 func describeLabelled(e registerfile.Entry) registerResult {
 	result := describeRegister(e.Register)
 	if e.Label.Name != "" {
-		result.Name, result.NameBasis = e.Label.Name, e.Label.Basis.String()
+		result.Name = e.Label.Name
+		result.NameBasis = e.Label.Basis.String()
 	}
 	return result
 }
@@ -43,13 +46,16 @@ func describeEntry(e registerfile.Entry) registerResult {
 	return describeField(e, registerfile.FieldOf(e.Register))
 }
 
-// describeField is describeEntry for some of the bits, which it shifts down.
+// describeField describes an entry with its value. If field is not zero, the value is only those bits, shifted down.
 func describeField(e registerfile.Entry, field registerfile.Field) registerResult {
 	result := describeLabelled(e)
-	result.Value, result.Number = adcm.Hex(e.Space, e.Value), &e.Value
+	result.Value = adcm.Hex(e.Space, e.Value)
+	result.Number = &e.Value
 	if field != (registerfile.Field{}) {
 		value := field.Extract(e.Value)
-		result.Bits, result.Value, result.Number = field.String(), field.Hex(value), &value
+		result.Bits = field.String()
+		result.Value = field.Hex(value)
+		result.Number = &value
 	}
 	return result
 }

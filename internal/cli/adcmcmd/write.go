@@ -5,12 +5,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
@@ -38,11 +37,11 @@ camctl adcm write AE_TARGET 0x0050 --mask 0x00FF --allow-borrowed`)
 func (opts *writeOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
 	t, lookupErr := lookupTarget(app, camera.opts.Map, args[0])
 	value, err := registerfile.ParseValue(args[1])
-	if err = cmp.Or(lookupErr, err); err != nil {
+	if err := cmp.Or(lookupErr, err); err != nil {
 		return err
 	}
 	e, err := opts.toWrite(t, adcm.Value(value))
-	if err = cmp.Or(err, checkWrite(camera.opts, e)); err != nil {
+	if err := cmp.Or(err, checkWrite(camera.opts, e)); err != nil {
 		return err
 	}
 	if e.Mask != 0 {
@@ -54,13 +53,14 @@ func (opts *writeOptions) run(ctx context.Context, app *cmdutil.App, camera came
 	if e.Mask != 0 && !t.isField() {
 		text += ", under the mask " + result.Mask
 	}
-	if err := camera.with(ctx, app, func(ctx context.Context, c *adcm.Camera) error { return writeEntry(ctx, c, e) }); err != nil {
+	write := func(ctx context.Context, c *adcm.Camera) error { return writeEntry(ctx, c, e) }
+	if err := camera.withCamera(ctx, app, write); err != nil {
 		return err
 	}
 	return app.Out.Done(text, result)
 }
 
-// toWrite puts the value in its place in the register.
+// toWrite returns the entry to write. For a field, it shifts the value into the field's bits, and sets the mask.
 func (opts *writeOptions) toWrite(t target, value adcm.Value) (registerfile.Entry, error) {
 	e := registerfile.Entry{Register: t.Register, Value: value, Mask: adcm.Value(opts.mask)}
 	switch masked := opts.flags.Changed("mask"); {
@@ -73,7 +73,8 @@ func (opts *writeOptions) toWrite(t target, value adcm.Value) (registerfile.Entr
 		if err != nil {
 			return e, cmdutil.Usagef("%w", err)
 		}
-		e.Value, e.Mask = placed, t.field.Mask()
+		e.Value = placed
+		e.Mask = t.field.Mask()
 	}
 	return e, nil
 }
@@ -87,14 +88,15 @@ func checkWrite(camera adcm.Options, e registerfile.Entry) error {
 	return camera.CheckWrite(e.Register, e.Mask)
 }
 
-// warnOfMask speaks up if the value has bits outside the mask. typed is the register as the user named it.
+// warnOfMask warns if the value has bits outside the mask. The text typed is the register as the user named it.
 func warnOfMask(app *cmdutil.App, typed string, e registerfile.Entry) {
 	warning, fitsShifted := registerfile.MaskWarning(e.Space, e.Value, e.Mask)
 	switch fields := registerfile.Fields(e.Mask); {
 	case warning == "":
 	case fitsShifted && len(fields) == 1:
 		app.Out.Warn(fmt.Sprintf("%s, or write %d to '%s[%v]'", warning, e.Value, typed, fields[0]))
-	case !fitsShifted && e.Value&e.Mask == e.Mask: // such as 0xFFFF, to set every bit of the mask
+	case !fitsShifted && e.Value&e.Mask == e.Mask:
+		// A value such as 0xFFFF is a usual way to set every bit of the mask, so it gets only a notice.
 		app.Out.Notify(warning)
 	default:
 		app.Out.Warn(warning)

@@ -14,14 +14,13 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
@@ -29,17 +28,20 @@ import (
 )
 
 // CaptureFlags say how many frames to take and where to put them, for any camera.
+// A command sets the first three fields and calls AddTo. When it runs, it calls Run.
 type CaptureFlags struct {
-	Camera    string   // the family, which starts the default file name
-	Ext       string   // ends it
-	OtherExts []string // the other extensions that are true of what the command writes
-	Output    string
-	Ports     []string // from --ports
-	Cameras   int      // from --cameras, or 0
-	Labels    []string // for %p, one for each port of Run; nil for those that the ports' names give
+	Camera    string   // Camera names the family, and starts the default file name.
+	Ext       string   // Ext is the extension of the default file name.
+	OtherExts []string // OtherExts are the other extensions that suit what the command can write.
+
+	Output  string   // Output is the value of -o.
+	Ports   []string // Ports is the value of --ports, if the command has that flag.
+	Cameras int      // Cameras is the value of --cameras, or 0.
+	// Labels has the text for %p, for each port that Run is given. If it is nil, Run derives it from the ports' names.
+	Labels []string
 
 	keep     int
-	job      capture.Job
+	hook     capture.Hook // hook holds --exec and --exec-timeout.
 	schedule ScheduleFlags
 	measure  MeasureFlags
 	flags    *pflag.FlagSet
@@ -47,17 +49,20 @@ type CaptureFlags struct {
 
 // AddTo adds the flags, and says in the help how files are named.
 func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
-	c.flags, c.job.Hook.Timeout = cmd.Flags(), 10*time.Minute
-	cmdutil.AddOutputFlag(cmd, &c.Output, c.numbered(), "file name or pattern, or - for stdout (default: a timestamped name)")
+	c.flags = cmd.Flags()
+	c.hook.Timeout = 10 * time.Minute
+	cmdutil.AddOutputFlag(cmd, &c.Output, c.numberedName(),
+		"file name or pattern, or - for stdout (default: a timestamped name)")
 	cmdutil.SetOutputExtensions(cmd, append([]string{c.Ext}, c.OtherExts...))
 	c.schedule.AddTo(cmd, "frame")
 	c.flags.Var(flagtype.Int(&c.keep, 1, math.MaxInt), "keep",
 		"in a series, delete each camera's oldest files beyond the newest N, an earlier run's too")
-	c.flags.Var(flagtype.Text(&c.job.Hook.Command, "COMMAND"), "exec", "shell command to run on each file, whose path is in $CAMCTL_FILE")
-	c.flags.Var(flagtype.Duration(&c.job.Hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
+	c.flags.Var(flagtype.Text(&c.hook.Command, "COMMAND"), "exec",
+		"shell command to run on each file, whose path is in $CAMCTL_FILE")
+	c.flags.Var(flagtype.Duration(&c.hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
 	c.measure.AddTo(cmd)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
-		return cmp.Or(c.check(), c.checkKeep(), c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
+		return cmp.Or(c.checkOutput(), c.checkKeep(), c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
 	})
 	cmd.Long += `
 
@@ -68,7 +73,7 @@ starts after the highest of them.
 --require takes the names that 'camctl measure' prints. A picture that misses a limit is still saved.`
 }
 
-// Measures reports whether each frame is measured, which needs its Image.
+// Measures reports whether the run measures each frame. If so, the source must give frames with an Image.
 func (c *CaptureFlags) Measures(app *cmdutil.App) bool {
 	return app.Out.JSON || len(c.measure.limits) > 0
 }
@@ -79,10 +84,13 @@ func (c *CaptureFlags) CheckSize(size image.Point) error {
 	return c.measure.checkSize(size)
 }
 
-// Name is -o, or else a timestamped pattern.
-func (c *CaptureFlags) Name() string { return cmp.Or(c.Output, c.timestamped()) }
+// Name returns the pattern for the files' names: the value of -o, or else a timestamped name.
+func (c *CaptureFlags) Name() string { return cmp.Or(c.Output, c.timestampedName()) }
 
-func (c *CaptureFlags) timestamped() string { return c.stem() + "-%Y%m%d-%H%M%S" + c.Ext }
+func (c *CaptureFlags) timestampedName() string { return c.stem() + "-%Y%m%d-%H%M%S" + c.Ext }
+
+// numberedName returns the pattern that hints offer, since it suits any number of frames and cameras.
+func (c *CaptureFlags) numberedName() string { return c.stem() + "-%04n" + c.Ext }
 
 func (c *CaptureFlags) stem() string {
 	if c.Several() {
@@ -94,35 +102,50 @@ func (c *CaptureFlags) stem() string {
 // Several reports whether the run has more than one camera.
 func (c *CaptureFlags) Several() bool { return cmp.Or(c.Cameras, len(c.Ports)) > 1 }
 
-// check refuses flags that do not go together. It changes nothing, so it can also vet a line for a hint.
-func (c *CaptureFlags) check() error {
+// checkOutput refuses an -o that does not suit the other flags, and suggests one that does.
+// It has no side effects, because it also runs on the corrected lines that a hint might offer.
+func (c *CaptureFlags) checkOutput() error {
+	if c.Output == cmdutil.Stdio {
+		return c.checkStdout()
+	}
 	pattern, err := capture.ParsePattern(c.Name())
-	json, _ := c.flags.GetBool("json")
-	switch {
-	case c.Output == cmdutil.Stdio && json:
-		return cmdutil.ErrStdoutTwice
-	case c.Output == cmdutil.Stdio && c.job.Hook.Command != "":
-		return suggest.Flag(cmdutil.Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numbered())
-	case c.Output == cmdutil.Stdio && c.Several():
-		return suggest.Flag(cmdutil.Usagef("several cameras cannot share '-o -'"), "output", c.numbered())
-	case err != nil:
+	if err != nil {
 		return suggest.Flag(cmdutil.Usagef("invalid file name: %w", err), "output", capture.WithOwnFields(c.Output))
-	case c.Several() && !pattern.NamesPort():
+	}
+	if c.Several() && !pattern.NamesPort() {
 		err = cmdutil.Usagef("with several cameras, the name %s needs %%p to tell the cameras apart", c.Output)
 		if cmdutil.NamesDirectory(c.Output) {
-			return suggest.Flag(err, "output", filepath.Join(c.Output, c.numbered()))
+			return suggest.Flag(err, "output", filepath.Join(c.Output, c.numberedName()))
 		}
 		return suggest.Flag(err, "output", capture.PerPort(c.Output))
-	case c.Output == cmdutil.Stdio || c.schedule.Plan().Count == 1:
+	}
+	if c.schedule.Plan().Count == 1 {
 		return nil
 	}
-	if err = pattern.CheckSeries(); err == nil {
+	err = pattern.CheckSeries()
+	if err == nil {
 		return nil
-	} else if cmdutil.NamesDirectory(c.Output) {
-		return suggest.Flag(cmdutil.UsageError{Err: err}, "output", filepath.Join(c.Output, c.numbered()))
 	}
-	err = hint.With(cmdutil.UsageError{Err: err}, fmt.Sprintf("each frame is a file of its own, as with -o '%s'", c.numbered()))
+	err = cmdutil.UsageError{Err: err}
+	if cmdutil.NamesDirectory(c.Output) {
+		return suggest.Flag(err, "output", filepath.Join(c.Output, c.numberedName()))
+	}
+	err = hint.With(err, fmt.Sprintf("each frame is a file of its own, as with -o '%s'", c.numberedName()))
 	return suggest.Flag(err, "output", capture.Numbered(c.Output))
+}
+
+// checkStdout refuses the flags that cannot go with "-o -".
+func (c *CaptureFlags) checkStdout() error {
+	json, _ := c.flags.GetBool("json")
+	switch {
+	case json:
+		return cmdutil.ErrStdoutTwice
+	case c.hook.Command != "":
+		return suggest.Flag(cmdutil.Usagef("--exec needs a file, which '-o -' does not make"), "output", c.numberedName())
+	case c.Several():
+		return suggest.Flag(cmdutil.Usagef("several cameras cannot share '-o -'"), "output", c.numberedName())
+	}
+	return nil
 }
 
 // checkKeep refuses a --keep that would have nothing to delete, or could delete another camera's files.
@@ -145,25 +168,27 @@ func (c *CaptureFlags) checkKeep() error {
 	return nil
 }
 
-func (c *CaptureFlags) numbered() string { return c.stem() + "-%04n" + c.Ext }
-
 // Camera is one camera of a run, before its port is opened.
 type Camera struct {
 	Job      *capture.Job
-	Log      *console.Log
-	Progress func(done, total int)
+	Log      *console.Log          // Log is for the messages about this camera.
+	Progress func(done, total int) // Progress adds this camera's bytes to the progress bar.
 }
 
 // Run takes the frames from each of the ports. It checks that a frame could be written, and only then calls
-// open for each camera's source, which must not touch the device yet.
-func (c *CaptureFlags) Run(ctx context.Context, app *cmdutil.App, progress *console.Progress, ports []string, open func(Camera) (capture.Source, error)) error {
+// newSource for each camera. That function must not open the device yet.
+// If several cameras fail, Run returns the first failure and logs the others.
+func (c *CaptureFlags) Run(
+	ctx context.Context, app *cmdutil.App, progress *console.Progress, ports []string,
+	newSource func(Camera) (capture.Source, error),
+) error {
 	cameras, err := c.cameras(app, progress, ports)
 	if err != nil {
 		return err
 	}
 	runner := capture.Runner{Notify: app.Out.Notify, ShowProgress: progress.Show}
 	for _, camera := range cameras {
-		source, err := open(camera)
+		source, err := newSource(camera)
 		if err != nil {
 			return err
 		}
@@ -179,11 +204,12 @@ func (c *CaptureFlags) Run(ctx context.Context, app *cmdutil.App, progress *cons
 	for _, failure := range failures[1:] {
 		cameras[failure.Camera].Log.Error(failure.Err, 0)
 	}
-	app.Out.Log = cameras[failures[0].Camera].Log // the run's error is about that camera
+	// The caller logs the returned error through app.Out, which must therefore name the camera that failed.
+	app.Out.Log = cameras[failures[0].Camera].Log
 	return failures[0].Err
 }
 
-// Check is the part of Run that needs no port, for a command that has not chosen one.
+// Check makes Run's check that a frame could be written, for a command that has not chosen a port yet.
 func (c *CaptureFlags) Check(app *cmdutil.App) error {
 	pattern, err := capture.ParsePattern(c.Name())
 	if err != nil {
@@ -196,6 +222,7 @@ func (c *CaptureFlags) Check(app *cmdutil.App) error {
 	return err
 }
 
+// cameras prepares a Camera for each port, and warns about doubtful flags.
 func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, ports []string) ([]Camera, error) {
 	pattern, err := capture.ParsePattern(c.Name())
 	if err != nil {
@@ -213,9 +240,10 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 		labels = capture.Labels(ports)
 	}
 	for i, label := range labels {
-		name, log := ports[i], app.Out.Log
+		name := ports[i]
+		log := app.Out.Log
 		if transport.IsSim(name) {
-			name = label // the one port that can be named twice
+			name = label // Several simulators can have the same name, so messages use the label.
 		}
 		if len(ports) > 1 {
 			log = app.Out.About(name)
@@ -239,19 +267,25 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 	return cameras, nil
 }
 
+// newJob makes one camera's job. It fails if the job's first frame could not be written.
 func (c *CaptureFlags) newJob(app *cmdutil.App, log *console.Log, pattern capture.Pattern) (_ *capture.Job, err error) {
-	job := c.job
-	job.Camera, job.Stream, job.Hook.Output = c.Camera, app.Out.Stdout, log.HookOutput
-	job.Plan, job.Notify, job.AtFrame = c.schedule.Plan(), log.Notify, log.SetFrame
+	job := capture.Job{Hook: c.hook}
+	job.Camera = c.Camera
+	job.Stream = app.Out.Stdout
+	job.Hook.Output = log.HookOutput
+	job.Plan = c.schedule.Plan()
+	job.Notify = log.Notify
+	job.AtFrame = log.SetFrame
 	if c.Measures(app) {
-		job.Gauge, job.Complain = c.measure.Gauge(), func(err error) { log.Error(err, 0) }
+		job.Gauge = c.measure.Gauge()
+		job.Complain = func(err error) { log.Error(err, 0) }
 	}
 	if c.Output == cmdutil.Stdio {
 		return &job, app.CheckBinaryStdout()
 	}
 	job.Files, err = capture.OpenFileSink(pattern, job.Plan.Count != 1, c.Output == "")
 	if errors.Is(err, syscall.EISDIR) {
-		err = suggest.Flag(err, "output", filepath.Join(c.Output, c.timestamped()))
+		err = suggest.Flag(err, "output", filepath.Join(c.Output, c.timestampedName()))
 	}
 	return &job, err
 }
@@ -262,15 +296,18 @@ var placeholder = lazy.Regexp(`(^|\s)"?(\{\}|%[fns]|\$1)"?(\s|$)`)
 // warn points out flags that are valid, but probably not what was meant.
 func (c *CaptureFlags) warn(out *console.Console, pattern capture.Pattern) {
 	if c.schedule.Plan().Count != 1 && pattern.DayAsNumber() {
-		out.Warn(fmt.Sprintf("%%d in %s is the day of the month; the frame number is %%n, as in -o '%s'", c.Output, capture.DayToNumber(c.Output)))
+		out.Warn(fmt.Sprintf("%%d in %s is the day of the month; the frame number is %%n, as in -o '%s'",
+			c.Output, capture.DayToNumber(c.Output)))
 	}
 	if strings.HasPrefix(c.Output, "~/") {
-		out.Warn(fmt.Sprintf(`the shell left ~ in %s as it is, so it names a directory "~" here; write -o "$HOME%s"`, c.Output, c.Output[1:]))
+		out.Warn(fmt.Sprintf(`the shell left ~ in %s as it is, so it names a directory "~" here; write -o "$HOME%s"`,
+			c.Output, c.Output[1:]))
 	}
-	if match := placeholder().FindStringSubmatch(c.job.Hook.Command); match != nil && !strings.Contains(c.job.Hook.Command, "CAMCTL_F") {
+	match := placeholder().FindStringSubmatch(c.hook.Command)
+	if match != nil && !strings.Contains(c.hook.Command, "CAMCTL_F") {
 		out.Warn(fmt.Sprintf(`--exec does not put the file's path in place of %s; write "$CAMCTL_FILE"`, match[2]))
 	}
-	if c.job.Hook.Command == "" && c.flags.Changed("exec-timeout") {
+	if c.hook.Command == "" && c.flags.Changed("exec-timeout") {
 		out.Warn("--exec-timeout does nothing without --exec; --timeout limits each wait for the camera")
 	}
 }

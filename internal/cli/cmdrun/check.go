@@ -14,18 +14,17 @@ import (
 	"strings"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/check"
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/safefile"
+	"github.com/camctl/camctl/internal/transport/devices"
 )
 
 // CheckFlags say where a camera's check is written, besides stdout, and set limits on its picture.
@@ -57,16 +56,20 @@ The check ends within 60 s, and puts the camera back as it was found, also on a 
 		}
 		return nil
 	}
-	cmd.Flags().Var(flagtype.Text(&c.report, "FILE", notStdout), "report", "write the build, adapter, results and trace, for a bug report")
+	cmd.Flags().Var(flagtype.Text(&c.report, "FILE", notStdout), "report",
+		"write the build, adapter, results and trace, for a bug report")
 	cmd.Flags().Var(flagtype.Text(&c.junit, "FILE", notStdout), "junit", "write the results as JUnit XML")
 }
 
 // CheckSize refuses a --region that the check's picture will not hold. Call it before Run if the size is known.
 func (c *CheckFlags) CheckSize(size image.Point) error { return c.measures.checkSize(size) }
 
-// Run checks that the files can be written, calls steps, and prints each row as it comes. The files
-// are written however steps ends. Its error, such as that the camera never answered, is the run's.
-func (c *CheckFlags) Run(cmd *cobra.Command, app *cmdutil.App, port string, steps func(context.Context, Checking) error) error {
+// Run checks that the report files can be written, calls steps, and prints each row as it comes.
+// It writes the files however steps ends. If steps returns an error, such as that the camera never answered,
+// Run returns it. Otherwise Run returns a cmdutil.Missed if any row failed.
+func (c *CheckFlags) Run(
+	cmd *cobra.Command, app *cmdutil.App, port string, steps func(context.Context, Checking) error,
+) error {
 	if err := c.measures.Check(true, "a check judges one picture, so leave that limit out"); err != nil {
 		return err
 	}
@@ -92,22 +95,22 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *cmdutil.App, port string, step
 		},
 		Show: func(row check.Row) {
 			if table.PrintRow(row) != nil {
-				stop()
+				stop() // Nobody can read the results any more, so end the check.
 			}
 		},
 	}
-	ended := cmp.Or(steps(ctx, checking), ctx.Err())
-	ended = cmp.Or(app.Out.Stdout.Err, ended)
+	runErr := cmp.Or(steps(ctx, checking), ctx.Err())
+	runErr = cmp.Or(app.Out.Stdout.Err, runErr)
 	rows := checking.Runner.Rows()
 	table.End(rows)
-	if err := c.write(cmd, port, start, rows, trace, ended); err != nil {
-		if ended == nil {
+	if err := c.write(cmd, port, start, rows, trace, runErr); err != nil {
+		if runErr == nil {
 			return err
 		}
 		app.Out.Error(err, 0)
 	}
-	if ended != nil {
-		return ended
+	if runErr != nil {
+		return runErr
 	}
 	if failed := check.Named(rows, check.Fail); len(failed) > 0 {
 		return hint.With(cmdutil.Missedf("%s; failed: %s", check.Summary(rows), strings.Join(failed, ", ")), c.advice())
@@ -118,6 +121,7 @@ func (c *CheckFlags) Run(cmd *cobra.Command, app *cmdutil.App, port string, step
 	return app.Out.Done(check.Summary(rows), nil)
 }
 
+// advice returns the hint for a check in which a row failed.
 func (c *CheckFlags) advice() string {
 	if c.report == "" {
 		return "for a bug report, run it again with --report FILE"
@@ -125,6 +129,7 @@ func (c *CheckFlags) advice() string {
 	return "for a bug report, attach " + c.report
 }
 
+// checkFiles makes sure that --report and --junit name different files, and that both can be written.
 func (c *CheckFlags) checkFiles() error {
 	var seen []string
 	for _, path := range []string{c.report, c.junit} {
@@ -143,13 +148,13 @@ func (c *CheckFlags) checkFiles() error {
 	return nil
 }
 
-func (c *CheckFlags) write(cmd *cobra.Command, port string, start time.Time, rows []check.Row, trace *check.Trace, ended error) error {
+// write saves the files that --report and --junit name. runErr is the error that ended the check early, if any.
+func (c *CheckFlags) write(
+	cmd *cobra.Command, port string, start time.Time, rows []check.Row, trace *check.Trace, runErr error,
+) error {
 	ctx := cmd.Context()
-	if errors.Is(ended, context.Canceled) {
-		ended = cmp.Or(context.Cause(ctx), ended)
-	}
-	save := func(path string, content []byte) error {
-		return safefile.WriteContext(ctx, path, content)
+	if errors.Is(runErr, context.Canceled) {
+		runErr = cmp.Or(context.Cause(ctx), runErr)
 	}
 	var reportErr, junitErr error
 	if c.report != "" {
@@ -162,21 +167,22 @@ func (c *CheckFlags) write(cmd *cobra.Command, port string, start time.Time, row
 			{Name: "Started", Value: start.Format(time.RFC3339)},
 			{Name: "Took", Value: time.Since(start).Round(100 * time.Millisecond).String()},
 		}
-		if ended != nil {
-			heading = append(heading, check.Field{Name: "Error", Value: ended.Error()})
+		if runErr != nil {
+			heading = append(heading, check.Field{Name: "Error", Value: runErr.Error()})
 		}
-		reportErr = save(c.report, check.Report(cmd.CommandPath(), heading, rows, trace))
+		reportErr = safefile.WriteContext(ctx, c.report, check.Report(cmd.CommandPath(), heading, rows, trace))
 	}
 	if c.junit != "" {
 		var content []byte
-		if content, junitErr = check.JUnit(cmd.CommandPath(), rows, ended); junitErr == nil {
-			junitErr = save(c.junit, content)
+		content, junitErr = check.JUnit(cmd.CommandPath(), rows, runErr)
+		if junitErr == nil {
+			junitErr = safefile.WriteContext(ctx, c.junit, content)
 		}
 	}
 	return errors.Join(reportErr, junitErr)
 }
 
-// describeHost leaves the host's name out, as a report is made to be published.
+// describeHost describes this computer for a report. It leaves the host's name out, as reports get published.
 func describeHost() string {
 	parts := []string{runtime.GOOS + "/" + runtime.GOARCH, fmt.Sprint(runtime.NumCPU(), " CPUs")}
 	for _, path := range []string{"/proc/sys/kernel/osrelease", "/proc/device-tree/model"} {
@@ -187,6 +193,7 @@ func describeHost() string {
 	return strings.Join(parts, ", ")
 }
 
+// describeAdapter says for a report which of the host's adapters the port is.
 func describeAdapter(port string) string {
 	adapters, err := devices.List()
 	if err != nil {
@@ -206,7 +213,8 @@ func describeAdapter(port string) string {
 func describeOptions(cmd *cobra.Command) string {
 	var options []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if value := flag.Value.String(); flag.Changed || !slices.Contains([]string{"", "false", "0", "0s"}, value) {
+		value := flag.Value.String()
+		if flag.Changed || !slices.Contains([]string{"", "false", "0", "0s"}, value) {
 			options = append(options, "--"+flag.Name+"="+value)
 		}
 	})

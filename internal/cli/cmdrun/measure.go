@@ -4,11 +4,10 @@ import (
 	"image"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
@@ -22,19 +21,23 @@ type MeasureFlags struct {
 
 // AddTo adds the flags.
 func (m *MeasureFlags) AddTo(cmd *cobra.Command) {
-	cmd.Flags().Var(flagtype.Parsed(&m.region, "WxH+X+Y", parseRegion), "region", "measure only this part of the picture")
-	cmd.Flags().Var(limitsFlag{&m.limits}, "require", "exit 7 unless a measure is in this range, as in sharpness=100..; can be repeated")
+	cmd.Flags().Var(flagtype.Parsed(&m.region, "WxH+X+Y", parseRegion), "region",
+		"measure only this part of the picture")
+	cmd.Flags().Var(limitsFlag{&m.limits}, "require",
+		"exit 7 unless a measure is in this range, as in sharpness=100..; can be repeated")
 	var starts []string
 	for _, name := range picture.Names {
 		starts = append(starts, string(name)+"=")
 	}
-	_ = cmd.RegisterFlagCompletionFunc("require", cobra.FixedCompletions(starts, cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace))
+	const directive = cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
+	_ = cmd.RegisterFlagCompletionFunc("require", cobra.FixedCompletions(starts, directive))
 }
 
-// Check refuses limits that could never be met or judged. remedy says how to get a second picture, if there is only one.
-func (m *MeasureFlags) Check(single bool, remedy string) error {
+// Check refuses limits that could never be met or judged. Pass single as true if there will be only one picture.
+// A limit on difference is then refused, with advice as the hint.
+func (m *MeasureFlags) Check(single bool, advice string) error {
 	if single && m.limits.NeedTwoPictures() {
-		return hint.With(cmdutil.Usagef("a limit on difference needs two pictures or more"), remedy)
+		return hint.With(cmdutil.Usagef("a limit on difference needs two pictures or more"), advice)
 	}
 	if err := m.limits.Check(); err != nil {
 		return cmdutil.UsageError{Err: err}
@@ -47,18 +50,20 @@ func (m *MeasureFlags) checkSize(size image.Point) error {
 	err := m.region.Check(size)
 	if err == nil {
 		return nil
-	} else if inside, ok := m.region.Overlap(size); ok {
+	}
+	if inside, ok := m.region.Overlap(size); ok {
 		return suggest.Flag(cmdutil.UsageError{Err: err}, "region", inside.String())
 	}
 	return cmdutil.UsageError{Err: err}
 }
 
-// Gauge returns a new one, which has seen no picture.
+// Gauge returns a new gauge with the flags' region and limits. Each camera needs its own,
+// since a gauge compares a picture with the one before.
 func (m *MeasureFlags) Gauge() *picture.Gauge {
 	return &picture.Gauge{Region: m.region, Limits: m.limits}
 }
 
-// parseRegion suggests the top left corner for a region that is only a size.
+// parseRegion reads the value of --region. For a value that is only a size, its error suggests the top left corner.
 func parseRegion(text string) (picture.Region, error) {
 	region, err := picture.ParseRegion(text)
 	if err != nil {
@@ -67,6 +72,7 @@ func parseRegion(text string) (picture.Region, error) {
 	return region, nil
 }
 
+// limitsFlag is the pflag.Value of --require.
 type limitsFlag struct{ limits *picture.Limits }
 
 func (limitsFlag) Type() string { return "NAME=LOW..HIGH" }

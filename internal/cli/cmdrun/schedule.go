@@ -4,12 +4,11 @@ import (
 	"math"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/schedule"
 )
@@ -22,24 +21,32 @@ type ScheduleFlags struct {
 
 // AddTo adds --count, --interval and --duration. The noun is what is repeated, such as "frame".
 func (s *ScheduleFlags) AddTo(cmd *cobra.Command, noun string) {
-	s.flags, s.plan.Count = cmd.Flags(), 1
+	s.flags = cmd.Flags()
+	s.plan.Count = 1
 	s.flags.Var(flagtype.Int(&s.plan.Count, 0, math.MaxInt), "count", noun+"s to take; 0 is until stopped")
-	s.flags.Var(flagtype.Duration(&s.plan.Interval, 0), "interval", "time from one "+noun+" to the next (default: back to back)")
+	s.flags.Var(flagtype.Duration(&s.plan.Interval, 0), "interval",
+		"time from one "+noun+" to the next (default: back to back)")
 	s.flags.Var(flagtype.Duration(&s.plan.Duration, time.Millisecond), "duration", "start no "+noun+" after this long")
-	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error { return s.needsEnd("interval", s.plan.Interval > 0) })
+	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
+		return s.needsEnd("interval", s.plan.Interval > 0)
+	})
 }
 
 // needsEnd refuses a flag that only means something in a series, unless the series has been given a length.
 func (s *ScheduleFlags) needsEnd(flag string, given bool) error {
-	if given && !s.asked() {
-		return suggest.Flag(cmdutil.Usagef("--%s needs --count or --duration; --count 0 is until stopped", flag), "count", "0")
+	if given && !s.lengthGiven() {
+		err := cmdutil.Usagef("--%s needs --count or --duration; --count 0 is until stopped", flag)
+		return suggest.Flag(err, "count", "0")
 	}
 	return nil
 }
 
-func (s *ScheduleFlags) asked() bool { return s.flags.Changed("count") || s.flags.Changed("duration") }
+// lengthGiven reports whether the user said how long the series is, with --count or --duration.
+func (s *ScheduleFlags) lengthGiven() bool {
+	return s.flags.Changed("count") || s.flags.Changed("duration")
+}
 
-// Plan is what the flags ask for. With only a duration, the count has no limit.
+// Plan returns what the flags ask for. With only a duration, the count has no limit.
 func (s *ScheduleFlags) Plan() schedule.Plan {
 	plan := s.plan
 	if plan.Duration > 0 && !s.flags.Changed("count") {
@@ -50,5 +57,6 @@ func (s *ScheduleFlags) Plan() schedule.Plan {
 
 // AddExclusive adds --exclusive to a command that can run for a long time.
 func AddExclusive(cmd *cobra.Command, exclusive *bool) {
-	cmd.Flags().BoolVar(exclusive, "exclusive", false, "keep the camera for the whole run, and let no other camctl take a turn")
+	cmd.Flags().BoolVar(exclusive, "exclusive", false,
+		"keep the camera for the whole run, and let no other camctl take a turn")
 }

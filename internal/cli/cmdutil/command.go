@@ -8,12 +8,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/suggest"
+	"github.com/camctl/camctl/internal/transport/devices"
 )
 
 // App is one run of camctl: its streams, its environment, and the flags that every command has.

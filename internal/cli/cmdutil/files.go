@@ -11,15 +11,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/picture"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/internal/transport"

@@ -47,7 +47,9 @@ func TestOneBarCountsEveryCamera(t *testing.T) {
 		out.StdoutTerminal = true
 		out.canRedraw = func() bool { return true }
 		progress := &Progress{Out: out}
-		first, second, _ := progress.AddTransfer(), progress.AddTransfer(), progress.AddTransfer()
+		first := progress.AddTransfer()
+		second := progress.AddTransfer()
+		progress.AddTransfer() // The third camera has not begun.
 		stop := progress.Show(t.Context(), "waiting")
 		first(1000, 1000)
 		second(500, 2000)

@@ -41,7 +41,8 @@ func parseDuration(text string) (time.Duration, error) {
 	text = clockTime().ReplaceAllString(strings.ToLower(text), "${1}h${2}m${3}s")
 	return time.ParseDuration(durationTerm().ReplaceAllStringFunc(text, func(term string) string {
 		parts := durationTerm().FindStringSubmatch(term)
-		number, unit := parts[1], parts[2]
+		number := parts[1]
+		unit := parts[2]
 		inHours := func(each float64) string {
 			n, _ := strconv.ParseFloat(number, 64) // The pattern admits only numbers.
 			return strconv.FormatFloat(n*each, 'f', 12, 64) + "h"

@@ -8,14 +8,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/transport/devices"
-	"github.com/camctl/camctl/internal/transport/netserial"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
+	"github.com/camctl/camctl/internal/transport/netserial"
 )
 
 // AddPorts adds --ports to a command that has --port.

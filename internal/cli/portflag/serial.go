@@ -6,15 +6,14 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
 )
 
 // Line says how to reach a serial camera.
@@ -91,7 +90,8 @@ func (s *SerialFlags) Resolve(app *cmdutil.App) (line Line, err error) {
 // AddLockWait adds --lock-wait to a group of commands.
 func AddLockWait(cmd *cobra.Command, wait *time.Duration) {
 	*wait = 10 * time.Second
-	cmd.PersistentFlags().Var(flagtype.Duration(wait, 0), "lock-wait", "how long to wait for another user of the device")
+	cmd.PersistentFlags().Var(flagtype.Duration(wait, 0), "lock-wait",
+		"how long to wait for another user of the device")
 }
 
 // CompleteDevice offers the host's adapters of these kinds, and the simulator, for a flag.

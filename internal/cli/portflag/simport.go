@@ -6,10 +6,9 @@ import (
 	"strings"
 
 	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/transport/netserial"
-
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/netserial"
 )
 
 // CheckPort refuses a port's name that could never open, without touching anything.

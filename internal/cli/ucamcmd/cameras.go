@@ -9,25 +9,26 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/detect"
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
-// wrongCount has the exit code of a camera that does not answer.
+// wrongCount is the error for finding more or fewer cameras than --cameras asks for.
+// It has the exit code of a camera that does not answer.
 type wrongCount string
 
 func (e wrongCount) Error() string { return string(e) }
 
 func (wrongCount) Is(target error) bool { return target == ucam.ErrNoAnswer }
 
+// addCameras adds --cameras to a command that has --port.
 func addCameras(cmd *cobra.Command, count *int) {
 	cmd.Flags().Var(flagtype.Int(count, 1, math.MaxInt), "cameras",
 		"probe the --ports, or else every USB serial adapter, and use the uCAMs if there are exactly N")
@@ -55,13 +56,14 @@ func findCameras(ctx context.Context, app *cmdutil.App, named []string, want int
 		Trace: func(port string) io.Writer { return app.Out.About(port).Trace() },
 	}
 	results := detector.Run(ctx, candidates)
-	if ctx.Err() != nil { // a probe that was cut short proves nothing
+	if ctx.Err() != nil { // A probe that was cut short says nothing about its port.
 		return nil, nil, ctx.Err()
 	}
 	// Every candidate gets a label, so that a camera's own does not depend on which of the others answered.
 	for i, label := range capture.Labels(candidates) {
 		if results[i].Camera == detect.Ucam {
-			ports, labels = append(ports, candidates[i]), append(labels, label)
+			ports = append(ports, candidates[i])
+			labels = append(labels, label)
 		}
 	}
 	if len(ports) != want {
@@ -81,6 +83,7 @@ func stableNames(adapters []devices.Adapter) (names []string) {
 	return names
 }
 
+// countError returns a wrongCount error, with a hint that follows from what the probes found.
 func countError(results []detect.Result, found, want int) error {
 	err := wrongCount(fmt.Sprintf("--cameras %d, but found %d: %s", want, found, findings(results)))
 	silent := func(r detect.Result) bool { return r.Camera == detect.None && r.Err == nil }
@@ -107,7 +110,7 @@ func findings(results []detect.Result) string {
 		case r.Camera == detect.Busy:
 			parts = append(parts, r.Port+" in use by "+cmp.Or(r.Holder, "another program"))
 		case r.Err != nil:
-			parts = append(parts, r.Err.Error()) // its text names the port
+			parts = append(parts, r.Err.Error()) // The error's text already names the port.
 		default:
 			parts = append(parts, "no answer on "+r.Port)
 		}

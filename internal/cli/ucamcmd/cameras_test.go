@@ -10,10 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/transport/devices"
-
-	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -27,7 +26,8 @@ func snapOnBench(t *testing.T, cameras string, adapters ...devices.Adapter) ([]s
 		Getenv:       func(name string) string { return env[name] },
 		ListAdapters: func() ([]devices.Adapter, error) { return adapters, nil },
 	})
-	cmd.SilenceErrors, cmd.SilenceUsage = true, true
+	cmd.SilenceErrors = true
+	cmd.SilenceUsage = true
 	cmd.SetArgs([]string{"snap", "--cameras", cameras, "--settle", "0s", "--size", "160x128", "-o", "%p.jpg"})
 	err := cmd.ExecuteContext(t.Context())
 	files, _ := filepath.Glob("*")

@@ -10,15 +10,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/cli/portflag"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/pkg/ucam"
 )
@@ -33,7 +32,8 @@ type captureOptions struct {
 }
 
 func (o *captureOptions) addTo(cmd *cobra.Command, defaultExt string) {
-	o.files.Camera, o.files.Ext = "ucam", defaultExt
+	o.files.Camera = "ucam"
+	o.files.Ext = defaultExt
 	o.files.AddTo(cmd)
 	portflag.AddPorts(cmd, &o.files.Ports)
 	addCameras(cmd, &o.files.Cameras)
@@ -68,22 +68,31 @@ func (o *captureOptions) choosePorts(ctx context.Context, app *cmdutil.App) (por
 	}
 	line, err := o.camera.serial.Resolve(app)
 	if err != nil {
+		// A mistake in -o is reported in preference to a missing adapter.
 		return nil, cmp.Or(o.files.Check(app), err)
 	}
 	return []string{line.Port}, nil
 }
 
+// shootFunc takes one picture with an open camera.
 type shootFunc = func(context.Context, *ucam.Camera) (*ucam.Picture, error)
 
-func runCapture(ctx context.Context, app *cmdutil.App, opts captureOptions, size fmt.Stringer, format string, encode picture.Encoder, shoot shootFunc) error {
+// runCapture does the work of snap and raw. The size prints as WIDTHxHEIGHT, and format is the name that --json shows.
+// If encode is nil, each file holds the camera's own bytes.
+func runCapture(
+	ctx context.Context, app *cmdutil.App, opts captureOptions, size fmt.Stringer, format string,
+	encode picture.Encoder, shoot shootFunc,
+) error {
 	var pixels image.Point
 	if _, err := fmt.Sscanf(size.String(), "%dx%d", &pixels.X, &pixels.Y); err != nil {
 		return err
-	} else if err := opts.files.CheckSize(pixels); err != nil {
+	}
+	if err := opts.files.CheckSize(pixels); err != nil {
 		return err
 	}
 	if line := opts.camera.opts.ResetLine; opts.files.Several() && strings.Contains(line, ":") {
-		return cmdutil.Usagef("--reset-line %s is one wire, and would reset every camera; with several ports choose dtr or rts", line)
+		return cmdutil.Usagef(
+			"--reset-line %s is one wire, and would reset every camera; with several ports choose dtr or rts", line)
 	}
 	ports, err := opts.choosePorts(ctx, app)
 	if err != nil {
@@ -97,10 +106,15 @@ func runCapture(ctx context.Context, app *cmdutil.App, opts captureOptions, size
 		if err != nil {
 			return nil, err
 		}
-		c.Job.Format, c.Job.Encode = format, encode
+		c.Job.Format = format
+		c.Job.Encode = encode
 		source.Exclusive = opts.exclusive
-		source.Settings, source.Options.Progress, source.Options.Trigger = opts.settings.settings(), c.Progress, c.Job.Trigger
-		source.Notify, source.Options.Notify, source.Options.Trace = c.Log.Notify, c.Log.Notify, c.Log.Trace()
+		source.Settings = opts.settings.settings()
+		source.Options.Progress = c.Progress
+		source.Options.Trigger = c.Job.Trigger
+		source.Notify = c.Log.Notify
+		source.Options.Notify = c.Log.Notify
+		source.Options.Trace = c.Log.Trace()
 		source.Shoot = func(ctx context.Context, camera *ucam.Camera) (*ucam.Picture, error) {
 			progress.SayUntil(capture.Settling, camera.State().Woke.Add(source.Options.Settle))
 			return shoot(ctx, camera)
@@ -115,9 +129,11 @@ var foreignFormats = []string{".bmp", ".gif", ".tif", ".tiff", ".webp", ".avi", 
 var jpegSizes = []ucam.JPEGSize{ucam.JPEG640x480, ucam.JPEG320x240, ucam.JPEG160x128}
 
 func addJPEGFlags(cmd *cobra.Command, opts *ucam.SnapOptions) {
-	opts.Size, opts.PackageSize = ucam.JPEG640x480, ucam.MaxPackageSize
+	opts.Size = ucam.JPEG640x480
+	opts.PackageSize = ucam.MaxPackageSize
 	flagtype.AddChoiceFlag(cmd, &opts.Size, "size", "picture size", jpegSizes...)
-	cmd.Flags().Var(flagtype.Int(&opts.PackageSize, ucam.MinPackageSize, ucam.MaxPackageSize), "package-size", "bytes in each package, 16..512")
+	cmd.Flags().Var(flagtype.Int(&opts.PackageSize, ucam.MinPackageSize, ucam.MaxPackageSize), "package-size",
+		"bytes in each package, 16..512")
 }
 
 func newSnap(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
@@ -137,9 +153,10 @@ camctl ucam snap --ports sim,sim -o 'shots/%p-%04n.jpg'`)
 }
 
 func runSnap(ctx context.Context, app *cmdutil.App, opts captureOptions, jpeg ucam.SnapOptions) error {
+	ext := strings.ToLower(filepath.Ext(opts.files.Output))
 	if picture.EncoderFor(opts.files.Output) != nil {
 		app.Out.Warn(opts.files.Output + " will hold a JPEG; 'camctl ucam raw' writes PNG, PGM and PPM")
-	} else if ext := strings.ToLower(filepath.Ext(opts.files.Output)); ext == ".raw" || slices.Contains(foreignFormats, ext) {
+	} else if ext == ".raw" || slices.Contains(foreignFormats, ext) {
 		app.Out.Warn(opts.files.Output + " will hold a JPEG; name it .jpg")
 	}
 	jpeg.Shot = opts.shot

@@ -3,14 +3,13 @@ package ucamcmd
 import (
 	"context"
 
-	"github.com/camctl/camctl/internal/cli/cmdline"
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/check/ucamcheck"
+	"github.com/camctl/camctl/internal/cli/cmdline"
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -36,7 +35,8 @@ camctl ucam check --report report.txt --junit check.xml`)
 		if err != nil {
 			return err
 		}
-		opts.Baud, opts.HasResetLine = source.Options.Baud, source.Options.ResetLine != ""
+		opts.Baud = source.Options.Baud
+		opts.HasResetLine = source.Options.ResetLine != ""
 		opts.Command = func(name string, flags ...string) string {
 			if opts.HasResetLine {
 				flags = append(flags, "--reset-line", source.Options.ResetLine)
@@ -45,7 +45,8 @@ camctl ucam check --report report.txt --junit check.xml`)
 		}
 		return files.Run(cmd, app, source.Port, func(ctx context.Context, checking cmdrun.Checking) error {
 			opts.Gauge = checking.Gauge
-			source.Options.Trace, source.Options.Notify = checking.Trace, checking.Notify
+			source.Options.Trace = checking.Trace
+			source.Options.Notify = checking.Notify
 			_, err := source.Once(ctx, func(ctx context.Context, c *ucam.Camera) error {
 				return ucamcheck.Run(ctx, checking.Runner, c, opts)
 			})

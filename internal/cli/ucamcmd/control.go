@@ -4,22 +4,25 @@ import (
 	"context"
 	"strconv"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/transport"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
-// showing is with, and tells a terminal what the wait is for.
-func (f cameraFlags) showing(ctx context.Context, app *cmdutil.App, status string, action func(context.Context, *ucam.Camera) error) (linkResult, error) {
-	defer (&console.Progress{Out: app.Out}).Show(ctx, status)()
-	return f.with(ctx, app, action)
+// withProgress opens the camera, runs action, and shows status on the terminal until action returns.
+func (f cameraFlags) withProgress(
+	ctx context.Context, app *cmdutil.App, status string, action func(context.Context, *ucam.Camera) error,
+) (linkResult, error) {
+	progress := &console.Progress{Out: app.Out}
+	stop := progress.Show(ctx, status)
+	defer stop()
+	return f.withCamera(ctx, app, action)
 }
 
 func syncCamera(ctx context.Context, c *ucam.Camera) error { return c.Sync(ctx) }
@@ -29,13 +32,14 @@ func newSync(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl ucam sync
 camctl ucam sync --scan`)
 	cmd.Long = "Find the camera and wake it. Every command does this by itself; use sync to check the wiring."
-	cmd.Flags().BoolVar(&camera.opts.Scan, "scan", false, "give every rate all 60 SYNCs, for a camera asleep at an unknown rate (up to 40 s)")
+	cmd.Flags().BoolVar(&camera.opts.Scan, "scan", false,
+		"give every rate all 60 SYNCs, for a camera asleep at an unknown rate (up to 40 s)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runSync(cmd.Context(), app, *camera) }
 	return cmd
 }
 
 func runSync(ctx context.Context, app *cmdutil.App, camera cameraFlags) error {
-	link, err := camera.showing(ctx, app, capture.Searching, syncCamera)
+	link, err := camera.withProgress(ctx, app, capture.Searching, syncCamera)
 	if err != nil {
 		return err
 	}
@@ -47,7 +51,8 @@ func newBaud(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl ucam baud
 camctl ucam baud 921600`)
 	cmd.Long = cmd.Short + ". The camera keeps it until a power cycle or a full reset.\n\nRates: " +
-		hint.Or(flagtype.Names(ucam.Bauds())) + ".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
+		hint.Or(flagtype.Names(ucam.Bauds())) +
+		".\nThe camera takes up 14400 and 56000 only after power-up or 'reset --full --baud RATE'."
 	cmd.ValidArgsFunction = cmdutil.CompleteArgs(flagtype.Names(ucam.Bauds()))
 	var baud int
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
@@ -73,7 +78,8 @@ func runBaud(ctx context.Context, app *cmdutil.App, camera cameraFlags, baud int
 	if given := camera.serial.Given.Baud; given != 0 && given != baud {
 		app.Out.Notice("moving the camera to %d baud; --baud %d is not needed to find it", baud, given)
 	}
-	link, err := camera.showing(ctx, app, "finding the camera and changing its rate", func(ctx context.Context, c *ucam.Camera) error { return c.SetBaud(ctx, baud) })
+	setBaud := func(ctx context.Context, c *ucam.Camera) error { return c.SetBaud(ctx, baud) }
+	link, err := camera.withProgress(ctx, app, "finding the camera and changing its rate", setBaud)
 	if err != nil {
 		return err
 	}
@@ -81,12 +87,13 @@ func runBaud(ctx context.Context, app *cmdutil.App, camera cameraFlags, baud int
 }
 
 func printBaud(ctx context.Context, app *cmdutil.App, camera cameraFlags) error {
-	link, err := camera.showing(ctx, app, capture.Searching, syncCamera)
+	link, err := camera.withProgress(ctx, app, capture.Searching, syncCamera)
 	if err != nil {
 		return err
 	}
 	if link.Rate == 0 {
-		return transport.Unavailable("look in the serial server's own settings", "the camera answers, but %s does not tell its rate", link.Port)
+		return transport.Unavailable("look in the serial server's own settings",
+			"the camera answers, but %s does not tell its rate", link.Port)
 	}
 	return app.Out.Result(strconv.Itoa(link.Rate), link)
 }
@@ -117,7 +124,8 @@ func runReset(ctx context.Context, app *cmdutil.App, camera cameraFlags, full, h
 	case full:
 		kind = ucam.ResetFull
 	}
-	link, err := camera.showing(ctx, app, "resetting the camera", func(ctx context.Context, c *ucam.Camera) error { return c.Reset(ctx, kind) })
+	reset := func(ctx context.Context, c *ucam.Camera) error { return c.Reset(ctx, kind) }
+	link, err := camera.withProgress(ctx, app, "resetting the camera", reset)
 	if err != nil {
 		return err
 	}

@@ -7,12 +7,11 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
@@ -21,23 +20,27 @@ import (
 
 // rawFlags say what a RAW frame's bytes mean.
 type rawFlags struct {
-	size                 ucam.RawSize
-	format               ucam.RawFormat
-	chromaFirst, neutral string
+	size                      ucam.RawSize
+	format                    ucam.RawFormat
+	chromaFirst, chromaCoding string
 }
 
 func (r *rawFlags) addTo(cmd *cobra.Command) {
 	*r = rawFlags{ucam.Raw160x120, ucam.RGB565, "cr", "signed"}
-	flagtype.AddChoiceFlag(cmd, &r.size, "size", "picture size", ucam.Raw160x120, ucam.Raw80x60, ucam.Raw128x128, ucam.Raw128x96)
+	flagtype.AddChoiceFlag(cmd, &r.size, "size", "picture size",
+		ucam.Raw160x120, ucam.Raw80x60, ucam.Raw128x128, ucam.Raw128x96)
 	flagtype.AddChoiceFlag(cmd, &r.format, "format", "pixel format", ucam.RGB565, ucam.Gray8, ucam.CrYCbY)
-	flagtype.AddChoiceFlag(cmd, &r.chromaFirst, "chroma-first", "which crycby chroma comes first, if red and blue are swapped", "cr", "cb")
-	flagtype.AddChoiceFlag(cmd, &r.neutral, "chroma", "how crycby chroma is coded, if greys come out coloured", "signed", "unsigned")
+	flagtype.AddChoiceFlag(cmd, &r.chromaFirst, "chroma-first",
+		"which crycby chroma comes first, if red and blue are swapped", "cr", "cb")
+	flagtype.AddChoiceFlag(cmd, &r.chromaCoding, "chroma",
+		"how crycby chroma is coded, if greys come out coloured", "signed", "unsigned")
 }
 
 func (r *rawFlags) chroma() ucam.Chroma {
-	return ucam.Chroma{CbFirst: r.chromaFirst == "cb", Unsigned: r.neutral == "unsigned"}
+	return ucam.Chroma{CbFirst: r.chromaFirst == "cb", Unsigned: r.chromaCoding == "unsigned"}
 }
 
+// warn points out chroma flags that were given with a format that ignores them.
 func (r *rawFlags) warn(out *console.Console) {
 	if r.format != ucam.CrYCbY && r.chroma() != (ucam.Chroma{}) {
 		out.Warn(fmt.Sprintf("--chroma and --chroma-first do nothing to %v; they need --format crycby", r.format))
@@ -66,7 +69,7 @@ camctl ucam convert frame.raw -o frame.png --size 80x60 --format gray8`)
 	return cmd
 }
 
-// pngName is the nearest name to the one given that convert can write.
+// pngName returns a .png name to suggest in place of an output name that convert cannot write.
 func pngName(input, output string) string {
 	if input == cmdutil.Stdio {
 		input = "frame"
@@ -95,7 +98,8 @@ func runConvert(ctx context.Context, app *cmdutil.App, input, output string, raw
 	if err != nil {
 		return cmdutil.InputError(input, hint.With(err, "give the --size and --format that it was taken with"))
 	}
-	if data, err = encode(img); err != nil {
+	data, err = encode(img)
+	if err != nil {
 		return err
 	}
 	return app.WriteOutput(ctx, output, data, struct {

@@ -7,13 +7,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -27,7 +26,7 @@ type settingFlags struct {
 
 var toneFlagNames = []string{"contrast", "brightness", "exposure"}
 
-// toneLevels is in the order of toneFlagNames.
+// toneLevels returns pointers to a Tone's levels, in the order of toneFlagNames.
 func toneLevels(t *ucam.Tone) []*ucam.Level {
 	return []*ucam.Level{&t.Contrast, &t.Brightness, &t.Exposure}
 }
@@ -37,10 +36,13 @@ func (s *settingFlags) addTo(cmd *cobra.Command) {
 	for i, level := range toneLevels(&s.tone) {
 		cmd.Flags().Var(flagtype.Int(level, ucam.MinLevel, ucam.MaxLevel), toneFlagNames[i], toneFlagNames[i]+", -2..2")
 	}
-	flagtype.AddChoiceFlag(cmd, &s.light, "light", "mains frequency in Hz, against flicker", ucam.Light50Hz, ucam.Light60Hz)
-	cmd.Flags().Var(flagtype.Int(&s.sleep, 0, 255), "sleep", "idle seconds before the camera sleeps, 0..255; 0 is never")
+	flagtype.AddChoiceFlag(cmd, &s.light, "light", "mains frequency in Hz, against flicker",
+		ucam.Light50Hz, ucam.Light60Hz)
+	cmd.Flags().Var(flagtype.Int(&s.sleep, 0, 255), "sleep",
+		"idle seconds before the camera sleeps, 0..255; 0 is never")
 }
 
+// settings returns what the flags ask for. A setting whose flag was not given is zero, and is not sent to the camera.
 func (s *settingFlags) settings() ucam.Settings {
 	settings := ucam.Settings{Light: s.light, SleepAfter: time.Duration(s.sleep) * time.Second}
 	if slices.ContainsFunc(toneFlagNames, s.flags.Changed) {
@@ -75,7 +77,8 @@ so naming one sets those not named to 0.`
 }
 
 func runSet(ctx context.Context, app *cmdutil.App, camera cameraFlags, settings ucam.Settings) error {
-	link, err := camera.showing(ctx, app, capture.Searching, func(ctx context.Context, c *ucam.Camera) error { return c.Set(ctx, settings) })
+	set := func(ctx context.Context, c *ucam.Camera) error { return c.Set(ctx, settings) }
+	link, err := camera.withProgress(ctx, app, capture.Searching, set)
 	if err != nil {
 		return err
 	}

@@ -5,14 +5,13 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/view"
 	"github.com/camctl/camctl/pkg/ucam"
@@ -49,8 +48,10 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 		source.Shoot = shootWith(&source.Settings, opts.jpeg, values)
 		return source.Take(ctx)
 	}, app.Out.Notify)
-	notify := app.Out.Notify // faults go to stderr until the page is served
-	source.Settings, source.Options.Progress = opts.settings.settings(), server.Progress
+	// The driver's notices go to stderr while the camera is being found, and to the page after that.
+	notify := app.Out.Notify
+	source.Settings = opts.settings.settings()
+	source.Options.Progress = server.Progress
 	source.Options.Notify = func(message string) { notify(message) }
 	return cmdrun.ServeView(ctx, app, opts.listen, server, func() error {
 		defer func() { notify = server.LinkError }()
@@ -65,12 +66,15 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 func viewPage(opts viewOptions, port string) view.Page {
 	controls := []view.Control{{Name: "size", Choices: flagtype.Names(jpegSizes), Value: opts.jpeg.Size.String()}}
 	for i, level := range toneLevels(&opts.settings.tone) {
-		controls = append(controls, view.Control{Name: toneFlagNames[i], Min: int(ucam.MinLevel), Max: int(ucam.MaxLevel), Value: fmt.Sprint(*level)})
+		controls = append(controls, view.Control{
+			Name: toneFlagNames[i], Min: int(ucam.MinLevel), Max: int(ucam.MaxLevel), Value: fmt.Sprint(*level),
+		})
 	}
 	return view.Page{Title: "uCAM-III", Port: port, FilePrefix: "ucam", Controls: controls}
 }
 
-// shootWith takes a live frame as the page's controls say. The page has checked their values.
+// shootWith returns a function that takes a live frame as the page's controls say. The page has checked their values.
+// A changed tone is stored in settings, so that the source applies it again if it must reopen the camera.
 func shootWith(settings *ucam.Settings, jpeg ucam.SnapOptions, values view.Values) shootFunc {
 	var tone ucam.Tone
 	for i, level := range toneLevels(&tone) {

@@ -5,11 +5,10 @@ import (
 	"errors"
 	"image"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/check/viscacheck"
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/video"
 	"github.com/camctl/camctl/pkg/visca"
@@ -36,18 +35,20 @@ With a video device, named or found on the port's USB board, it also judges one 
 		}
 		return flags.Run(cmd, app, line.Port, func(ctx context.Context, checking cmdrun.Checking) error {
 			traced := *camera
-			traced.opts.Trace, traced.opts.Notify = checking.Trace, checking.Notify
+			traced.opts.Trace = checking.Trace
+			traced.opts.Notify = checking.Notify
 			opts := viscacheck.Options{Address: camera.opts.Address, Gauge: checking.Gauge}
 			if noVideo != nil {
 				opts.NoVideo = noVideo.Error() + "; --video names one"
 			} else {
 				config := board.config(app, *camera)
-				config.Trace, config.Notify = checking.Trace, checking.Notify
+				config.Trace = checking.Trace
+				config.Notify = checking.Notify
 				opts.Picture = func(ctx context.Context, readings []visca.Reading) (image.Image, error) {
 					return takePicture(ctx, device, config, readings)
 				}
 			}
-			return traced.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+			return traced.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 				return viscacheck.Run(ctx, checking.Runner, c, opts)
 			})
 		})

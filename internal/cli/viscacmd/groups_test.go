@@ -5,9 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/camctl/camctl/internal/cli/console"
-
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 )
 
 func TestHelpGroupsEveryCommand(t *testing.T) {

@@ -7,17 +7,17 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-	"github.com/camctl/camctl/internal/cli/console"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/pkg/visca"
 )
 
+// readingResult is what --json prints for one inquiry.
 type readingResult struct {
 	Value   string  `json:"value,omitempty"`
 	Number  *uint16 `json:"number,omitempty"`
@@ -74,7 +74,9 @@ func checkInquiries(_ *cobra.Command, names []string) error {
 	return nil
 }
 
-func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdrun.WatchFlags, names []string) error {
+func runInquire(
+	ctx context.Context, app *cmdutil.App, camera cameraFlags, watch cmdrun.WatchFlags, names []string,
+) error {
 	if watch.Repeats() {
 		return watchReadings(ctx, app, camera, watch, names)
 	}
@@ -85,7 +87,7 @@ func runInquire(ctx context.Context, app *cmdutil.App, camera cameraFlags, watch
 }
 
 func inquireOne(ctx context.Context, app *cmdutil.App, camera cameraFlags, words ...string) error {
-	return camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+	return camera.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 		reading, err := c.Inquire(ctx, words...)
 		if err != nil {
 			return err
@@ -94,8 +96,9 @@ func inquireOne(ctx context.Context, app *cmdutil.App, camera cameraFlags, words
 	})
 }
 
+// inquireSeveral prints a table of the named inquiries, or of all. One that fails is an error only if it was named.
 func inquireSeveral(ctx context.Context, app *cmdutil.App, camera cameraFlags, names []string) error {
-	return camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+	return camera.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 		readings, err := inquireAny(ctx, c, names)
 		if err != nil {
 			return err
@@ -103,8 +106,10 @@ func inquireSeveral(ctx context.Context, app *cmdutil.App, camera cameraFlags, n
 		var rows [][]string
 		var failure error
 		for _, r := range readings {
-			if failure = cmp.Or(failure, r.Err); r.Err != nil {
-				r.Value, r.Meaning = "-", briefly(r.Err)
+			if r.Err != nil {
+				failure = cmp.Or(failure, r.Err)
+				r.Value = "-"
+				r.Meaning = briefError(r.Err)
 			}
 			rows = append(rows, []string{r.Name, r.Value, r.Meaning})
 		}
@@ -116,7 +121,9 @@ func inquireSeveral(ctx context.Context, app *cmdutil.App, camera cameraFlags, n
 	})
 }
 
-func watchReadings(ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdrun.WatchFlags, names []string) error {
+func watchReadings(
+	ctx context.Context, app *cmdutil.App, camera cameraFlags, flags cmdrun.WatchFlags, names []string,
+) error {
 	control, err := camera.session(app)
 	if err != nil {
 		return err
@@ -130,7 +137,9 @@ func watchReadings(ctx context.Context, app *cmdutil.App, camera cameraFlags, fl
 				readings, err = inquireAny(ctx, c, names)
 				return err
 			})
-			if i := slices.IndexFunc(readings, func(r visca.Reading) bool { return r.Err != nil }); i >= 0 && len(names) > 0 {
+			// A failed inquiry counts as an error only if the user asked for it by name.
+			i := slices.IndexFunc(readings, func(r visca.Reading) bool { return r.Err != nil })
+			if i >= 0 && len(names) > 0 {
 				err = cmp.Or(err, readings[i].Err)
 			}
 			return readings, err
@@ -146,7 +155,7 @@ func watchReadings(ctx context.Context, app *cmdutil.App, camera cameraFlags, fl
 	}.Run(ctx, app, flags)
 }
 
-// inquireAny fails if not one inquiry gave a value.
+// inquireAny asks the named inquiries, or all. Each reading has its own error, and inquireAny fails if all have one.
 func inquireAny(ctx context.Context, camera *visca.Camera, names []string) ([]visca.Reading, error) {
 	readings, err := camera.InquireAll(ctx, names...)
 	if err == nil && !slices.ContainsFunc(readings, func(r visca.Reading) bool { return r.Err == nil }) {
@@ -155,7 +164,8 @@ func inquireAny(ctx context.Context, camera *visca.Camera, names []string) ([]vi
 	return readings, err
 }
 
-func briefly(err error) string {
+// briefError shortens an inquiry's error to fit in a cell of the table.
+func briefError(err error) string {
 	if refusal, refused := errors.AsType[visca.Refusal](err); refused {
 		return "refused: " + refusal.Error()
 	}

@@ -28,14 +28,15 @@ func runSave(ctx context.Context, app *cmdutil.App, camera cameraFlags, output s
 		return err
 	}
 	var readings []visca.Reading
-	err := camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) (err error) {
+	err := camera.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) (err error) {
 		readings, err = inquireAny(ctx, c, visca.SettingNames())
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	// A setting that the camera refuses or ignores is left out. A garbled answer may be chance, and must not leave a gap.
+	// A setting that the camera refuses or ignores is left out of the file. A garbled answer fails the command instead,
+	// since it may be mere noise, and the file would then lack a setting that the camera has.
 	if i := slices.IndexFunc(readings, func(r visca.Reading) bool { return errors.Is(r.Err, visca.ErrBadReply) }); i >= 0 {
 		return readings[i].Err
 	}
@@ -69,7 +70,7 @@ func runRestore(ctx context.Context, app *cmdutil.App, camera cameraFlags, path 
 		app.Out.Warn(path + ": " + warning)
 	}
 	skipped := []string{}
-	err = camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+	err = camera.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 		names, err := c.Restore(ctx, settings)
 		skipped = append(skipped, names...)
 		return err

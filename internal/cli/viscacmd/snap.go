@@ -10,19 +10,18 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-	"github.com/camctl/camctl/internal/cli/console"
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/transport"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/capture"
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/console"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/videosim"
+	"github.com/camctl/camctl/internal/transport"
 )
 
 type snapOptions struct {
@@ -38,7 +37,8 @@ func newSnap(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl visca snap -o img.jpg
 camctl visca snap --video sim --size 1280x720 -o img.png
 camctl visca snap --count 3 --interval 1s -o 'frames/%04n.jpg' --json`)
-	cmd.Long = `Take a picture through the camera's video board, and print the file's path. The name's extension chooses JPEG or PNG. The frame began after the command did.
+	cmd.Long = `Take a picture through the camera's video board, and print the file's path. ` +
+		`The name's extension chooses JPEG or PNG. The frame began after the command did.
 
 With --video naming a device and no port named, no serial port is used.`
 	opts.files.OtherExts = []string{".jpeg", ".mjpg", ".mjpeg", ".png", ".pgm", ".ppm"}
@@ -83,9 +83,13 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 	}
 	source := &session.ViscaSource{Skip: int(opts.skip), Notify: app.Out.Notify}
 	config := opts.video.config(app, camera)
-	config.RGB = picture.EncoderFor(opts.files.Name()) != nil
+	format, _ := formatFor(opts.files.Name())       // The command's Args function has checked the name.
+	encode := picture.EncoderFor(opts.files.Name()) // This is nil for JPEG, which jpegSource supplies.
+	config.RGB = encode != nil
 	source.Video = videoSession(device, config, source.Readings)
 	source.Video.Exclusive = opts.exclusive
+	// The serial port is opened only if something needs it. The simulated picture follows the camera's settings,
+	// --json reports the lens's position, and --exclusive must keep other processes off the port.
 	switch {
 	case transport.IsSim(device):
 		source.Ask = poseInquiries
@@ -93,16 +97,19 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 		source.Ask = []string{"zoom", "focus"}
 	}
 	if port != "" && source.Ask != nil {
-		if source.Port, err = camera.session(app); err != nil {
+		source.Port, err = camera.session(app)
+		if err != nil {
 			return err
 		}
 		source.Port.Exclusive = opts.exclusive
 	}
-	return opts.files.Run(ctx, app, &console.Progress{Out: app.Out}, []string{cmp.Or(port, device)}, func(c cmdrun.Camera) (capture.Source, error) {
-		c.Job.Format, _ = formatFor(opts.files.Name())
-		c.Job.Encode = picture.EncoderFor(opts.files.Name())
+	progress := &console.Progress{Out: app.Out}
+	ports := []string{cmp.Or(port, device)}
+	return opts.files.Run(ctx, app, progress, ports, func(c cmdrun.Camera) (capture.Source, error) {
+		c.Job.Format = format
+		c.Job.Encode = encode
 		watched := &blackWatcher{Source: source, notify: app.Out.Notify}
-		if c.Job.Encode != nil {
+		if encode != nil {
 			return watched, nil
 		}
 		return jpegSource{watched, opts.files.Measures(app)}, nil
@@ -128,7 +135,9 @@ func (w *blackWatcher) Take(ctx context.Context) (picture.Frame, error) {
 // jpegSource gives frames as JPEGs. Those of a board that sends MJPEG stay as they are.
 type jpegSource struct {
 	capture.Source
-	measured bool // the picture must be the file's, so that 'camctl measure' agrees
+	// If measured is true, the frame's Image is decoded again from the JPEG, so that the run's measures are the same
+	// as those that 'camctl measure' gives for the file.
+	measured bool
 }
 
 func (s jpegSource) Take(ctx context.Context) (picture.Frame, error) {
@@ -136,7 +145,8 @@ func (s jpegSource) Take(ctx context.Context) (picture.Frame, error) {
 	if err != nil || frame.Data != nil {
 		return frame, err
 	}
-	if frame.Data, err = picture.EncodeJPEG(frame.Image); err == nil && s.measured {
+	frame.Data, err = picture.EncodeJPEG(frame.Image)
+	if err == nil && s.measured {
 		frame.Image, err = jpeg.Decode(bytes.NewReader(frame.Data))
 	}
 	return frame, err

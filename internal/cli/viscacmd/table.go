@@ -8,11 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/pkg/visca"
 )
@@ -25,8 +24,10 @@ var groupSummaries = map[string]string{
 	"rgain": "Set the red gain, under manual white balance", "bgain": "Set the blue gain, under manual white balance",
 	"color-gain": "Set the colour saturation", "color-hue": "Set the hue",
 	"shutter": "Set the shutter speed", "gain": "Set the gain, or its limit", "expcomp": "Set exposure compensation",
-	"aperture": "Set edge sharpening", "title": "Put text on the picture", "preset": "Store and recall the camera's state",
-	"register": "Read and write registers", "memsave": "Read and write user memory", "init": "Initialise the lens, or reset the camera",
+	"aperture": "Set edge sharpening", "title": "Put text on the picture",
+	"preset":   "Store and recall the camera's state",
+	"register": "Read and write registers", "memsave": "Read and write user memory",
+	"init": "Initialise the lens, or reset the camera",
 }
 
 // ownExamples stand in for the example made from a command's own choices, where that would be poor.
@@ -60,27 +61,29 @@ func tableCommands(app *cmdutil.App, camera *cameraFlags, wanted func(string) bo
 			groups[first] = cmdutil.Group(first, groupSummaries[first], "")
 			commands = append(commands, groups[first])
 		}
-		for _, member := range spellOut(syntax) {
-			adopt(groups[first], newTableCommand(app, camera, member))
+		for _, child := range choicesAsCommands(syntax) {
+			addWithExample(groups[first], newTableCommand(app, camera, child))
 		}
 		if strings.HasSuffix(syntax.Name, " direct") {
-			groups[first].Long = fmt.Sprintf("%s.\n\n%s\nThe range is %s.", groupSummaries[first], hexRule, syntax.Params[0].Values)
+			groups[first].Long = fmt.Sprintf("%s.\n\n%s\nThe range is %s.",
+				groupSummaries[first], hexRule, syntax.Params[0].Values)
 		}
 	}
 	return commands
 }
 
-// adopt adds a command to its group, whose help shows the first few commands' examples.
-func adopt(parent, child *cobra.Command) {
+// addWithExample adds a command to its group, whose help shows the first few commands' examples.
+func addWithExample(parent, child *cobra.Command) {
 	const shown = 3
-	if parent.AddCommand(child); len(parent.Commands()) <= shown {
+	parent.AddCommand(child)
+	if len(parent.Commands()) <= shown {
 		parent.Example = strings.TrimPrefix(parent.Example+"\n"+child.Example, "\n")
 	}
 }
 
-// spellOut turns the values of a one-word command into commands, to stand beside the others in its
+// choicesAsCommands turns the values of a one-word command into commands, to stand beside the others in its
 // group: "wb" becomes "wb auto", "wb indoor" and so on, next to "wb trigger".
-func spellOut(syntax visca.Syntax) []visca.Syntax {
+func choicesAsCommands(syntax visca.Syntax) []visca.Syntax {
 	if strings.Contains(syntax.Name, " ") {
 		return []visca.Syntax{syntax}
 	}
@@ -91,19 +94,26 @@ func spellOut(syntax visca.Syntax) []visca.Syntax {
 	return each
 }
 
-func newTableCommand(app *cmdutil.App, camera *cameraFlags, syntax visca.Syntax) *cobra.Command {
+// commandWithHelp returns a command with the usage line, help, examples and completions for an entry of the table.
+// Its arguments are the entry's required parameters.
+func commandWithHelp(syntax visca.Syntax, required []visca.Param) *cobra.Command {
 	words := strings.Fields(syntax.Name)
-	use, example, long := words[len(words)-1], syntax.Name, syntax.Summary+"."
+	use := words[len(words)-1]
+	example := syntax.Name
+	long := syntax.Summary + "."
 	var choices [][]string
-	required := slices.DeleteFunc(slices.Clone(syntax.Params), func(p visca.Param) bool { return p.Optional })
 	for i, p := range required {
 		use += " " + p.Name
 		choices = append(choices, choiceNames(p))
 		if len(p.Choices) > 0 {
-			example += " " + p.Choices[(len(p.Choices)-1)/2].Name
+			example += " " + p.Choices[(len(p.Choices)-1)/2].Name // The example uses the middle choice.
 		}
+		// A name such as "on|off" already lists the values.
 		if !strings.Contains(p.Name, "|") {
-			long += fmt.Sprintf("%s\n%s is %s.", strings.Repeat("\n", max(0, 1-i)), p.Name, p.Values)
+			if i == 0 {
+				long += "\n"
+			}
+			long += fmt.Sprintf("\n%s is %s.", p.Name, p.Values)
 		}
 	}
 	examples := ownExamples[syntax.Name]
@@ -113,21 +123,32 @@ func newTableCommand(app *cmdutil.App, camera *cameraFlags, syntax visca.Syntax)
 		examples = []string{example}
 	}
 	cmd := cmdutil.Command(use, syntax.Summary, "\ncamctl visca "+strings.Join(examples, "\ncamctl visca "))
-	if cmd.Long = long; cmd.Name() == "direct" {
+	cmd.Long = long
+	if cmd.Name() == "direct" {
 		cmd.Long += "\n\n" + hexRule
 	}
 	cmd.ValidArgsFunction = cmdutil.CompleteArgs(choices...)
+	return cmd
+}
 
+// newTableCommand makes the command for one entry of the table. The entry's optional parameters become flags.
+// The values are parsed in Args, so that a bad one is refused before the port is opened.
+func newTableCommand(app *cmdutil.App, camera *cameraFlags, syntax visca.Syntax) *cobra.Command {
+	words := strings.Fields(syntax.Name)
+	required := slices.DeleteFunc(slices.Clone(syntax.Params), func(p visca.Param) bool { return p.Optional })
+	cmd := commandWithHelp(syntax, required)
 	options := addOptions(cmd, syntax.Params[len(required):])
 	var opts tableOptions
 	if syntax.Continuous {
-		cmd.Flags().Var(flagtype.Duration(&opts.duration, time.Millisecond), "for", "stop again after this long, whatever happens")
+		cmd.Flags().Var(flagtype.Duration(&opts.duration, time.Millisecond), "for",
+			"stop again after this long, whatever happens")
 	}
 	if syntax.Name == "register set" {
 		addForce(cmd, &opts.force)
 	}
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
-		opts.words, opts.reads = slices.Concat(words, args, options()), syntax.Reads
+		opts.words = slices.Concat(words, args, options())
+		opts.reads = syntax.Reads
 		opts.parsed, err = visca.Parse(opts.words...)
 		if err != nil && len(args) == 1 {
 			return suggest.Value(err, args[0], likelyValues(args[0], required[0])...)
@@ -152,6 +173,7 @@ func likelyValues(typed string, p visca.Param) []string {
 	return suggest.WithUnits(typed)
 }
 
+// choiceNames lists a parameter's choices for shell completion, each with its summary after a tab.
 func choiceNames(p visca.Param) []string {
 	var all []string
 	for _, choice := range p.Choices {
@@ -162,7 +184,12 @@ func choiceNames(p visca.Param) []string {
 
 // addOptions makes a flag of each optional parameter, and returns a function that lists those given.
 func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
-	usages := map[string]string{"speed": "from slow to fast", "focus": "focus position to go to as well", "x": "column to start at", "color": "text colour"}
+	usages := map[string]string{
+		"speed": "from slow to fast",
+		"focus": "focus position to go to as well",
+		"x":     "column to start at",
+		"color": "text colour",
+	}
 	for _, p := range params {
 		if p.Kind == visca.SwitchParam {
 			cmd.Flags().Bool(p.Name, false, "make it "+p.Name)
@@ -185,11 +212,12 @@ func addOptions(cmd *cobra.Command, params []visca.Param) func() []string {
 	}
 }
 
+// tableOptions is what a table command's arguments and flags ask for.
 type tableOptions struct {
-	words    []string // as visca.Parse takes them
+	words    []string // words are the command's name and values, as visca.Parse takes them.
 	parsed   visca.Command
-	reads    bool
-	duration time.Duration
+	reads    bool          // reads is true for an entry that asks the camera for a value, such as "register get".
+	duration time.Duration // duration is the value of --for, or 0.
 	force    bool
 }
 
@@ -201,8 +229,9 @@ func runTableCommand(ctx context.Context, app *cmdutil.App, camera cameraFlags, 
 	if opts.reads {
 		return inquireOne(ctx, app, camera, opts.words...)
 	}
-	text, completed := parsed.String(), true
-	err := camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+	text := parsed.String()
+	completed := true
+	err := camera.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 		switch {
 		case opts.duration > 0:
 			text += fmt.Sprintf(" for %v", opts.duration)

@@ -1,23 +1,21 @@
 package viscacmd
 
 import (
-	"errors"
 	"fmt"
 	"image"
 	"strconv"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/cli/portflag"
-	"github.com/camctl/camctl/internal/transport/devices"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/sim/videosim"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/internal/video"
 )
 
@@ -38,41 +36,48 @@ func parseFrameSize(text string) (frameSize, error) {
 	x, _ := strconv.Atoi(width)
 	y, _ := strconv.Atoi(height)
 	if min(x, y) < 2 || max(x, y) > video.MaxSide || x%2 != 0 {
-		return frameSize{}, fmt.Errorf("must be WIDTHxHEIGHT, such as 1920x1080, with an even width and sides of 2..%d", video.MaxSide)
+		return frameSize{}, fmt.Errorf("must be WIDTHxHEIGHT, such as 1920x1080, with an even width and sides of 2..%d",
+			video.MaxSide)
 	}
 	return frameSize{x, y}, nil
 }
 
-func parseVideoDevice(text string) (_ string, err error) {
-	if text == "" {
-		err = errors.New("must not be empty")
-	} else if transport.IsSim(text) {
-		_, err = videosim.New(text)
+// checkVideoDevice refuses a simulator's name with an unknown fault. A real device is not checked until it is opened.
+func checkVideoDevice(name string) error {
+	if !transport.IsSim(name) {
+		return nil
 	}
-	return text, err
+	_, err := videosim.New(name)
+	return err
 }
 
 func (v *videoFlags) addTo(cmd *cobra.Command) {
 	v.addDeviceTo(cmd)
-	cmd.Flags().Var(flagtype.Parsed(&v.size, "SIZE", parseFrameSize), "size", "picture size, such as 1280x720 or 720p (default: the device's own)")
-	flagtype.AddChoiceFlag(cmd, &v.matrix, "color-matrix", "override the board's colour encoding", video.BT601, video.BT709)
+	cmd.Flags().Var(flagtype.Parsed(&v.size, "SIZE", parseFrameSize), "size",
+		"picture size, such as 1280x720 or 720p (default: the device's own)")
+	flagtype.AddChoiceFlag(cmd, &v.matrix, "color-matrix", "override the board's colour encoding",
+		video.BT601, video.BT709)
 }
 
 func (v *videoFlags) addDeviceTo(cmd *cobra.Command) {
-	cmd.Flags().Var(flagtype.Parsed(&v.device, "DEVICE", parseVideoDevice), "video", "a V4L2 device, or sim (default: the one on the port's USB board)")
+	cmd.Flags().Var(flagtype.Text(&v.device, "DEVICE", checkVideoDevice), "video",
+		"a V4L2 device, or sim (default: the one on the port's USB board)")
 	portflag.CompleteDevice(cmd, "video", cobra.ShellCompDirectiveDefault, devices.Video)
 }
 
-// noVideoError marks the failure to find a device by default.
+// noVideoError means that the user named no video device, and none was found on the port's USB board.
 type noVideoError struct{ error }
 
 func (e noVideoError) Unwrap() error { return e.error }
 
-// resolve returns the video device, and the port, which is "" if the user named only a device.
-// With noVideoError, the port is still good.
+// resolve returns the video device and the serial port. The port is "" if the user named only a device.
+// If the error is a noVideoError, the port is still valid.
 func (v videoFlags) resolve(app *cmdutil.App, camera cameraFlags) (device, port string, err error) {
-	if device = v.device; device == "" {
-		if device, err = cmdutil.FromEnv(app, "", parseVideoDevice, "CAMCTL_VIDEO"); err != nil {
+	device = v.device
+	if device == "" {
+		parse := func(name string) (string, error) { return name, checkVideoDevice(name) }
+		device, err = cmdutil.FromEnv(app, "", parse, "CAMCTL_VIDEO")
+		if err != nil {
 			return "", "", err
 		}
 	}
@@ -82,11 +87,13 @@ func (v videoFlags) resolve(app *cmdutil.App, camera cameraFlags) (device, port 
 	line, err := camera.serial.Resolve(app)
 	switch {
 	case err != nil:
-		return "", "", hint.With(err, strings.TrimPrefix(hint.Of(err)+"; --video alone takes pictures with no port", "; "))
+		advice := strings.TrimPrefix(hint.Of(err)+"; --video alone takes pictures with no port", "; ")
+		return "", "", hint.With(err, advice)
 	case device == "" && transport.IsSim(line.Port):
 		device = transport.SimName
 	case device == "":
-		if device, err = devices.VideoBeside(line.Port); err != nil {
+		device, err = devices.VideoBeside(line.Port)
+		if err != nil {
 			err = noVideoError{err}
 		}
 	}

@@ -8,10 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/camctl/camctl/internal/cli/cmdrun"
-
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
@@ -35,13 +34,15 @@ func newView(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 camctl visca view
 camctl visca view --port /dev/ttyUSB0 --video /dev/video2`)
 	cmdrun.AddListenFlag(cmd, &opts.listen)
-	cmd.Long += "\n\nWith no video device it shows the controls alone, and with --video and no port named, the picture alone."
+	cmd.Long += "\n\nWith no video device it shows the controls alone, " +
+		"and with --video and no port named, the picture alone."
 	opts.video.addTo(cmd)
 	cmdrun.AddExclusive(cmd, &opts.exclusive)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return runView(cmd.Context(), app, *camera, opts) }
 	return cmd
 }
 
+// runView serves a page with the picture, the controls or both, according to which devices there are.
 func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts viewOptions) error {
 	device, port, err := opts.video.resolve(app, camera)
 	page := view.Page{Title: "VD1010", Port: cmp.Or(port, device), FilePrefix: "visca", Interval: viewInterval}
@@ -54,6 +55,7 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 
 	var connects []func(context.Context) error
 	var take view.Camera
+	// The simulated picture follows the camera's settings. Until there is a panel to read them, none are known.
 	readings := func() []visca.Reading { return nil }
 	if page.NoPicture == "" {
 		// The closure is needed because readings is replaced below if there is a port.
@@ -73,7 +75,9 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 		defer func() { _ = control.Close() }()
 		control.Exclusive = opts.exclusive
 		controls := newPanel(control, app.Out.Notify)
-		page.Panel, readings, connects = controls, controls.readings, append(connects, controls.connect)
+		page.Panel = controls
+		readings = controls.readings
+		connects = append(connects, controls.connect)
 	}
 	return cmdrun.ServeView(ctx, app, opts.listen, view.New(page, take, app.Out.Notify), func() error {
 		for _, connect := range connects {

@@ -10,18 +10,18 @@ import (
 
 const standbyAdvice = "the camera is in standby; the controls work again once it is switched on"
 
-// modeNeed is the mode that a control works in.
-type modeNeed struct {
-	setting string
-	values  []string
-	advice  string // in the page's own labels
+// requiredMode is the mode that the camera must be in for a control to work.
+type requiredMode struct {
+	setting string   // setting names the inquiry that tells the mode.
+	values  []string // values are the modes in which the control works.
+	advice  string   // advice says how to get there, using the labels on the page.
 }
 
 var (
-	manualFocus = modeNeed{"focus-mode", []string{"manual"}, "the focus is automatic: set Focus to manual"}
-	manualWB    = modeNeed{"wb", []string{"manual"}, "set the white balance's Mode to manual"}
+	manualFocus = requiredMode{"focus-mode", []string{"manual"}, "the focus is automatic: set Focus to manual"}
+	manualWB    = requiredMode{"wb", []string{"manual"}, "set the white balance's Mode to manual"}
 
-	modeNeeds = map[string]modeNeed{
+	requiredModes = map[string]requiredMode{
 		"focus":         manualFocus,
 		"focus-trigger": manualFocus,
 		"rgain":         manualWB,
@@ -33,8 +33,9 @@ var (
 	}
 )
 
-// unmet is false if the camera has not told its mode, so that the control can still be tried.
-func (n modeNeed) unmet(known []visca.Reading) bool {
+// unmet reports whether the camera is known to be in another mode.
+// It is false if the camera has not told its mode, so that the control can still be tried.
+func (n requiredMode) unmet(known []visca.Reading) bool {
 	mode := readingOf(known, n.setting).Value
 	return mode != "" && !slices.Contains(n.values, mode)
 }
@@ -42,7 +43,7 @@ func (n modeNeed) unmet(known []visca.Reading) bool {
 // withPageAdvice replaces an error's hint, which is written for a shell, by what can be done on the page.
 func (p *panel) withPageAdvice(err error, control string) error {
 	var advice string
-	switch need := modeNeeds[control]; {
+	switch need := requiredModes[control]; {
 	case p.inStandby():
 		advice = standbyAdvice
 	case errors.Is(err, visca.RefusalNotExecutable) && need.unmet(p.readings()):

@@ -36,7 +36,10 @@ var pageControls = []view.Control{
 	{Group: exposureGroup, Name: "expcomp-mode", Label: "Compensate"},
 	{Group: exposureGroup, Name: "expcomp", Label: "Amount"},
 	{Group: presetGroup, Name: "preset-recall", Label: "Recall", Button: true},
-	{Group: presetGroup, Name: "preset-set", Label: "Store", Button: true, Confirm: "Replace preset %s with the camera's present state?"},
+	{
+		Group: presetGroup, Name: "preset-set", Label: "Store", Button: true,
+		Confirm: "Replace preset %s with the camera's present state?",
+	},
 }
 
 // settingsIn lists the settings of one group, or with "" of all.
@@ -51,7 +54,8 @@ func settingsIn(group string) (names []string) {
 
 // controlsFor fills in the page's controls from the command table, and from what the camera has said.
 func controlsFor(known []visca.Reading) []view.Control {
-	controls, commands := slices.Clone(pageControls), visca.Commands()
+	controls := slices.Clone(pageControls)
+	commands := visca.Commands()
 	for i := range controls {
 		c := &controls[i]
 		if !c.Button {
@@ -59,7 +63,8 @@ func controlsFor(known []visca.Reading) []view.Control {
 			continue
 		}
 		syntax := commands[slices.IndexFunc(commands, func(s visca.Syntax) bool { return s.Name == buttonCommand(*c) })]
-		c.About, c.Overridden = syntax.Summary, modeNeeds[c.Name].unmet(known)
+		c.About = syntax.Summary
+		c.Overridden = requiredModes[c.Name].unmet(known)
 		for _, param := range syntax.Params {
 			for _, choice := range param.Choices {
 				c.Choices = append(c.Choices, choice.Name)
@@ -69,20 +74,28 @@ func controlsFor(known []visca.Reading) []view.Control {
 	return controls
 }
 
+// buttonCommand returns the name in the command table of a button's command: "wb trigger" for "wb-trigger".
 func buttonCommand(c view.Control) string { return strings.Replace(c.Name, "-", " ", 1) }
 
+// describeSetting fills in a control's range or choices, and its present value.
 func describeSetting(c *view.Control, known []visca.Reading) {
-	info, _ := visca.DescribeSetting(c.Name, known...) // a test checks the names
-	c.About, c.Overridden = info.Summary, info.Overridden
+	info, _ := visca.DescribeSetting(c.Name, known...) // A test checks that every control names a setting.
+	c.About = info.Summary
+	c.Overridden = info.Overridden
 	reading := readingOf(known, c.Name)
 	switch {
 	case c.Ratio:
-		c.Min, c.Max = int(visca.ZoomPosition(info.Least).Ratio()), int(visca.ZoomPosition(info.Most).Ratio())
+		c.Min = int(visca.ZoomPosition(info.Least).Ratio())
+		c.Max = int(visca.ZoomPosition(info.Most).Ratio())
 		c.Value = fmt.Sprint(math.Round(100*visca.ZoomPosition(reading.Code).Ratio()) / 100)
 	case info.Choices == nil:
-		c.Min, c.Max, c.Hex, c.Value = int(info.Least), int(info.Most), true, fmt.Sprint(reading.Code)
+		c.Min = int(info.Least)
+		c.Max = int(info.Most)
+		c.Hex = true
+		c.Value = fmt.Sprint(reading.Code)
 	default:
-		c.Choices, c.Value = info.Choices, cmp.Or(reading.Meaning, reading.Value)
+		c.Choices = info.Choices
+		c.Value = cmp.Or(reading.Meaning, reading.Value)
 		if reading.Meaning != "" && !slices.Contains(c.Choices, c.Value) {
 			c.Value = fmt.Sprintf("%s (%s)", reading.Value, reading.Meaning)
 		}
@@ -92,7 +105,7 @@ func describeSetting(c *view.Control, known []visca.Reading) {
 	}
 }
 
-// readingOf has no Value if the camera has not told it.
+// readingOf finds a reading by name. Its Value is "" if the camera has not told it.
 func readingOf(known []visca.Reading, name string) visca.Reading {
 	if i := slices.IndexFunc(known, func(r visca.Reading) bool { return r.Name == name }); i >= 0 {
 		return known[i]
@@ -100,14 +113,15 @@ func readingOf(known []visca.Reading, name string) visca.Reading {
 	return visca.Reading{}
 }
 
-// commandFor takes a value that the page has checked against the control.
+// commandFor returns the command that gives a control this value. The page has already checked the value.
 func commandFor(c view.Control, value string) (visca.Command, error) {
 	command := buttonCommand(c)
 	if !c.Button {
 		info, _ := visca.DescribeSetting(c.Name)
 		command = info.Command
 	}
-	if code, _ := strconv.Atoi(value); c.Hex {
+	if c.Hex {
+		code, _ := strconv.Atoi(value)
 		value = fmt.Sprintf("%X", code)
 	} else if c.Ratio {
 		value += "x"

@@ -14,31 +14,34 @@ import (
 )
 
 const (
-	roundPause = 100 * time.Millisecond
-	lostPause  = 500 * time.Millisecond
-	// busyAfter is how long a guest has the port before the page says so.
+	pollInterval      = 100 * time.Millisecond
+	reconnectInterval = 500 * time.Millisecond
+	// busyAfter is how long the panel waits for another process to give the port back before the page says so.
 	busyAfter = 2 * time.Second
 )
 
 var errReplaced = errors.New("a newer value for the same control took this one's place")
 
-// panel is the live page's link to a VD1010. Only connect, and then Run, use the port.
+// panel connects the live page's controls to a VD1010. The page's handlers call Set and State, from any goroutine.
+// Set only queues a request. The port is used by connect at the start, and after that only by Run.
 type panel struct {
 	port   *session.Session[*visca.Camera]
 	notify func(string)
-	wake   chan struct{}
-	next   int // in otherReadings
+	wake   chan struct{} // wake tells Run that a request has been queued.
+	next   int           // next is the index in otherReadings at which the next poll starts.
 
-	mu       sync.Mutex
-	orders   []*order        // waiting, at most one for each control
-	known    []visca.Reading // replaced, never changed
-	controls []view.Control  // the same
-	lost     error
-	asked    time.Time // when the port was asked for, while it has not been given
+	mu       sync.Mutex // mu guards the fields below.
+	requests []*request // requests is the queue, with at most one request for each control.
+	// known has the camera's latest answers, and controls what the page shows for them. Each is replaced whole and
+	// never changed in place, so a caller may keep the slice after unlocking mu.
+	known        []visca.Reading
+	controls     []view.Control
+	linkErr      error     // linkErr is why the last use of the port failed, or nil.
+	waitingSince time.Time // waitingSince is when Run asked for the port. It is zero unless Run is waiting for it.
 }
 
-// order is a command that someone is waiting for.
-type order struct {
+// request is a command that a call of Set is waiting for. Its result is sent on done.
+type request struct {
 	control view.Control
 	command visca.Command
 	done    chan error
@@ -51,7 +54,7 @@ func newPanel(port *session.Session[*visca.Camera], notify func(string)) *panel 
 // connect reads the camera's whole state.
 func (p *panel) connect(ctx context.Context) error { return p.port.Do(ctx, p.readAll) }
 
-// readings is what the camera last said.
+// readings returns the camera's latest answer to each inquiry.
 func (p *panel) readings() []visca.Reading {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -60,64 +63,73 @@ func (p *panel) readings() []visca.Reading {
 
 func (p *panel) inStandby() bool { return readingOf(p.readings(), "power").Value == "off" }
 
+// State returns the controls with their latest values, and whether they can be used now.
 func (p *panel) State() view.PanelState {
 	standby := p.inStandby()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	state := view.PanelState{Controls: p.controls, Link: view.Ready}
 	switch {
-	case !p.asked.IsZero() && time.Since(p.asked) > busyAfter:
-		state.Link, state.Reason = view.Busy, "another program has the port; the controls wait for it"
-	case p.lost != nil:
-		state.Link, state.Reason = view.Lost, fmt.Sprintf("lost the controls, trying to reconnect: %v", p.lost)
+	case !p.waitingSince.IsZero() && time.Since(p.waitingSince) > busyAfter:
+		state.Link = view.Busy
+		state.Reason = "another program has the port; the controls wait for it"
+	case p.linkErr != nil:
+		state.Link = view.Lost
+		state.Reason = fmt.Sprintf("lost the controls, trying to reconnect: %v", p.linkErr)
 	case standby:
-		state.Link, state.Reason = view.Standby, standbyAdvice
+		state.Link = view.Standby
+		state.Reason = standbyAdvice
 	}
 	return state
 }
 
-// Set drops the order if ctx ends before it is sent. Once sent, a move goes on to its position.
-func (p *panel) Set(ctx context.Context, name, value string) (err error) {
+// Set queues the command for a control's new value, and waits for its result. It replaces a queued request for the same
+// control. If ctx ends before the command is sent, Set drops it. A move that was already sent goes on to its position.
+func (p *panel) Set(ctx context.Context, name, value string) error {
 	controls := p.State().Controls
-	o := &order{control: controls[slices.IndexFunc(controls, func(c view.Control) bool { return c.Name == name })], done: make(chan error, 1)}
-	if o.command, err = commandFor(o.control, value); err != nil {
+	control := controls[slices.IndexFunc(controls, func(c view.Control) bool { return c.Name == name })]
+	command, err := commandFor(control, value)
+	if err != nil {
 		return p.withPageAdvice(err, name)
 	}
+	req := &request{control: control, command: command, done: make(chan error, 1)}
 	p.mu.Lock()
-	if i := slices.IndexFunc(p.orders, func(older *order) bool { return older.control.Name == name }); i >= 0 {
-		p.orders[i].done <- errReplaced
-		p.orders = slices.Delete(p.orders, i, i+1)
+	if i := slices.IndexFunc(p.requests, func(older *request) bool { return older.control.Name == name }); i >= 0 {
+		p.requests[i].done <- errReplaced
+		p.requests = slices.Delete(p.requests, i, i+1)
 	}
-	p.orders = append(p.orders, o)
+	p.requests = append(p.requests, req)
 	p.mu.Unlock()
 	select {
 	case p.wake <- struct{}{}:
 	default:
 	}
 	select {
-	case err := <-o.done:
+	case err := <-req.done:
 		return p.withPageAdvice(err, name)
 	case <-ctx.Done():
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		p.orders = slices.DeleteFunc(p.orders, func(other *order) bool { return other == o })
+		p.requests = slices.DeleteFunc(p.requests, func(other *request) bool { return other == req })
 		return context.Cause(ctx)
 	}
 }
 
-// Run gives the port up between any two orders or rounds. When ctx ends, the driver cancels a move that is under way.
+// Run sends the queued requests, and polls the camera's settings while there are none, until ctx ends.
+// After each request or poll, another process may use the port. When ctx ends, the driver cancels a move under way.
 func (p *panel) Run(ctx context.Context) {
-	for wasLost := false; ; {
-		p.setAsked(time.Now())
+	wasLost := false
+	for {
+		p.setWaitingSince(time.Now())
 		err := p.port.Do(ctx, func(ctx context.Context, c *visca.Camera) error {
-			p.setAsked(time.Time{})
+			p.setWaitingSince(time.Time{})
 			if wasLost {
 				return p.readAll(ctx, c)
 			}
-			if o := p.takeOrder(); o != nil {
-				return p.carryOut(ctx, c, o)
+			if req := p.nextRequest(); req != nil {
+				return p.execute(ctx, c, req)
 			}
-			return p.readRound(ctx, c)
+			return p.poll(ctx, c)
 		})
 		if ctx.Err() != nil {
 			return
@@ -130,7 +142,7 @@ func (p *panel) Run(ctx context.Context) {
 		}
 		wasLost = err != nil
 		select {
-		case <-time.After(p.settle(err)):
+		case <-time.After(p.recordOutcome(err)):
 		case <-p.wake:
 		case <-ctx.Done():
 			return
@@ -138,54 +150,58 @@ func (p *panel) Run(ctx context.Context) {
 	}
 }
 
-func (p *panel) setAsked(at time.Time) {
+func (p *panel) setWaitingSince(at time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.asked = at
+	p.waitingSince = at
 }
 
-func (p *panel) takeOrder() (o *order) {
+// nextRequest takes the oldest request off the queue, or returns nil.
+func (p *panel) nextRequest() *request {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if len(p.orders) > 0 {
-		o, p.orders = p.orders[0], p.orders[1:]
+	if len(p.requests) == 0 {
+		return nil
 	}
-	return o
+	oldest := p.requests[0]
+	p.requests = p.requests[1:]
+	return oldest
 }
 
-// settle notes how a turn ended, and returns the pause before the next. A failure ends the waiting
-// orders too, so that a camera that comes back makes no move that was asked for long ago.
-func (p *panel) settle(err error) time.Duration {
+// recordOutcome stores how a use of the port ended, and returns the pause before the next. A failure also fails the
+// queued requests, so that a camera that comes back makes no move that was asked for long ago.
+func (p *panel) recordOutcome(err error) time.Duration {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.lost, p.asked = err, time.Time{}
+	p.linkErr = err
+	p.waitingSince = time.Time{}
 	switch {
 	case err != nil:
-		for _, o := range p.orders {
-			o.done <- err
+		for _, req := range p.requests {
+			req.done <- err
 		}
-		p.orders = nil
-		return lostPause
-	case len(p.orders) > 0:
+		p.requests = nil
+		return reconnectInterval
+	case len(p.requests) > 0:
 		return 0
 	}
-	return roundPause
+	return pollInterval
 }
 
-// carryOut follows the lens while the command runs, and then reads back what it may have changed.
-// The command's own result goes to the order; the error returned is about the link.
-func (p *panel) carryOut(ctx context.Context, c *visca.Camera, o *order) (err error) {
+// execute sends a request's command, polls the lens while it runs, and then reads back what it may have changed.
+// The command's own result goes to the request. The error that execute returns means that the link has failed.
+func (p *panel) execute(ctx context.Context, c *visca.Camera, req *request) (err error) {
 	var result error
 	finished := make(chan struct{})
 	go func() {
 		defer close(finished)
-		result = c.Do(ctx, o.command)
+		result = c.Do(ctx, req.command)
 	}()
 	for running := true; running; {
 		select {
 		case <-finished:
 			running = false
-		case <-time.After(roundPause):
+		case <-time.After(pollInterval):
 			if err == nil {
 				err = p.read(ctx, c, lensReadings...)
 			}
@@ -195,11 +211,11 @@ func (p *panel) carryOut(ctx context.Context, c *visca.Camera, o *order) (err er
 	case err != nil:
 	case errors.Is(result, visca.ErrUnavailable):
 		err = result
-	case p.inStandby(), o.control.Group == presetGroup:
+	case p.inStandby(), req.control.Group == presetGroup:
 		err = p.readAll(ctx, c)
 	default:
-		err = p.read(ctx, c, settingsIn(o.control.Group)...)
+		err = p.read(ctx, c, settingsIn(req.control.Group)...)
 	}
-	o.done <- result
+	req.done <- result
 	return err
 }

@@ -53,7 +53,8 @@ func (r *rig) set(name, value string) {
 // withPanel runs a panel against the simulator, in fake time.
 func withPanel(t *testing.T, test func(*testing.T, *rig)) {
 	synctest.Test(t, func(t *testing.T) {
-		r, opts := &rig{t: t}, visca.DefaultOptions()
+		r := &rig{t: t}
+		opts := visca.DefaultOptions()
 		opts.Trace = r
 		r.panel = newPanel(session.Visca("sim", opts, t.TempDir()), func(string) {})
 		defer func() { _ = r.port.Close() }()
@@ -95,9 +96,11 @@ func TestNoControlStartsAMoveThatNeedsAStop(t *testing.T) {
 	for _, c := range controlsFor(nil) {
 		info, err := visca.DescribeSetting(c.Name)
 		if c.Button {
-			info.Command, err = buttonCommand(c), nil
+			info.Command = buttonCommand(c)
+			err = nil
 		}
-		if err != nil || slices.ContainsFunc(visca.Commands(), func(s visca.Syntax) bool { return s.Name == info.Command && s.Continuous }) {
+		needsStop := func(s visca.Syntax) bool { return s.Name == info.Command && s.Continuous }
+		if err != nil || slices.ContainsFunc(visca.Commands(), needsStop) {
 			t.Errorf("%s is %q: %v", c.Name, info.Command, err)
 		}
 	}
@@ -131,7 +134,8 @@ func TestDragSendsOnlyTheNewestValue(t *testing.T) {
 			t.Errorf("a moving lens shows %s", midway)
 		}
 		dragging.Wait()
-		if moves := r.sent("81 01 04 47"); moves != 2 || r.sent("81 01 04 47 02 05 09 00 FF") != 1 || r.control("zoom").Value != "3" {
+		moves := r.sent("81 01 04 47")
+		if moves != 2 || r.sent("81 01 04 47 02 05 09 00 FF") != 1 || r.control("zoom").Value != "3" {
 			t.Errorf("%d moves, to %s", moves, r.control("zoom").Value)
 		}
 	})
@@ -179,11 +183,12 @@ func TestPageAdviceUsesThePagesOwnControls(t *testing.T) {
 	withPanel(t, func(t *testing.T, r *rig) {
 		refused := map[string]string{"focus": "100", "focus-trigger": "", "rgain": "1", "wb-trigger": "", "shutter": "1/1000"}
 		for name, value := range refused {
-			if err := r.Set(t.Context(), name, value); hint.Of(err) != modeNeeds[name].advice || !r.control(name).Overridden {
+			err := r.Set(t.Context(), name, value)
+			if hint.Of(err) != requiredModes[name].advice || !r.control(name).Overridden {
 				t.Errorf("%s: got %v, with the advice %q", name, err, hint.Of(err))
 			}
 		}
-		for name, need := range modeNeeds {
+		for name, need := range requiredModes {
 			for _, mode := range need.values {
 				if err := r.Set(t.Context(), need.setting, mode); err != nil {
 					t.Errorf("%s needs %s %s: %v", name, need.setting, mode, err)

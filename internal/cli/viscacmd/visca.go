@@ -1,16 +1,16 @@
-// Package viscacmd holds the commands for the VD1010.
+// Package viscacmd holds the commands for the VD1010. Start with visca.go, which has the flags that they share and
+// opens the camera. Most commands are made in table.go from the driver's command table.
 package viscacmd
 
 import (
 	"context"
 	"strings"
 
-	"github.com/camctl/camctl/internal/cli/flagtype"
-	"github.com/camctl/camctl/internal/cli/portflag"
-
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cli/flagtype"
+	"github.com/camctl/camctl/internal/cli/portflag"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/sim/viscasim"
@@ -27,10 +27,13 @@ type cameraFlags struct {
 	noWait bool
 }
 
-// New makes the visca group. If wanted names one of its commands, the others are left out.
+// New makes the visca group. If wanted names one of its commands, the others may be left out, which makes a run
+// start sooner. The function commandsFor, in package cli, says by how much. Pass "" for the whole group.
 func New(app *cmdutil.App, wanted string) *cobra.Command {
 	camera := &cameraFlags{opts: visca.DefaultOptions()}
-	camera.serial = portflag.SerialFlags{Family: "VISCA", Bauds: bauds, Faults: viscasim.Faults, Given: portflag.Line{Baud: camera.opts.Baud}}
+	camera.serial = portflag.SerialFlags{
+		Family: "VISCA", Bauds: bauds, Faults: viscasim.Faults, Given: portflag.Line{Baud: camera.opts.Baud},
+	}
 	cmd := cmdutil.Group("visca", "Control a VD1010 zoom block", `
 camctl visca zoom direct 2590
 camctl visca zoom direct 2.5x
@@ -40,31 +43,43 @@ camctl visca inquire zoom`)
 	cmd.Long = cmd.Short + ".\n\n" + hexRule + " A value with a unit, such as 2.5x, is physical."
 	camera.serial.AddTo(cmd, "the camera's rate")
 	cmd.PersistentFlags().Var(flagtype.Int(&camera.opts.Address, 1, 7), "address", "the camera's address, 1..7")
-	cmd.PersistentFlags().Var(flagtype.Int(&camera.opts.Retries, 0, 100), "retries", "limit on repeats after error 01 or 02 or a missing reply, for a noisy line")
-	cmd.PersistentFlags().BoolVar(&camera.noWait, "no-wait", false, "return when the camera accepts a command, not when it completes it")
+	cmd.PersistentFlags().Var(flagtype.Int(&camera.opts.Retries, 0, 100), "retries",
+		"limit on repeats after error 01 or 02 or a missing reply, for a noisy line")
+	cmd.PersistentFlags().BoolVar(&camera.noWait, "no-wait", false,
+		"return when the camera accepts a command, not when it completes it")
 
-	if wanted == "inquire" {
-		cmd.AddCommand(newInquire(app, camera))
-	} else if wanted == "snap" {
-		cmd.AddCommand(newSnap(app, camera))
-	} else if only := tableCommands(app, camera, func(name string) bool { return name == wanted }); len(only) > 0 {
+	if only := onlyCommand(app, camera, wanted); only != nil {
 		cmd.AddCommand(only...)
-	} else {
-		addInGroups(cmd, append(tableCommands(app, camera, func(string) bool { return true }),
-			newInquire(app, camera), newSnap(app, camera), newView(app, camera), newCheck(app, camera),
-			newSave(app, camera), newRestore(app, camera), newSend(app, camera)))
+		return cmd
 	}
+	addInGroups(cmd, append(tableCommands(app, camera, func(string) bool { return true }),
+		newInquire(app, camera), newSnap(app, camera), newView(app, camera), newCheck(app, camera),
+		newSave(app, camera), newRestore(app, camera), newSend(app, camera)))
 	return cmd
 }
 
-// session works out which camera is meant. It touches no device. A Trace or Notify in f.opts replaces the usual one.
+// onlyCommand builds the named command alone, if it is one that scripts run often. Otherwise it returns nil.
+func onlyCommand(app *cmdutil.App, camera *cameraFlags, name string) []*cobra.Command {
+	switch name {
+	case "inquire":
+		return []*cobra.Command{newInquire(app, camera)}
+	case "snap":
+		return []*cobra.Command{newSnap(app, camera)}
+	}
+	return tableCommands(app, camera, func(firstWord string) bool { return firstWord == name })
+}
+
+// session returns a session for the camera that the flags name. It does not open the port.
+// The trace and the notices go to the console, unless f.opts already says where they go.
 func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*visca.Camera], error) {
 	line, err := f.serial.Resolve(app)
 	if err != nil {
 		return nil, err
 	}
 	opts := f.opts
-	opts.Baud, opts.LockWait, opts.Timeout = line.Baud, line.LockWait, app.Timeout
+	opts.Baud = line.Baud
+	opts.LockWait = line.LockWait
+	opts.Timeout = app.Timeout
 	if opts.Trace == nil {
 		opts.Trace = app.Out.Trace()
 	}
@@ -74,8 +89,10 @@ func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*visca.Camera],
 	return session.Visca(line.Port, opts, app.Cache()), nil
 }
 
-// with opens the camera for the length of one action.
-func (f cameraFlags) with(ctx context.Context, app *cmdutil.App, action func(context.Context, *visca.Camera) error) error {
+// withCamera opens the camera, runs action, and closes it.
+func (f cameraFlags) withCamera(
+	ctx context.Context, app *cmdutil.App, action func(context.Context, *visca.Camera) error,
+) error {
 	control, err := f.session(app)
 	if err != nil {
 		return err
@@ -87,6 +104,7 @@ func addForce(cmd *cobra.Command, force *bool) {
 	cmd.Flags().BoolVar(force, "force", false, "allow an undocumented value in the baud rate register")
 }
 
+// checkHazard refuses a write that could put the camera out of reach, unless --force was given.
 func checkHazard(hazardous, force bool) error {
 	if hazardous && !force {
 		return hint.With(cmdutil.Usagef("register 00 is the baud rate, and only the value 00 (9600) is documented"),
@@ -115,10 +133,11 @@ func runSend(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []s
 	if err := checkHazard(packet.Hazardous(), force); err != nil {
 		return err
 	}
-	return camera.with(ctx, app, func(ctx context.Context, c *visca.Camera) error {
+	return camera.withCamera(ctx, app, func(ctx context.Context, c *visca.Camera) error {
 		replies, err := c.Send(ctx, packet)
 		for _, reply := range replies {
-			_ = app.Out.Result(reply.String(), map[string]string{"reply": reply.String()}) // a failed write is reported at exit
+			// Stdout remembers a failed write, and the run then ends with that error.
+			_ = app.Out.Result(reply.String(), map[string]string{"reply": reply.String()})
 		}
 		return err
 	})
