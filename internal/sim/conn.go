@@ -4,6 +4,7 @@
 package sim
 
 import (
+	"cmp"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -43,6 +44,9 @@ type Conn struct {
 	Noise *Noise
 	// Batch, if set, hands bytes to the host only this often, as a USB adapter does.
 	Batch time.Duration
+	// DeliveryStep, if set, is how often a long reply is handed over while it is still arriving. Its end is never
+	// delayed. A longer step than the default 4 ms saves CPU in tests that move many bytes in fake time.
+	DeliveryStep time.Duration
 
 	mu       sync.Mutex
 	camera   Camera
@@ -155,8 +159,9 @@ func (c *Conn) poll(p []byte) (n int, next time.Time, exact bool, err error) {
 		n += copied
 		b.read += copied
 		if b.read < len(b.data) {
-			due := later(now, b.start).Add(deliveryStep)
-			if b.end().Sub(due) < deliveryStep {
+			step := cmp.Or(c.DeliveryStep, deliveryStep)
+			due := later(now, b.start).Add(step)
+			if b.end().Sub(due) < step {
 				due = b.end()
 			}
 			if c.Batch > 0 {

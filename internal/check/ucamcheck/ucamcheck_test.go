@@ -46,6 +46,8 @@ func newRig(t *testing.T, cfg ucamsim.Config, faults ...string) *rig {
 	}}
 	r.conn = r.sim.Connect()
 	r.conn.Precise = false
+	// The longest silence that this causes, two steps, is still within what the driver allows an adapter.
+	r.conn.DeliveryStep = 14 * time.Millisecond
 	return r.on(r.conn, ucam.DefaultOptions())
 }
 

@@ -123,7 +123,7 @@ func (s *Scene) render(v view) *image.RGBA {
 	if s.photo != nil {
 		draw.ApproxBiLinear.Scale(img, img.Rect, s.photo, s.photo.Bounds(), draw.Src, nil)
 	} else {
-		drawTestCard(img, v.light60)
+		copy(img.Pix, testCard(v.size, v.light60).Pix)
 	}
 	defocus(img, (v.blur*v.size.X+639)/640)
 	applyTone(img, v)

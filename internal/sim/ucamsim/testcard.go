@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"sync"
 
 	"golang.org/x/image/draw"
 	"golang.org/x/image/font"
@@ -14,6 +15,26 @@ import (
 var bars = []color.RGBA{
 	{230, 230, 230, 255}, {230, 230, 20, 255}, {20, 230, 230, 255}, {20, 230, 20, 255},
 	{230, 20, 230, 255}, {230, 20, 20, 255}, {20, 20, 230, 255}, {20, 20, 20, 255},
+}
+
+// testCards holds each test card that has been drawn, by its cardKey. There are at most two for each picture size.
+var testCards sync.Map
+
+type cardKey struct {
+	size    image.Point
+	light60 bool
+}
+
+// testCard returns the test card, which the caller must not change.
+func testCard(size image.Point, light60 bool) *image.RGBA {
+	key := cardKey{size, light60}
+	if card, drawn := testCards.Load(key); drawn {
+		return card.(*image.RGBA)
+	}
+	card := image.NewRGBA(image.Rectangle{Max: size})
+	drawTestCard(card, light60)
+	testCards.Store(key, card)
+	return card
 }
 
 // drawTestCard paints colour bars at the top, a caption and a focusing star in the middle, and a
