@@ -35,7 +35,10 @@ func (c *Camera) Probe(ctx context.Context, baud, syncs int) error {
 	if err := c.setBaud(baud); err != nil {
 		return err
 	}
-	p := &probe{syncLoop: c.newSyncLoop(c.shouldBeAwake() && c.state.Baud == c.baud), stop: ctx.Err}
+	p := &probe{
+		syncLoop: c.newSyncLoop(c.shouldBeAwake() && c.state.Baud == c.baud),
+		stopped:  func() bool { return ctx.Err() != nil },
+	}
 	// Listening outlasts ctx, or an answer to the last SYNC would be left unacknowledged.
 	listening, cancel := ctxwait.WithGrace(ctx, probeGrace)
 	defer cancel()
@@ -50,17 +53,17 @@ func (c *Camera) Probe(ctx context.Context, baud, syncs int) error {
 // probe is the syncPolicy of Probe. Unlike a search, it never sends a RESET, whose last byte ends a VISCA message.
 type probe struct {
 	syncLoop
-	// stop returns an error once the caller wants no more SYNCs sent.
-	stop     func() error
+	// stopped reports whether the caller's context has ended, after which no more SYNCs are sent.
+	stopped  func() bool
 	realigns int
 }
 
 // run sends up to that many SYNCs, and reports whether a uCAM is there. After an answer that is not confirmed,
 // it carries on with the SYNCs that are left.
 func (p *probe) run(ctx context.Context, syncs int) (bool, error) {
-	for p.sent < syncs && p.stop() == nil {
+	for p.sent < syncs && !p.stopped() {
 		found, err := p.sendBurst(ctx, burst{p.link.baud, p.sent, syncs}, p)
-		if err == nil && !found && (p.sent == syncs || p.stop() != nil) {
+		if err == nil && !found && (p.sent == syncs || p.stopped()) {
 			// The answer to the last SYNC may still be on its way.
 			found, err = p.listen(ctx, p.link.after(latency, 2*frameSize), p)
 		}
@@ -82,7 +85,7 @@ func (p *probe) refusesEverything() bool { return p.realigns > sureRefusals }
 
 // beforeSync ends any open transfer halfway through the SYNCs, because a camera in a transfer ignores them.
 func (p *probe) beforeSync(_ context.Context, b burst, try int) (bool, error) {
-	if stopped := p.stop() != nil; stopped || p.refusesEverything() {
+	if p.stopped() || p.refusesEverything() {
 		return false, nil
 	}
 	if try > 0 && try == min(b.end, typicalSyncs)/2 {
