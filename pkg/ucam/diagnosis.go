@@ -31,9 +31,9 @@ type observations struct {
 	answered bool
 	// heard is what came back in the last search that failed.
 	heard heard
-	// refusedAt is the rate at which that search got NAKs, or 0.
-	refusedAt int
-	reset     resetEvidence
+	// refusedBaud is the rate at which that search got NAKs, or 0.
+	refusedBaud int
+	reset       resetEvidence
 }
 
 // task is what the caller asked for. It decides which advice the user can follow.
@@ -46,7 +46,7 @@ type task struct {
 // searchFailure records and describes what a search heard in place of an answer.
 func (c *Camera) searchFailure(s *search, firstBaud, rates int) error {
 	c.seen.heard = heardSilence
-	c.seen.refusedAt = s.refusedAt
+	c.seen.refusedBaud = s.refusedBaud
 	what := "silence"
 	switch noise := c.receivedNoise(); {
 	case s.refused != nil:

@@ -5,17 +5,24 @@ import (
 	"time"
 )
 
+const (
+	// maxStrayBytes is how many bytes a search may discard before it stops to listen for leftover data.
+	maxStrayBytes = 4 * frameSize
+	// syncAnswerSize is the length of the camera's answer to SYNC, which is an ACK and a SYNC of its own.
+	syncAnswerSize = 2 * frameSize
+)
+
 // search is one attempt to get an answer to SYNC, over any number of bursts. As a syncPolicy, it frees a camera that
 // is stuck in a transfer, holds half a command or has hung. It also records what it heard, for the error message.
 type search struct {
 	syncLoop
 	report *reporter
 	began  time.Time
-	// onReset is called before the RESET that follows realigning.
-	onReset func()
-	// resetAt is how many SYNCs had been sent when a silent camera was last sent a RESET, or 0.
-	resetAt  int
-	realigns int
+	// forgetMode is called before the RESET that follows realigning. It clears Camera.prepared.
+	forgetMode func()
+	// sentAtReset is how many SYNCs had been sent when a silent camera was last sent a RESET, or 0.
+	sentAtReset int
+	realigns    int
 
 	// echoes counts the SYNCs that came back with no ACK before them.
 	echoes int
@@ -24,16 +31,16 @@ type search struct {
 	// stray is the last well-formed reply that was no answer to SYNC.
 	stray frame
 
-	// refusals counts the NAKs. The last one is kept in refused, and its rate in refusedAt.
-	refusals  int
-	refused   error
-	refusedAt int
+	// refusals counts the NAKs. The last one is kept in refused, and its rate in refusedBaud.
+	refusals    int
+	refused     error
+	refusedBaud int
 
 	leftover leftover
 	// listensLeft is how many more times the search may stop to listen for leftover data, and find none.
 	listensLeft int
-	// drainedTo is the value of link.discarded after the last such stop.
-	drainedTo int
+	// discardedAtListen is the value of link.discarded after the last such stop.
+	discardedAtListen int
 }
 
 // newSearch starts a search, which stops at most listens times in vain to listen for leftover data.
@@ -42,7 +49,7 @@ func (c *Camera) newSearch(expectAwake bool, listens int) *search {
 		syncLoop:    c.newSyncLoop(expectAwake),
 		report:      &c.report,
 		began:       time.Now(),
-		onReset:     func() { c.prepared = mode{} },
+		forgetMode:  func() { c.prepared = mode{} },
 		leftover:    leftover{link: &c.link, report: &c.report},
 		listensLeft: listens,
 	}
@@ -59,17 +66,22 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 // beforeSync ends a transfer that someone left open, because a camera in a transfer ignores SYNC. It does so as soon
 // as picture data is heard, when a camera that should be awake misses the first SYNC, or once a sleeping camera
 // would have answered. A camera that stays silent almost to the last SYNC may have hung, and is sent a RESET.
-func (s *search) beforeSync(ctx context.Context, b burst, try int) (bool, error) {
+// The SYNC's number, try, starts at b.first, which is not 0 if b continues an earlier burst. A search never ends a
+// burst early, so proceed is false only with an error.
+func (s *search) beforeSync(ctx context.Context, b burst, try int) (proceed bool, err error) {
 	streaming, err := s.waitOutLeftover(ctx)
 	if err != nil {
 		return false, err
 	}
 	missedFirst := s.expectAwake && s.sent == 1
+	// Both of these leave a few SYNCs for the freed camera to answer.
+	mayHaveHung := try == maxSyncs-fewSyncs
+	shouldHaveWoken := try == min(b.end, typicalSyncs)-2
 	switch {
-	case try == maxSyncs-fewSyncs:
-		s.resetAt = s.sent
+	case mayHaveHung:
+		s.sentAtReset = s.sent
 		return true, s.link.send(stateResetFrame)
-	case streaming, missedFirst, try == min(b.end, typicalSyncs)-2:
+	case streaming, missedFirst, shouldHaveWoken:
 		return true, s.link.send(endJPEGFrame, endRawFrame)
 	}
 	return true, nil
@@ -78,17 +90,18 @@ func (s *search) beforeSync(ctx context.Context, b burst, try int) (bool, error)
 // waitOutLeftover stops sending once stray bytes have gathered, to see whether they keep coming unasked.
 // It discards them until they stop, and reports whether any came.
 func (s *search) waitOutLeftover(ctx context.Context) (bool, error) {
-	if s.listensLeft == 0 || s.link.discarded-s.drainedTo <= 4*frameSize {
+	if s.listensLeft == 0 || s.link.discarded-s.discardedAtListen <= maxStrayBytes {
 		return false, nil
 	}
 	received, err := s.leftover.waitOut(ctx)
-	if received <= 2*frameSize {
+	if received <= syncAnswerSize {
 		s.listensLeft--
 	}
-	s.drainedTo = s.link.discarded
+	s.discardedAtListen = s.link.discarded
 	return received > 0, err
 }
 
+// pause returns the datasheet's pause after a SYNC, or a longer one where an answer must not be missed.
 func (s *search) pause(b burst, try int) time.Duration {
 	pause := max(growingPause(try), s.link.wireTime(frameSize))
 	switch {
@@ -128,6 +141,7 @@ func (s *search) handleAck(ctx context.Context, ack frame) (syncOutcome, error) 
 	if !genuine {
 		return sendNextSync, err
 	}
+	// If this camera's ACK looks like an echo, the next burst starts with an echo marker to tell the two apart.
 	s.link.echo.zeroCounter = ack == closeSyncFrame
 	return cameraFound, nil
 }
@@ -136,7 +150,7 @@ func (s *search) handleAck(ctx context.Context, ack frame) (syncOutcome, error) 
 func (s *search) handleNak(ctx context.Context, reason NAK) (syncOutcome, error) {
 	s.refusals++
 	s.refused = refusal(cmdSync, reason)
-	s.refusedAt = s.link.baud
+	s.refusedBaud = s.link.baud
 	if !isMisaligned(reason) || s.realigns >= maxRealigns {
 		return keepListening, nil
 	}
@@ -145,7 +159,7 @@ func (s *search) handleNak(ctx context.Context, reason NAK) (syncOutcome, error)
 	if err := s.link.realign(ctx, reason); err != nil {
 		return sendNextSync, err
 	}
-	s.onReset()
+	s.forgetMode()
 	return sendNextSync, s.link.send(stateResetFrame)
 }
 

@@ -28,9 +28,10 @@ type wantedPackage struct {
 	size   int   // size is the length of its data.
 }
 
-// receiveJPEG reads the packages in order, up to the last one that is still needed. It skips a package that stays
-// damaged, for another reading to supply, and then returns an incompleteError. It stops by counting bytes,
-// because a request past the end gets silence or endless noise.
+// receiveJPEG makes one reading, which is one pass over the picture's packages, and adds their data to copies.
+// It reads in order, up to the last package that is still needed. That end can move, because noise during the
+// reading turns verifying on. It skips a package that stays damaged, for another reading to supply, and then
+// returns an incompleteError. It stops by counting bytes, because a request past the end gets silence or endless noise.
 func (c *Camera) receiveJPEG(ctx context.Context, j *pictureJob, length int, copies *pictureCopies) error {
 	if length == 0 || length > maxJPEGLength {
 		return fmt.Errorf("%w: the camera announced %d bytes, and its buffer holds 1 to %d",
@@ -45,7 +46,7 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *pictureJob, length int, cop
 	var incomplete error
 	for gaps := 0; want.number <= copies.lastUnsettled(c.mustVerify(j)); want.number++ {
 		want.size = min(payload, length-want.number*payload)
-		whole, damage, err := c.nextPackage(ctx, want, &history)
+		whole, damage, err := c.fetchAndNoteNoise(ctx, want, &history)
 		// The first package cannot be skipped, because it shows how the camera numbers the rest.
 		skippable := isCameraFault(err) && damage != nil && want.number > 0 && gaps < maxGaps && c.opts.Retries > 0
 		switch {
@@ -54,14 +55,14 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *pictureJob, length int, cop
 			want.ids = []int{packageID(whole) + 1}
 			j.gotPackage = true
 			gaps = 0
-		case skippable && copies.skip(want.number):
+		case skippable && copies.skip(want.number): // skip refuses a package that has never come and was skipped before.
 			want.ids = []int{want.ids[0] + 1}
 			incomplete = incompleteError{damage}
 			gaps++
 		default:
 			j.abandoned = true
 			j.noPackage = !j.gotPackage
-			if damage == nil && isCameraFault(err) { // The picture broke off, which nextPackage has not counted.
+			if damage == nil && isCameraFault(err) { // The picture broke off, which has not been counted yet.
 				c.tally.Damaged++
 			}
 			return err
@@ -79,27 +80,28 @@ type packageHistory struct {
 	askedTwice bool
 }
 
-// nextPackage calls fetchPackage, and notes any sign of noise in the bytes that were discarded meanwhile.
-func (c *Camera) nextPackage(
+// fetchAndNoteNoise calls fetchPackage, and looks for noise in the bytes that were discarded meanwhile.
+// Any noise or damage that it notes turns verifying on, so that the picture has to be read more than once.
+func (c *Camera) fetchAndNoteNoise(
 	ctx context.Context, want wantedPackage, history *packageHistory,
 ) (whole []byte, damage, err error) {
-	c.skipped = nil
+	c.lastDiscarded = nil
 	retriesBefore := c.report.retries
 	whole, damage, err = c.fetchPackage(ctx, want)
 
 	// A late package that was asked for again comes twice. Its second copy looks like damage to the next package.
-	onlyDuplicates := onlyCopies(c.skipped, history.previous)
-	explained := err == nil && history.askedTwice && onlyDuplicates
+	harmless := onlyDuplicates(c.lastDiscarded, history.previous)
+	explained := err == nil && history.askedTwice && harmless
 	switch {
 	case damage != nil && !explained:
 		c.noteDamage()
-	case history.previous != nil && !onlyDuplicates:
+	case history.previous != nil && !harmless:
 		// Stray bytes before the first package do not count, as they may be a late answer to a command.
 		c.noteNoise()
 	}
 	history.askedTwice = c.report.retries > retriesBefore
 	if err == nil {
-		if hasConflictingCopy(c.skipped, history.previous) {
+		if hasConflictingDuplicate(c.lastDiscarded, history.previous) {
 			c.noteDamage()
 		}
 		history.previous = whole
@@ -107,19 +109,19 @@ func (c *Camera) nextPackage(
 	return whole, damage, err
 }
 
-// onlyCopies reports whether skipped holds nothing but copies of a package, of which the first may lack its start.
-func onlyCopies(skipped, whole []byte) bool {
-	return len(whole) > 0 && bytes.HasSuffix(bytes.Repeat(whole, len(skipped)/len(whole)+1), skipped)
+// onlyDuplicates reports whether discarded holds nothing but repeats of a package. The first may lack its start.
+func onlyDuplicates(discarded, whole []byte) bool {
+	return len(whole) > 0 && bytes.HasSuffix(bytes.Repeat(whole, len(discarded)/len(whole)+1), discarded)
 }
 
-// hasConflictingCopy reports whether skipped holds an intact package with accepted's id and other data.
+// hasConflictingDuplicate reports whether discarded holds an intact package with accepted's id and other data.
 // One of the two then belongs to another picture.
-func hasConflictingCopy(skipped, accepted []byte) bool {
+func hasConflictingDuplicate(discarded, accepted []byte) bool {
 	if accepted == nil {
 		return false
 	}
-	offset, found := wantedPackage{ids: []int{packageID(accepted)}, size: packageLength(accepted)}.find(skipped)
-	return found && !bytes.HasPrefix(skipped[offset:], accepted)
+	offset, found := wantedPackage{ids: []int{packageID(accepted)}, size: packageLength(accepted)}.find(discarded)
+	return found && !bytes.HasPrefix(discarded[offset:], accepted)
 }
 
 // fetchPackage asks for one package until it arrives intact, or the retries run out. It returns the package with

@@ -37,8 +37,8 @@ type link struct {
 	chunk [4096]byte
 	// discarded is a running count of the bytes that were part of no frame or picture.
 	discarded int
-	// skipped holds the latest of those bytes.
-	skipped []byte
+	// lastDiscarded holds the latest of those bytes.
+	lastDiscarded []byte
 
 	// lateSyncs is true if the last search sent several SYNCs, whose answers may still be on their way.
 	lateSyncs bool
@@ -120,8 +120,8 @@ func (l *link) take(n int, meaning string) []byte {
 // discard drops the next n bytes of the buffer as noise.
 func (l *link) discard(n int) {
 	l.discarded += n
-	l.skipped = append(l.skipped, l.take(n, "discarded")...)
-	l.skipped = l.skipped[max(0, len(l.skipped)-2*MaxPackageSize):]
+	l.lastDiscarded = append(l.lastDiscarded, l.take(n, "discarded")...)
+	l.lastDiscarded = l.lastDiscarded[max(0, len(l.lastDiscarded)-2*MaxPackageSize):]
 }
 
 // nextReply skips noise and echoes up to the next frame. It reports false at the deadline.

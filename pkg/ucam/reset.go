@@ -150,10 +150,10 @@ func (c *Camera) resetBlind(ctx context.Context, cause error, baud int) error {
 	// The camera did not sync before, so any answer afterwards is a change.
 	c.seen.reset.changed = true
 	for _, b := range c.searchPlan(baud) {
-		if b.first > 0 && c.seen.refusedAt == 0 {
+		if b.first > 0 && c.seen.refusedBaud == 0 {
 			break // The plan's first round has covered the likely rates.
 		}
-		if c.seen.refusedAt != 0 && b.baud != c.seen.refusedAt {
+		if c.seen.refusedBaud != 0 && b.baud != c.seen.refusedBaud {
 			continue
 		}
 		err := c.setBaud(b.baud)

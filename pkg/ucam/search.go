@@ -81,7 +81,7 @@ func (c *Camera) find(ctx context.Context, target int) error {
 	// tried counts the SYNCs sent at each rate.
 	tried := map[int]int{}
 	for _, b := range plan {
-		if s.refusals >= sureRefusals && b.baud != s.refusedAt {
+		if s.refusals >= sureRefusals && b.baud != s.refusedBaud {
 			continue
 		}
 		err := c.setBaud(b.baud)
@@ -103,8 +103,8 @@ func (c *Camera) find(ctx context.Context, target int) error {
 		}
 		if found {
 			c.noteFound(&s.syncLoop)
-			if s.resetAt > 0 && s.sent-s.resetAt <= fewSyncs {
-				c.report.retrying(fmt.Errorf("%w to %d SYNCs", ErrNoAnswer, s.resetAt), "it answered after a RESET")
+			if s.sentAtReset > 0 && s.sent-s.sentAtReset <= fewSyncs {
+				c.report.retrying(fmt.Errorf("%w to %d SYNCs", ErrNoAnswer, s.sentAtReset), "it answered after a RESET")
 			}
 			c.tallyFound(tried[b.baud])
 			return nil
@@ -137,7 +137,7 @@ func (c *Camera) noteFound(s *syncLoop) {
 		c.state.Light = 0
 	}
 	c.seen.answered = true
-	c.seen.refusedAt = 0
+	c.seen.refusedBaud = 0
 	c.state.LastHeard = now
 	c.learned.answersSync = true
 	c.lateSyncs = s.sent > 1
