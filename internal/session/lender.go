@@ -76,8 +76,8 @@ type lender struct {
 
 	// due is when the next action should start. It is zero if the action has no set time.
 	due time.Time
-	// returnTime estimates how long it takes to get the device back. It rises at once and falls slowly.
-	returnTime time.Duration
+	// returnDelay estimates how long it takes to get the device back. It rises at once and falls slowly.
+	returnDelay time.Duration
 
 	// stopWatcher ends the goroutine that endAction started, and waits for it. It is nil if there is none.
 	stopWatcher func()

@@ -37,6 +37,7 @@ type tendFunc func(ctx context.Context, until time.Time) error
 // the device is not lent, and passes tend's errors to onError.
 func (l *lender) idle(ctx context.Context, due time.Time, tend tendFunc, onError func(error)) {
 	l.stopWatching()
+	// An action that is overdue already is left without a due time, so that reportDelay does not blame a borrower.
 	if time.Now().Before(due) {
 		l.due = due
 	}
@@ -55,10 +56,11 @@ func (l *lender) idle(ctx context.Context, due time.Time, tend tendFunc, onError
 		}
 
 		wake := l.nextPoll(phase, due)
+		// This takes a lent device back if it is free. If it is not, l.state is lent afterwards and err is nil.
 		err := l.useIfFree(func() error { return tend(ctx, wake) })
 		if phase == askingBack {
-			// The estimate is raised on every poll, so that it also counts a wait that outlasts this call.
-			l.returnTime = max(l.returnTime, time.Since(askedAt))
+			// returnDelay is raised on every poll, so that it also counts a wait that outlasts this call.
+			l.returnDelay = max(l.returnDelay, time.Since(askedAt))
 			if l.state != lent {
 				phase = reserved
 			}
@@ -70,11 +72,11 @@ func (l *lender) idle(ctx context.Context, due time.Time, tend tendFunc, onError
 		_ = ctxwait.Sleep(ctx, time.Until(wake))
 	}
 	// The estimate decays, so that one slow borrower does not shorten every later loan.
-	l.returnTime -= l.returnTime / 8
+	l.returnDelay -= l.returnDelay / 8
 }
 
 // leadTime is how long before an action the run asks for its device back.
-func (l *lender) leadTime() time.Duration { return min(minLeadTime+l.returnTime, maxLeadTime) }
+func (l *lender) leadTime() time.Duration { return min(minLeadTime+l.returnDelay, maxLeadTime) }
 
 // nextPoll returns when an idle run must next look at the lease, which is never later than due.
 func (l *lender) nextPoll(phase idlePhase, due time.Time) time.Time {
@@ -97,7 +99,7 @@ func (l *lender) reportDelay(ready time.Time) {
 	delay := max(time.Since(l.due), ready.Sub(l.due))
 	if delay > negligibleDelay {
 		l.notify("another program's turn with the camera held up this slot by %v", delay.Round(time.Millisecond))
-		l.returnTime = min(l.returnTime+delay, maxLeadTime)
+		l.returnDelay = min(l.returnDelay+delay, maxLeadTime)
 	}
 }
 

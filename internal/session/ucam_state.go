@@ -11,7 +11,8 @@ import (
 // This file has the functions of UcamSource's driver. They carry the camera's state and settings from each
 // opening of the port to the next.
 
-// open opens the port, and tells the new Camera what is known about the hardware.
+// open opens the port, and tells the new Camera what is known about the hardware. The function that it returns
+// saves the state and closes the port.
 func (s *UcamSource) open(ctx context.Context, path string, lockWait time.Duration) (*ucam.Camera, closeFunc, error) {
 	opts := s.Options
 	opts.LockWait = lockWait
@@ -28,7 +29,9 @@ func (s *UcamSource) open(ctx context.Context, path string, lockWait time.Durati
 		if reason == closeToLend {
 			s.store.share()
 		}
-		if reason == closeToLend || s.previous != nil {
+		// From the first loan on, every opening resumes from the Camera that was closed last, whatever closed it.
+		wasLentBefore := s.previous != nil
+		if reason == closeToLend || wasLentBefore {
 			s.previous = port.camera
 		}
 		s.store.Save(port.camera.State())
@@ -38,7 +41,7 @@ func (s *UcamSource) open(ctx context.Context, path string, lockWait time.Durati
 }
 
 // knownState combines the stored state with this run's own, for a port that has just been opened.
-// shared is true if a long run lends the port, and lastBaud is then the rate at which it was left, or zero.
+// shared is true if this run or another lends the port, and lastBaud is then the rate at which it was left, or zero.
 func (s *UcamSource) knownState(shared bool, lastBaud int) ucam.State {
 	stored := s.store.Load()
 	state := stored
@@ -50,9 +53,11 @@ func (s *UcamSource) knownState(shared bool, lastBaud int) ucam.State {
 		state.LastHeard = time.Now()
 		state.Baud = cmp.Or(lastBaud, state.Baud)
 		if state.Woke.IsZero() {
+			// Nobody recorded the waking, so assume that the exposure has settled by now.
 			state.Woke = state.LastHeard.Add(-s.Options.Settle)
 		}
 	}
+	// The notice about line noise is given once a run, so only this run's own state can tell whether it has been.
 	state.Announced = s.state.Announced
 	return withLatestNoise(state, stored, s.store.loadOwn(), s.state)
 }
@@ -69,7 +74,8 @@ func withLatestNoise(state ucam.State, records ...ucam.State) ucam.State {
 	return state
 }
 
-// applySettings brings a newly opened camera to the run's rate and settings.
+// applySettings brings a newly opened camera to the run's rate and settings. Once the camera has been lent, it
+// also undoes whatever a borrower may have changed.
 func (s *UcamSource) applySettings(ctx context.Context, camera *ucam.Camera) error {
 	var err error
 	if s.previous != nil {

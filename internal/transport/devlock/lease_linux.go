@@ -33,27 +33,30 @@ func (l *Lease) Queue() {
 	}
 }
 
-// Free reports whether the device could be opened now without going ahead of anyone.
+// Free reports whether the device could be opened now without going ahead of anyone. In finding out, it
+// may clear a tty's exclusive flag that a killed program left set.
 func (l *Lease) Free() bool {
 	if l.file == nil {
 		return true
 	}
-	return l.place.isFirst(l.file) && sysfile.Control(l.file, l.probe) == nil
+	return l.place.isFirst(l.file) && sysfile.Control(l.file, l.checkUnused) == nil
 }
 
-// probe takes the flock and gives it back at once. It fails if the device is locked or open exclusively.
-func (l *Lease) probe(fd int) error {
+// checkUnused fails if the device is locked or open exclusively. It holds the flock only while it looks.
+func (l *Lease) checkUnused(fd int) error {
 	if err := unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB); err != nil {
 		return err
 	}
 	// A killed program's exclusive flag lasts for as long as we keep the tty open, so clear a flag that has no owner.
-	if refuseExclusive(fd) != nil && len(OtherUsers(l.file.Name())) == 0 {
+	exclusive := refuseExclusive(fd) != nil
+	if exclusive && len(OtherUsers(l.file.Name())) == 0 {
 		_ = unix.IoctlSetInt(fd, unix.TIOCNXCL, 0)
 	}
 	return errors.Join(refuseExclusive(fd), unix.Flock(fd, unix.LOCK_UN))
 }
 
-// takeInTurn waits for those who came earlier, and then repeats take until it has f's lock.
+// takeInTurn waits for those who came earlier, and then repeats take until it has f's lock. It gives up
+// its place in the queue when it returns, whether or not it got the lock.
 func (w *Waiter) takeInTurn(ctx context.Context, f *os.File, take func() error) error {
 	place, queueFile := new(queuePlace), f
 	if w.lease != nil {
@@ -77,7 +80,8 @@ func (w *Waiter) takeInTurn(ctx context.Context, f *os.File, take func() error) 
 }
 
 // placeInQueue returns the run's place in the queue for f, and the descriptor that carries that place. A run that has
-// made an offer queues through its own descriptor, so that it can go on asking for the device if this opening fails.
+// made an offer queues through its own descriptor, which outlasts f. If this opening fails, Queue can then take a new
+// place through it.
 func (l *Lease) placeInQueue(f *os.File) (*queuePlace, *os.File) {
 	if l.offered {
 		l.attach(f)

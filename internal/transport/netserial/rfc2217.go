@@ -96,7 +96,7 @@ func startRFC2217(
 // awaitFirstAnswer waits for the server to send anything at all, for as long as we would wait for a busy device. A busy
 // server that has not yet accepted our connection is just as silent as a raw one, so the error names both.
 func (p *rfc2217Port) awaitFirstAnswer(ctx context.Context, w *devlock.Waiter) error {
-	answered := func() bool { return p.inbox.telnet || p.inbox.data.Len() > 0 }
+	answered := func() bool { return p.inbox.speaksTelnet || p.inbox.data.Len() > 0 }
 	err := p.awaitServer(ctx, answered)
 	deadline := w.Deadline()
 	if errors.Is(err, os.ErrDeadlineExceeded) && time.Now().Before(deadline) {
@@ -132,7 +132,7 @@ func (p *rfc2217Port) negotiate(ctx context.Context) error {
 	var speaksTelnet bool
 	var comPort telnet.OptionState
 	err := p.awaitServer(ctx, func() bool {
-		speaksTelnet, comPort = p.inbox.telnet, p.inbox.options.ComPort()
+		speaksTelnet, comPort = p.inbox.speaksTelnet, p.inbox.options.ComPort()
 		return comPort != telnet.Asked
 	})
 	switch {

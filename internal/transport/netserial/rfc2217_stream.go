@@ -28,6 +28,7 @@ type halfCloser interface {
 // comStream is an RFC 2217 connection. A goroutine of its own reads it, because the server's
 // confirmations arrive among the camera's bytes, whether or not anybody is reading those.
 type comStream struct {
+	// server supplies the name and address for error messages, and confirmTimeout.
 	server
 	conn halfCloser
 	// done is closed when the receive goroutine has ended.
@@ -49,10 +50,10 @@ type comInbox struct {
 	// data holds the camera's bytes that have not been read yet.
 	data    bytes.Buffer
 	options telnet.Options
-	// telnet is true once the server has sent a Telnet negotiation.
-	telnet bool
-	// answers holds our replies to the server's negotiations, until they are sent.
-	answers []byte
+	// speaksTelnet is true once the server has sent a Telnet negotiation.
+	speaksTelnet bool
+	// replies holds our replies to the server's negotiations, until they are sent.
+	replies []byte
 	// confirmed holds the server's answer to each command since the last request.
 	confirmed map[comCommand][]byte
 	// suspended is true while the server has asked us to send no data.
@@ -64,8 +65,8 @@ func (in *comInbox) Data(data []byte) {
 }
 
 func (in *comInbox) Negotiate(verb telnet.Verb, option telnet.Option) {
-	in.telnet = true
-	in.answers = append(in.answers, in.options.Receive(verb, option)...)
+	in.speaksTelnet = true
+	in.replies = append(in.replies, in.options.Receive(verb, option)...)
 }
 
 func (in *comInbox) Subnegotiate(option telnet.Option, body []byte) {
@@ -97,12 +98,12 @@ func (c *comStream) receive() {
 	for {
 		n, readErr := c.conn.Read(buf)
 		acknowledgeNow(c.conn)
-		var answers []byte
+		var replies []byte
 		var err error
 		c.update(func() {
 			err = decoder.Decode(buf[:n], &c.inbox)
-			answers = c.inbox.answers
-			c.inbox.answers = nil
+			replies = c.inbox.replies
+			c.inbox.replies = nil
 		})
 		switch {
 		case err != nil:
@@ -111,9 +112,9 @@ func (c *comStream) receive() {
 		case readErr != nil:
 			c.fail(c.lost(readErr))
 			return
-		case len(answers) > 0:
+		case len(replies) > 0:
 			// If the server has gone, the next read reports that, after any message that the server sent first.
-			_ = c.send(answers)
+			_ = c.send(replies)
 		}
 	}
 }
@@ -138,6 +139,8 @@ func (c *comStream) fail(err error) {
 
 // await waits until ready is true, the connection fails or the limit passes. The limit is a pointer because it may
 // change during the wait, and a zero time means no limit. Both ready and limit are evaluated under the lock.
+// ready may consume input, so it is not called once the limit has passed. It comes before a failure, so that bytes
+// which arrived before the connection ended can still be read.
 func (c *comStream) await(ctx context.Context, limit *time.Time, ready func() bool) error {
 	for {
 		c.mu.Lock()
@@ -145,11 +148,11 @@ func (c *comStream) await(ctx context.Context, limit *time.Time, ready func() bo
 		failure := c.failure
 		changed := c.changed
 		late := !deadline.IsZero() && !time.Now().Before(deadline)
-		done := !late && ready()
+		satisfied := !late && ready()
 		c.mu.Unlock()
 		var expired <-chan time.Time
 		switch {
-		case done:
+		case satisfied:
 			return nil
 		case late:
 			return os.ErrDeadlineExceeded
