@@ -55,7 +55,7 @@ func (c *Camera) receiveJPEG(ctx context.Context, j *pictureJob, length int, cop
 			want.ids = []int{packageID(whole) + 1}
 			j.gotPackage = true
 			gaps = 0
-		case skippable && copies.skip(want.number): // skip refuses a package that has never come and was skipped before.
+		case skippable && copies.skip(want.number): // skip refuses if the package will probably never arrive.
 			want.ids = []int{want.ids[0] + 1}
 			incomplete = incompleteError{damage}
 			gaps++
