@@ -182,7 +182,7 @@ func (r *Runner) record(ctx context.Context, o outcome) {
 	switch {
 	case !r.alone() && ctx.Err() != nil && errors.Is(o.err, ctx.Err()):
 		// A signal stops every camera, so it is not the failure of this one.
-	case !o.ofFrame && o.err != nil:
+	case !o.ofFrame && o.err != nil: // The camera failed to start. Its worker may try again.
 		w.failure = o.err
 	case !o.ofFrame:
 		w.started = true
@@ -192,7 +192,7 @@ func (r *Runner) record(ctx context.Context, o outcome) {
 	case isLost:
 		w.summary.Lost++
 		w.summary.LastLoss = lost.Err
-		w.failure = lost.Err
+		w.failure = lost.Err // It is kept for the report, even if the camera saves later frames.
 		// Only a restart brings such a camera back. The others finish a run that has an end, but an endless run must
 		// stop, or the loss would never be reported.
 		endless := r.plan().Count == 0 && r.plan().Duration == 0
@@ -216,6 +216,7 @@ func (r *Runner) stop(w *worker, err error) {
 // that the fastest camera keeps the schedule.
 func (r *Runner) frame(ctx context.Context, i int) error {
 	interval := r.plan().Interval
+	// The grace applies twice: to a camera that is busy with the last frame, and then to one that is late to trigger.
 	grace := maxGrace
 	if interval > 0 && i > 0 {
 		grace = min(max(interval/10, minGrace), maxGrace)
@@ -231,7 +232,8 @@ func (r *Runner) frame(ctx context.Context, i int) error {
 	r.dispatch(ctx, i, grace)
 	r.await(ctx, nil, func() bool { return saved() || !r.anyWorker((*worker).busy) })
 	if interval == 0 {
-		r.awaitSlowCameras(ctx, (slowFactor-1)*time.Since(start)+slowMargin)
+		fastest := time.Since(start) // The slow cameras have already had this long.
+		r.awaitSlowCameras(ctx, (slowFactor-1)*fastest+slowMargin)
 	}
 	if r.stopErr != nil || saved() {
 		return r.stopErr
@@ -251,7 +253,8 @@ func (r *Runner) dispatch(ctx context.Context, i int, grace time.Duration) {
 	for _, w := range r.workers {
 		if w.started && !w.busy() {
 			w.busyWith = barrier
-			barrier.awaited[w.job] = !w.lastFailed
+			getsFullGrace := !w.lastFailed // A camera that has just failed is awaited too, but only for minGrace.
+			barrier.awaited[w.job] = getsFullGrace
 		} else {
 			w.miss(i)
 		}

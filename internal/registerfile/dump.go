@@ -29,7 +29,7 @@ type Entry struct {
 
 // labelledBasis returns the basis cell for a register that was read by number but is shown with a name, such as
 // "numeric (borrowed)".
-func labelledBasis(name adcm.Basis) string { return fmt.Sprintf("%v (%v)", adcm.Numeric, name) }
+func labelledBasis(ofLabel adcm.Basis) string { return fmt.Sprintf("%v (%v)", adcm.Numeric, ofLabel) }
 
 // isLabelled reports whether the row's name is only a label, so that its address alone identifies the register.
 func isLabelled(row row) bool {
@@ -115,7 +115,8 @@ func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]En
 	if err != nil {
 		return nil, err
 	}
-	rows = slices.DeleteFunc(withoutFieldColumn(rows), func(r row) bool {
+	nameRowsAfterFields(rows)
+	rows = slices.DeleteFunc(rows, func(r row) bool {
 		return r.isReserved() && r.cells[valueRole]+r.cells[delayRole] == ""
 	})
 	if len(rows) == 0 {
@@ -135,12 +136,11 @@ func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]En
 	return entries, checkTotalDelay(entries)
 }
 
-// withoutFieldColumn makes a field's name the name of its row, since that is what the row's value is for.
-func withoutFieldColumn(rows []row) []row {
+// nameRowsAfterFields makes a field's name the name of its row, since that is what the row's value is for.
+func nameRowsAfterFields(rows []row) {
 	for _, r := range rows {
 		r.cells[nameRole] = cmp.Or(r.cells[fieldRole], r.cells[nameRole])
 	}
-	return rows
 }
 
 // parseEntry reads a row that has a write, a delay, or both.
@@ -150,8 +150,8 @@ func parseEntry(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, e
 	if err != nil {
 		return Entry{}, err
 	}
-	write := cells[nameRole] + cells[addressRole] + cells[valueRole] + cells[maskRole] + cells[bitsRole]
-	if cells[delayRole] != "" && write == "" {
+	hasWrite := cells[nameRole]+cells[addressRole]+cells[valueRole]+cells[maskRole]+cells[bitsRole] != ""
+	if cells[delayRole] != "" && !hasWrite {
 		return Entry{Delay: delay, DelayOnly: true}, nil
 	}
 	r, err := registerOf(row, m, trustAddress)
@@ -246,16 +246,19 @@ func registerOf(row row, m adcm.Map, trustAddress bool) (adcm.Register, error) {
 	}
 	r, err := findByName(row, m)
 	if err == nil && (r.Basis == adcm.Unknown || r.Address != adcm.Address(address)) {
+		// The row's address may be hex that lacks its 0x. Either m or the built-in map, the zero Map, can show that.
 		builtin, _ := findByName(row, adcm.Map{})
 		err = cmp.Or(checkMissingPrefix(row, r), checkMissingPrefix(row, builtin))
 	}
+	// The basis is Unknown both for a name that the map lacks and for one that it describes without an address.
+	unknownName := r.Basis == adcm.Unknown && r.Description == ""
 	switch {
 	case err != nil:
 		return r, err
-	case !hasAddress && r.Description == "" && r.Basis == adcm.Unknown:
+	case !hasAddress && unknownName:
 		return r, fmt.Errorf("%w %q", adcm.ErrUnknownName, name)
 	case !hasAddress && r.Basis == adcm.Unknown:
-		return r, adcm.Options{Map: m}.CheckRead(r)
+		return r, adcm.Options{Map: m}.CheckRead(r) // This always fails, and says that the address is unknown.
 	case r.Basis == adcm.Unknown && strings.EqualFold(row.cells[basisRole], adcm.Borrowed.String()):
 		r.Address, r.Basis = adcm.Address(address), adcm.Borrowed
 	case r.Basis == adcm.Unknown:

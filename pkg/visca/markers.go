@@ -8,7 +8,10 @@ import (
 
 // This file is the link's one recovery. A marker is a harmless inquiry whose answer looks unlike the
 // reply that we are after. Replies keep their order, so once a marker's answer is the last thing
-// heard, every older reply has passed. Markers also fill a board's block, which makes it forward it.
+// heard, every older reply has passed.
+//
+// Markers have a second use. Some interface boards hold the camera's replies until they have a full block of
+// bytes to forward. A push is a marker that is sent only so that its answer helps to fill that block.
 
 const (
 	// smallestBlock is the fewest bytes that a board which holds replies is known to forward at once.
@@ -49,28 +52,29 @@ func (x *exchange) usableMarkers() (preferred, fallback *row) {
 	return kinds[0], kinds[1]
 }
 
-// resync sends markers to bring the link into sync, and leaves the result in x.markers. With
+// resync sends markers to bring the link into sync, and leaves the result in x.markers. If the answer
+// could be an older marker's, or a stop's reply could follow it, resync waits for quiet and starts again. With
 // mayBeSlow, the first marker gets as long as the slowest link needs, and nothing else is sent meanwhile.
 func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
 	link := x.link
 	began := time.Now()
-	olderMarkers := began.Before(link.lateUntil) || x.sends > 0 && link.spareMarker != nil
+	olderRepliesDue := began.Before(link.lateUntil) || x.sends > 0 && link.spareMarker != nil
 	link.sync = syncLost
 	marker, last, err := x.tryMarkers(ctx, mayBeSlow)
 	if err != nil {
 		return err
 	}
-	stops := x.line.takeOutOfTurn()
+	stops := x.line.takeOutOfTurn() // A stop command does not wait for this exchange to end.
 	x.outOfTurn += stops
 
 	switch {
 	case x.markers != markersAnswered:
 		x.camera.expectBacklog(slowestReplyTime)
-		if !x.heardCamera(0) && (!olderMarkers || x.heardAddressSet()) {
+		if !x.heardCamera(0) && (!olderRepliesDue || x.heardAddressSet()) {
 			link.sync = syncUnknown // The line is silent, so a reply that comes alone can be trusted.
 		}
 		return nil
-	case olderMarkers || stops > 0:
+	case olderRepliesDue || stops > 0:
 		// The answer may have been to an older marker, or a stop's reply may be behind it.
 		if err := x.outwait(ctx, time.Since(began)); err != nil {
 			return err
@@ -176,7 +180,7 @@ func (x *exchange) sendMarkers(ctx context.Context, marker *row, mayBeSlow bool)
 		sentAlone := count == 1 && mayBeSlow && !x.link.holdsReplies
 		wait := x.gap
 		if sentAlone {
-			wait = x.markerLimit()
+			wait = x.markerTimeout()
 		}
 		last, err := x.awaitMarker(ctx, marker, from, sent.Add(wait))
 		if err != nil {
@@ -199,8 +203,8 @@ func (x *exchange) sendMarkers(ctx context.Context, marker *row, mayBeSlow bool)
 	return x.awaitBacklog(ctx, marker, from)
 }
 
-// markerLimit is how long a marker gets on a link that may be slow, or may have become so.
-func (x *exchange) markerLimit() time.Duration {
+// markerTimeout is how long a marker gets on a link that may be slow, or may have become so.
+func (x *exchange) markerTimeout() time.Duration {
 	return x.camera.limit(max(slowestReplyTime, x.link.replyDue())) + x.camera.wireTime(2*maxPacket)
 }
 
@@ -210,7 +214,7 @@ func (x *exchange) awaitBacklog(ctx context.Context, marker *row, from int) (rep
 	for x.line.backlog() > 0 && time.Now().Before(giveUp) {
 		before := x.line.backlog()
 		progressed := func() bool { return x.line.backlog() != before }
-		if err := x.line.awaitUntil(ctx, time.Now().Add(x.markerLimit()), progressed); err != nil || !progressed() {
+		if err := x.line.awaitUntil(ctx, time.Now().Add(x.markerTimeout()), progressed); err != nil || !progressed() {
 			return reply{}, err
 		}
 		last, err := x.awaitMarker(ctx, marker, from, time.Now())
@@ -250,8 +254,9 @@ func (x *exchange) awaitMarker(ctx context.Context, marker *row, from int, deadl
 	}
 }
 
-// markerReply returns the last first reply if it came at position from or later, and could be the
-// marker's answer or refusal. Otherwise it returns the zero reply.
+// markerReply returns the newest reply if it came at position from or later, and could be the marker's
+// answer or refusal. Otherwise it returns the zero reply. It looks only at firstReplies, so noise, unasked
+// reports and the ends of acknowledged commands do not hide a marker's answer.
 func (x *exchange) markerReply(marker *row, from int) reply {
 	firsts := firstReplies(x.request, x.line.transcript().replies)
 	if len(firsts) == 0 {

@@ -53,18 +53,19 @@ func infoOf(name string, known ...visca.Reading) visca.SettingInfo {
 	return info
 }
 
-// otherValue is a neighbour of a setting's value, so that the picture changes little. It goes down, as a
-// limit may bar a higher gain. It avoids the codes on which the datasheet sets conditions or disagrees
-// with itself: a shutter of 1/30, and a gain below 6 dB.
+// otherValue returns a value to try in place of a setting's present one. For a setting of words, it is the first
+// other choice. For a hex code, it is a neighbour, so that the picture changes little: the one below, as a limit may
+// bar a higher gain, or the one above if there is no room below. It does not go down to the codes on which the
+// datasheet sets conditions or disagrees with itself: a shutter of 1/30, and a gain below 6 dB.
 func otherValue(name, value string) string {
 	info := infoOf(name)
-	if info.Most == 0 {
+	if takesWords := info.Most == 0; takesWords {
 		return info.Choices[slices.IndexFunc(info.Choices, func(choice string) bool { return choice != value })]
 	}
 	lowest := max(info.Least, map[string]uint16{"shutter": 0x06, "gain": 0x04}[name])
 	other := codeOf(value) + 1
 	if codeOf(value) > lowest {
-		other -= 2
+		other = codeOf(value) - 1
 	}
 	return fmt.Sprintf("%0*X", len(value), other)
 }
@@ -144,14 +145,15 @@ func (c *checker) ensure(ctx context.Context, s setting) error {
 	return c.readBack(ctx, s)
 }
 
-// write sends a setting. A command that fails may still have acted, unless the camera refused it.
+// write sends a setting, and marks it as unconfirmed until awaitValue reads it back. A command that fails or is
+// cancelled may still have acted, so only another refusal leaves it unmarked.
 func (c *checker) write(ctx context.Context, s setting) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	send := c.do
-	if isLens(s.name) && c.hurry != nil {
-		send = c.start // The last move must go on by itself if the time runs out.
+	if isLens(s.name) && c.inLastStep() {
+		send = c.start // The last move must go on by itself if the time runs out, so its completion is not awaited.
 	}
 	c.groupOf(s.name).changed = true
 	err := send(ctx, s.words()...)
@@ -165,7 +167,7 @@ func (c *checker) write(ctx context.Context, s setting) error {
 func (c *checker) whileBusy(ctx context.Context, send func() error) error {
 	for start := time.Now(); ; {
 		err := send()
-		if !errors.Is(err, visca.RefusalNotExecutable) || time.Since(start) > responseTimeout || c.hurried() {
+		if !errors.Is(err, visca.RefusalNotExecutable) || time.Since(start) > responseTimeout || c.outOfTime() {
 			return err
 		}
 		if err := ctxwait.Sleep(ctx, pollPause); err != nil {
@@ -174,8 +176,11 @@ func (c *checker) whileBusy(ctx context.Context, send func() error) error {
 	}
 }
 
-// hurried reports whether the last step has no more time to wait.
-func (c *checker) hurried() bool { return c.hurry != nil && c.hurry.Err() != nil }
+// inLastStep reports whether the check has reached its last step, which restores the settings that it found.
+func (c *checker) inLastStep() bool { return c.hurry != nil }
+
+// outOfTime reports whether the last step has no more time to wait.
+func (c *checker) outOfTime() bool { return c.inLastStep() && c.hurry.Err() != nil }
 
 // readBack waits for a setting to reach the value that it was sent.
 func (c *checker) readBack(ctx context.Context, s setting) error {
@@ -222,7 +227,7 @@ func (c *checker) watch(
 		switch {
 		case err == nil && done(got.Value, still), still >= responseTimeout, errors.Is(err, visca.ErrUnavailable):
 			return got.Value, err
-		case c.hurried():
+		case c.outOfTime():
 			return got.Value, cmp.Or(err, errNotSeen)
 		}
 		if err := ctxwait.Sleep(ctx, pollPause); err != nil {
