@@ -41,11 +41,11 @@ type Options struct {
 	// Notify, if set, is told of things that a user would want to know.
 	Notify func(message string)
 
-	leaseOption
+	leaseOption //nolint:unused // devlock.LeaseOf reads it, through a promoted method.
 }
 
 // leaseOption lets camctl's long runs give Open the lease through which they share the device.
-type leaseOption = devlock.LeaseOption
+type leaseOption = devlock.LeaseOption //nolint:unused // Options embeds it.
 
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options {

@@ -59,11 +59,11 @@ type Options struct {
 	// error, or return an error of its own. It should not wait for so long that the camera falls asleep.
 	Trigger func(ctx context.Context, send func() error) error
 
-	leaseOption
+	leaseOption //nolint:unused // devlock.LeaseOf reads it, through a promoted method.
 }
 
 // leaseOption lets camctl's long runs give Open the lease through which they share the device.
-type leaseOption = devlock.LeaseOption
+type leaseOption = devlock.LeaseOption //nolint:unused // Options embeds it.
 
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options {

@@ -48,11 +48,11 @@ type Options struct {
 	// It must not call the Camera's methods.
 	Notify func(message string)
 
-	leaseOption
+	leaseOption //nolint:unused // devlock.LeaseOf reads it, through a promoted method.
 }
 
 // leaseOption lets camctl's long runs give Open the lease through which they share the device.
-type leaseOption = devlock.LeaseOption
+type leaseOption = devlock.LeaseOption //nolint:unused // Options embeds it.
 
 // DefaultOptions returns the options that camctl itself uses.
 func DefaultOptions() Options { return Options{Address: 1, Baud: 9600, LockWait: 10 * time.Second} }
