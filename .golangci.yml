@@ -9,6 +9,7 @@ linters:
     - gocognit
     - gocritic
     - intrange
+    - lll
     - misspell
     - modernize
     - nilerr
@@ -19,6 +20,9 @@ linters:
     - usestdlibvars
     - usetesting
     - wastedassign
+  settings:
+    lll:
+      line-length: 120
 formatters:
   enable:
     - gofmt
