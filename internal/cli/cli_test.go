@@ -31,7 +31,7 @@ func TestEveryExampleRuns(t *testing.T) {
 			t.Errorf("%s has no example", cmd.CommandPath())
 		}
 		if strings.HasPrefix(cmd.CommandPath(), "camctl sim") || cmd.Name() == "view" {
-			return // these run until stopped
+			return // These commands run until they are stopped.
 		}
 		wiretest.Run(t, cmd.CommandPath(), func(t *testing.T) {
 			t.Chdir(t.TempDir())

@@ -39,8 +39,8 @@ func TestCamerasProbesEveryUSBSerialAdapter(t *testing.T) {
 	bench := []devices.Adapter{
 		{Kind: devices.USBSerial, Path: "sim"},
 		{Kind: devices.USBSerial, Path: absent},
-		{Kind: devices.USBSerial, Path: absent + "2", StablePath: "sim"}, // used and labelled by its stable name
-		{Kind: devices.Serial, Path: "sim"},                              // not probed
+		{Kind: devices.USBSerial, Path: absent + "2", StablePath: "sim"}, // Its stable name is used.
+		{Kind: devices.Serial, Path: "sim"},                              // This one is not probed.
 	}
 	files, err := snapOnBench(t, "2", bench...)
 	if err != nil || !slices.Equal(files, []string{"sim-1.jpg", "sim-2.jpg"}) {

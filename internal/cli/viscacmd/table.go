@@ -98,32 +98,33 @@ func choicesAsCommands(syntax visca.Syntax) []visca.Syntax {
 // Its arguments are the entry's required parameters.
 func commandWithHelp(syntax visca.Syntax, required []visca.Param) *cobra.Command {
 	words := strings.Fields(syntax.Name)
-	use := words[len(words)-1]
-	example := syntax.Name
-	long := syntax.Summary + "."
+	use := []string{words[len(words)-1]}
+	example := []string{syntax.Name}
+	long := []string{syntax.Summary + "."}
 	var choices [][]string
 	for i, p := range required {
-		use += " " + p.Name
+		use = append(use, p.Name)
 		choices = append(choices, choiceNames(p))
 		if len(p.Choices) > 0 {
-			example += " " + p.Choices[(len(p.Choices)-1)/2].Name // The example uses the middle choice.
+			example = append(example, p.Choices[(len(p.Choices)-1)/2].Name) // The example uses the middle choice.
 		}
 		// A name such as "on|off" already lists the values.
 		if !strings.Contains(p.Name, "|") {
 			if i == 0 {
-				long += "\n"
+				long = append(long, "")
 			}
-			long += fmt.Sprintf("\n%s is %s.", p.Name, p.Values)
+			long = append(long, fmt.Sprintf("%s is %s.", p.Name, p.Values))
 		}
 	}
 	examples := ownExamples[syntax.Name]
 	if syntax.Continuous {
-		examples = []string{example + " --speed 5 --for 500ms"}
+		examples = []string{strings.Join(example, " ") + " --speed 5 --for 500ms"}
 	} else if examples == nil {
-		examples = []string{example}
+		examples = []string{strings.Join(example, " ")}
 	}
-	cmd := cmdutil.Command(use, syntax.Summary, "\ncamctl visca "+strings.Join(examples, "\ncamctl visca "))
-	cmd.Long = long
+	exampleLines := "\ncamctl visca " + strings.Join(examples, "\ncamctl visca ")
+	cmd := cmdutil.Command(strings.Join(use, " "), syntax.Summary, exampleLines)
+	cmd.Long = strings.Join(long, "\n")
 	if cmd.Name() == "direct" {
 		cmd.Long += "\n\n" + hexRule
 	}

@@ -20,7 +20,7 @@ import (
 type rig struct {
 	*panel
 	t    *testing.T
-	stop func() // as a signal does
+	stop func() // stop ends the view as a signal does.
 
 	traceMu sync.Mutex
 	trace   strings.Builder
@@ -75,7 +75,8 @@ func TestEveryControlReadsBackWhatItWasSetTo(t *testing.T) {
 		for _, mode := range []string{"focus-mode", "wb", "ae"} {
 			r.set(mode, "manual")
 		}
-		for _, name := range slices.Backward(settingsIn("")) { // each value comes before its mode is changed
+		// Going backwards sets each value before its mode is changed.
+		for _, name := range slices.Backward(settingsIn("")) {
 			values := r.control(name).Choices
 			if c := r.control(name); values == nil {
 				values = []string{fmt.Sprint(c.Max), fmt.Sprint(c.Min)}
@@ -143,7 +144,8 @@ func TestDragSendsOnlyTheNewestValue(t *testing.T) {
 
 func TestClosedTabEndsAtAPosition(t *testing.T) {
 	withPanel(t, func(t *testing.T, r *rig) {
-		for _, ratio := range []string{"10", "2"} { // the first is under way when its request ends, and the second is not
+		// The first move is under way when its request ends, and the second is not.
+		for _, ratio := range []string{"10", "2"} {
 			ctx, cancel := context.WithTimeout(t.Context(), 400*time.Millisecond)
 			_ = r.Set(ctx, "zoom", ratio)
 			cancel()
