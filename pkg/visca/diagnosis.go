@@ -112,7 +112,7 @@ func (x *exchange) explain(s summary, standby bool, facts transport.Facts) error
 	if facts.FixedRate {
 		rate = "the server's rate"
 	}
-	answersMarkers := x.markers == markersAnswered
+	answersMarkers := x.markerOutcome == markersAnswered
 	switch {
 	case standby:
 		return hint.With(errors.New("it says that it is in standby"), "wake it with 'camctl visca power on'")

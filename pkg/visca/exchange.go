@@ -26,11 +26,11 @@ type exchange struct {
 	address int           // where markers go
 	gap     time.Duration // how long a marker gets before the next one is sent
 
-	markers     markerResult // what came of the latest markers
-	markersOwed map[*row]int // how many of each kind of marker may be answered during this exchange
-	addressSet  bool         // an address set has been sent
-	sends       int          // how often the request has been sent
-	firstSent   time.Time    // when it was first sent
+	markerOutcome   markerResult // what came of the latest markers
+	markersInFlight map[*row]int // at most this many of each kind of marker may yet be answered
+	addressSet      bool         // an address set has been sent
+	sends           int          // how often the request has been sent
+	firstSent       time.Time    // when it was first sent
 
 	// The rest describe the latest sending of the request.
 	sent        time.Time
@@ -43,18 +43,18 @@ type exchange struct {
 
 func (c *Camera) newExchange(r *request) *exchange {
 	x := &exchange{
-		camera:      c,
-		line:        c.line,
-		link:        &c.link,
-		request:     r,
-		address:     r.address(),
-		markersOwed: map[*row]int{},
+		camera:          c,
+		line:            c.line,
+		link:            &c.link,
+		request:         r,
+		address:         r.address(),
+		markersInFlight: map[*row]int{},
 	}
 	if r.kind() == kindBroadcast {
 		x.address = c.opts.Address
 	}
 	if spare := c.link.spareMarker; spare != nil && !r.resembles(spare) {
-		x.markersOwed[spare] = c.line.backlog()
+		x.markersInFlight[spare] = c.line.backlog()
 	}
 	x.gap = min(usualReplyTime, c.limit(usualReplyTime)) + c.wireTime(2*minPacket)
 	return x
@@ -74,7 +74,7 @@ func (x *exchange) run(ctx context.Context) (reply, error) {
 	case ctx.Err() != nil && usualDelay > 0:
 		// The caller gave up, so there is no reason to think that the reply is later than usual.
 		x.camera.expectBacklog(usualDelay)
-	case err != nil || x.sends > 1 || x.markers != markersNotSent:
+	case err != nil || x.sends > 1 || x.markerOutcome != markersNotSent:
 		x.camera.expectBacklog(slowestReplyTime)
 	}
 	return rep, err
@@ -87,7 +87,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 		return reply{}, err
 	}
 	for {
-		knownSilent := x.markers == markersIgnored
+		knownSilent := x.markerOutcome == markersIgnored
 		found, rep, err := x.attempt(ctx)
 		switch {
 		case err != nil:
@@ -103,7 +103,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 			return reply{}, fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
 		}
 		mayRepeat := !r.once && r.shortLimit == 0
-		worthRepeating := x.sends == 1 && !knownSilent && x.markers != markersGarbled
+		worthRepeating := x.sends == 1 && !knownSilent && x.markerOutcome != markersGarbled
 		if !mayRepeat || !worthRepeating {
 			return reply{}, r.unconfirmed(x.diagnose(ctx))
 		}
@@ -128,7 +128,7 @@ func (x *exchange) prepare(ctx context.Context) error {
 	if err := x.resync(ctx, true); err != nil {
 		return err
 	}
-	if x.markers == markersGarbled {
+	if x.markerOutcome == markersGarbled {
 		return x.diagnose(ctx)
 	}
 	return nil
@@ -169,7 +169,7 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	case found == verdictOurs:
 		x.learnFrom(rep, took)
 		return found, rep, nil
-	case silent && (x.request.shortLimit > 0 || x.markers == markersIgnored):
+	case silent && (x.request.shortLimit > 0 || x.markerOutcome == markersIgnored):
 		// There is no time for markers while the lens moves, and no point if they have just been ignored.
 		return found, rep, nil
 	}
@@ -179,8 +179,8 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	if err := x.resync(ctx, mayBeSlow); err != nil {
 		return 0, reply{}, err
 	}
-	found, rep = judge(x.request, x.gatherEvidence(x.markers))
-	if found == verdictOurs && x.markers != markersAnswered {
+	found, rep = judge(x.request, x.gatherEvidence(x.markerOutcome))
+	if found == verdictOurs && x.markerOutcome != markersAnswered {
 		x.link.sync = syncLost // The markers' answers may yet come.
 	}
 	return found, rep, nil
@@ -214,13 +214,13 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 	// Until a marker has been answered, a board may be holding replies from before this run.
 	mayHoldOldReplies := x.link.holdsReplies && x.syncAtSend != syncProven
 	// A camera that needed its address set did not hear the request, so what came is something else.
-	unheard := x.addressSet && x.markers == markersAnswered
+	unheard := x.addressSet && x.markerOutcome == markersAnswered
 	return evidence{
 		replies:     heard.replies[x.from:],
 		cutShort:    heard.partial && x.syncAtSend == syncUnknown,
 		inSync:      x.syncAtSend != syncLost && !mayHoldOldReplies && !unheard,
 		outOfTurn:   x.outOfTurn,
-		markerKinds: slices.Collect(maps.Keys(x.markersOwed)),
+		markerKinds: slices.Collect(maps.Keys(x.markersInFlight)),
 		markers:     markers,
 		markersFrom: x.markersFrom,
 	}
@@ -229,10 +229,10 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 // learnFrom records what a reply that came alone shows about the link.
 func (x *exchange) learnFrom(rep reply, took time.Duration) {
 	link := x.link
-	if x.sends > 1 && (x.markers != markersAnswered || time.Since(x.firstSent) < slowestReplyTime) {
+	if x.sends > 1 && (x.markerOutcome != markersAnswered || time.Since(x.firstSent) < slowestReplyTime) {
 		return // This may be the reply to the first sending, or that one may still come. The link stays lost.
 	}
-	x.markers = markersNotSent
+	x.markerOutcome = markersNotSent
 	link.sync = syncAssumed
 	if x.syncAtSend == syncProven {
 		link.sync = syncProven

@@ -52,7 +52,7 @@ func (x *exchange) usableMarkers() (preferred, fallback *row) {
 	return kinds[0], kinds[1]
 }
 
-// resync sends markers to bring the link into sync, and leaves the result in x.markers. If the answer
+// resync sends markers to bring the link into sync, and leaves the result in x.markerOutcome. If the answer
 // could be an older marker's, or a stop's reply could follow it, resync waits for quiet and starts again. With
 // mayBeSlow, the first marker gets as long as the slowest link needs, and nothing else is sent meanwhile.
 func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
@@ -68,7 +68,7 @@ func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
 	x.outOfTurn += stops
 
 	switch {
-	case x.markers != markersAnswered:
+	case x.markerOutcome != markersAnswered:
 		x.camera.expectBacklog(slowestReplyTime)
 		if !x.heardCamera(0) && (!olderRepliesDue || x.heardAddressSet()) {
 			link.sync = syncUnknown // The line is silent, so a reply that comes alone can be trusted.
@@ -99,8 +99,8 @@ func (x *exchange) outwait(ctx context.Context, took time.Duration) error {
 	x.link.lateUntil = time.Time{}
 	x.link.spareMarker = nil
 	x.line.limitBacklog(0)
-	for marker := range x.markersOwed {
-		x.markersOwed[marker] = 0
+	for marker := range x.markersInFlight {
+		x.markersInFlight[marker] = 0
 	}
 	return nil
 }
@@ -112,12 +112,12 @@ func (x *exchange) learnFromMarker(marker *row, last reply, took time.Duration) 
 	link.sync = syncProven
 	link.spareMarker = nil
 	link.markerDelay = min(took, slowestReplyTime)
-	x.line.limitBacklog(x.markersOwed[marker] - 1)
+	x.line.limitBacklog(x.markersInFlight[marker] - 1)
 	if x.line.backlog() > 0 || link.holdsReplies {
 		link.spareMarker = marker
 		x.camera.expectBacklog(took)
 	}
-	if last.kind == replyAnswer && x.markersOwed[versionMarker()] > 0 && !x.addressSet {
+	if last.kind == replyAnswer && x.markersInFlight[versionMarker()] > 0 && !x.addressSet {
 		isVersion := func(rep reply) bool { return rep.answers(x.address, versionMarker()) }
 		link.noVersion = !slices.ContainsFunc(x.line.transcript().replies, isVersion)
 	}
@@ -127,7 +127,7 @@ func (x *exchange) learnFromMarker(marker *row, last reply, took time.Duration) 
 }
 
 // tryMarkers tries the preferred kind of marker, then the other, and at last an address set. It sets
-// x.markers, and returns the last kind sent with its reply, if any. It never goes back to the first
+// x.markerOutcome, and returns the last kind sent with its reply, if any. It never goes back to the first
 // kind, as a late answer to one of those would pass for a new one.
 func (x *exchange) tryMarkers(ctx context.Context, mayBeSlow bool) (marker *row, last reply, err error) {
 	from := len(x.line.transcript().replies)
@@ -148,11 +148,11 @@ func (x *exchange) tryMarkers(ctx context.Context, mayBeSlow bool) (marker *row,
 	}
 	switch {
 	case last.Packet != nil:
-		x.markers = markersAnswered
+		x.markerOutcome = markersAnswered
 	case x.heardCamera(from):
-		x.markers = markersGarbled
+		x.markerOutcome = markersGarbled
 	default:
-		x.markers = markersIgnored
+		x.markerOutcome = markersIgnored
 	}
 	return marker, last, err
 }
@@ -281,7 +281,7 @@ func (x *exchange) heardAddressSet() bool {
 }
 
 func (x *exchange) writeMarker(marker *row) error {
-	x.markersOwed[marker]++
+	x.markersInFlight[marker]++
 	return x.line.write(newPacket(x.address, marker.ask.fill()), "marker")
 }
 

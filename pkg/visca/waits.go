@@ -23,7 +23,7 @@ func (x *exchange) replyLimit() time.Duration {
 		return x.camera.opts.Timeout
 	case r.shortLimit > 0:
 		return link.waitAtLeast(r.shortLimit)
-	case x.markers == markersIgnored && !x.heardAddressSet() && !r.once:
+	case x.markerOutcome == markersIgnored && !x.heardAddressSet() && !r.once:
 		return link.waitAtLeast(answerLimit) // The line has been silent for seconds already.
 	}
 	limit := ackLimit
