@@ -9,8 +9,8 @@ BUILD := go build -trimpath -ldflags '-s -w -X $(CLI).version=$(VERSION) -X $(CL
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TAGS := kernel,abi,browser,ser2net
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
-# The scripts mostly wait on paced wires, so many can share a core.
-TEST := go test -parallel 12
+# The scripts mostly wait on paced wires, so many of them, and other packages, can share a core.
+TEST := go test -p 6 -parallel 16
 # The ARM1176 is the CPU of the first Raspberry Pi. With the flags of 'dist', its compiled packages are reused.
 TEST_ARM := GOOS=linux GOARCH=arm GOARM=6 go test -trimpath -exec 'qemu-arm -cpu arm1176'
 
