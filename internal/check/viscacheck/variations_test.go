@@ -81,6 +81,16 @@ func TestOneWayStatesAreNotLeft(t *testing.T) {
 	}
 }
 
+func TestShutterThatTheVideoFormatLacksIsLeftAlone(t *testing.T) {
+	wiretest.Run(t, "05 in 1080i60", func(t *testing.T) {
+		o := run(t, "auto-overwrites", 0, "ae manual", "shutter direct 05")
+		wantUnharmed(t, o)
+		if sent := bytes.Count(o.sent, []byte{0x81, 0x01, 0x04, 0x4A}); sent != 1 {
+			t.Errorf("the shutter was set %d times, the setup's included", sent)
+		}
+	})
+}
+
 func TestCameraIsNotRenumbered(t *testing.T) {
 	addressSet := []byte{0x88, 0x30}
 	for _, faults := range []string{
