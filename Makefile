@@ -62,7 +62,7 @@ fuzz:
 	done
 
 docs:
-	go run ./tools/gendocs >docs/reference.md
+	go run ./tools/gendocs >docs/reference/commands.md
 
 install: build
 	packaging/stage bin

@@ -19,7 +19,7 @@ var (
 // TestDocsLinks checks that every relative link leads to a file, and to a heading if it names one.
 func TestDocsLinks(t *testing.T) {
 	t.Parallel()
-	pages, _ := filepath.Glob("../../docs/*.md")
+	pages, _ := filepath.Glob("../../docs/*/*.md")
 	if len(pages) == 0 {
 		t.Fatal("no pages found")
 	}

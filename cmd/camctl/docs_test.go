@@ -49,7 +49,7 @@ env PORTS='a b c d e'
 // until stopped, are marked as console blocks.
 func TestDocsExamples(t *testing.T) {
 	t.Parallel()
-	pages, _ := filepath.Glob("../../docs/*.md")
+	pages, _ := filepath.Glob("../../docs/*/*.md")
 	dir := t.TempDir()
 	for _, page := range append(pages, "../../README.md") {
 		text, err := os.ReadFile(page)
@@ -61,7 +61,8 @@ func TestDocsExamples(t *testing.T) {
 				if strings.Contains(script, "$PORTS") {
 					setUp = fourCameras + setUp
 				}
-				name := fmt.Sprintf("%s-%d.txtar", strings.TrimSuffix(filepath.Base(page), ".md"), i+1)
+				part := strings.Trim(filepath.Base(filepath.Dir(page)), ".")
+				name := fmt.Sprintf("%s-%s-%d.txtar", part, strings.TrimSuffix(filepath.Base(page), ".md"), i+1)
 				must(t, os.WriteFile(filepath.Join(dir, name), []byte(setUp+script), 0o644))
 			}
 		}

@@ -1,4 +1,5 @@
-// Package layout checks that imports run the way that docs/architecture.md says. Start with rules in layout_test.go.
+// Package layout checks that imports run the way that docs/internals/architecture.md says.
+// Start with rules in layout_test.go.
 package layout
 
 import (

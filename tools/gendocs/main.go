@@ -30,7 +30,7 @@ func main() {
 	}
 }
 
-// reference returns docs/reference.md.
+// reference returns docs/reference/commands.md.
 func reference() string {
 	root := cli.Commands()
 	text := "# Command reference\n\n" +

@@ -7,9 +7,9 @@ import (
 )
 
 func TestReferenceIsCurrent(t *testing.T) {
-	committed, err := os.ReadFile("../../docs/reference.md")
+	committed, err := os.ReadFile("../../docs/reference/commands.md")
 	if err != nil || strings.ReplaceAll(string(committed), "\r\n", "\n") != reference() {
-		t.Errorf("docs/reference.md is stale (%v): run 'make docs'", err)
+		t.Errorf("docs/reference/commands.md is stale (%v): run 'make docs'", err)
 	}
 }
 
