@@ -89,10 +89,10 @@ func TestViscaPage(t *testing.T) {
 	camctl, url := b.open("--video sim -p " + viscaLink)
 	b.until(`$("state").textContent == "Live" && $("picture").naturalWidth == 960 && ` +
 		`$("zoom-shown").value == "1.0×" && $("wb").value == "auto"`)
+	b.screenshot("view-visca.png") // At 1x the whole of the scene's text is in the picture.
 
 	b.move("zoom", 1.2)
 	b.until(`known.zoom == 1.2 && !sending.size`)
-	b.screenshot("view-visca.png")
 
 	// A drag makes two moves, and the number follows the lens.
 	b.until(`(window.posts = 0, window.plain = fetch, ` +
