@@ -1,6 +1,7 @@
 package release
 
 import (
+	"context"
 	"encoding/json"
 	"image/jpeg"
 	"os"
@@ -97,4 +98,28 @@ func TestVersion1ServiceSettingsStillChooseTheLogFormat(t *testing.T) {
 			t.Errorf("want exit 2 and JSON %v, got exit %d: %s", wantJSON, code, stderr)
 		}
 	}
+}
+
+// The test lowers the guide's --keep to 2, and stops the service after its third picture.
+func TestTheGuidesServiceSettingsKeepTheNewestPictures(t *testing.T) {
+	page := readFile(t, filepath.Join(testdata, "../../../docs/guide/service.md"))
+	_, settings, _ := strings.Cut(page, "```ini\n")
+	settings, _, _ = strings.Cut(settings, "```")
+	args, env := serviceCommand(t, settings+"CAMCTL_UCAM_PORT=sim\n")
+	keep := slices.Index(args, "--keep")
+	if keep < 0 || args[keep+1] != "8640" {
+		t.Fatalf("the service runs %q, which does not keep a day of pictures", args)
+	}
+	args[keep+1] = "2"
+	t.Chdir(t.TempDir())
+	synctest.Test(t, func(t *testing.T) {
+		ctx, stop := context.WithTimeout(t.Context(), 29*time.Second)
+		defer stop()
+		cli.Run(ctx, args, cli.System{Stdout: t.Output(), Stderr: t.Output(), Getenv: env.get})
+		folder := time.Now().Format(time.DateOnly)
+		want := []string{filepath.Join(folder, "frame-00002.jpg"), filepath.Join(folder, "frame-00003.jpg")}
+		if got, err := filepath.Glob("*/*"); err != nil || !slices.Equal(got, want) {
+			t.Errorf("the service left %q, want %q: %v", got, want, err)
+		}
+	})
 }
