@@ -31,39 +31,24 @@ exec sh -c "$*"
 -- example.sh --
 `
 
-// fourCameras is for the examples that take their ports from $PORTS.
-const fourCameras = `exec camctl sim ucam --link a &
-exec camctl sim ucam --link b &
-exec camctl sim ucam --link c &
-exec camctl sim ucam --link d &
-exec camctl sim visca --link e &
-await a
-await b
-await c
-await d
-await e
-env PORTS='a b c d e'
-`
-
 // TestDocsExamples runs every sh block that calls camctl. Examples that need hardware, or that run
-// until stopped, are marked as console blocks.
+// until stopped, are marked as console blocks. TestRecipes runs the recipes, which get no set-up.
 func TestDocsExamples(t *testing.T) {
 	t.Parallel()
 	pages, _ := filepath.Glob("../../docs/*/*.md")
 	dir := t.TempDir()
 	for _, page := range append(pages, "../../README.md") {
+		if filepath.ToSlash(page) == recipesPage {
+			continue
+		}
 		text, err := os.ReadFile(page)
 		must(t, err)
 		for i, block := range shellBlock.FindAllStringSubmatch(string(text), -1) {
 			script := strings.NewReplacer("go run ./cmd/camctl", "camctl", "make test", "").Replace(block[1])
 			if strings.Contains(script, "camctl ") {
-				setUp := simulators
-				if strings.Contains(script, "$PORTS") {
-					setUp = fourCameras + setUp
-				}
 				part := strings.Trim(filepath.Base(filepath.Dir(page)), ".")
 				name := fmt.Sprintf("%s-%s-%d.txtar", part, strings.TrimSuffix(filepath.Base(page), ".md"), i+1)
-				must(t, os.WriteFile(filepath.Join(dir, name), []byte(setUp+script), 0o644))
+				must(t, os.WriteFile(filepath.Join(dir, name), []byte(simulators+script), 0o644))
 			}
 		}
 	}
