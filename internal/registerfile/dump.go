@@ -132,6 +132,7 @@ func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]En
 		e.Line = row.line
 		entries[i], registers[i] = e, e.Register
 	}
+	warnOfMaskedBits(entries, tell)
 	tell.warnOfBareNumbers(rows, registers, m)
 	return entries, checkTotalDelay(entries)
 }
@@ -171,13 +172,13 @@ func parseEntry(row row, m adcm.Map, trustAddress bool, tell Listener) (Entry, e
 	case bits != 0 && bits != AllBits(r.Space):
 		r.Bits = bits
 	}
-	e, err := parseValueRow(row, r, tell)
+	e, err := parseValueRow(row, r)
 	e.Delay = delay
 	return e, err
 }
 
 // parseValueRow reads the access, the value and the mask of a row whose register is r.
-func parseValueRow(row row, r adcm.Register, tell Listener) (Entry, error) {
+func parseValueRow(row row, r adcm.Register) (Entry, error) {
 	stated, err := accessOf(row, adcm.ReadWrite)
 	if err != nil {
 		return Entry{}, err
@@ -202,13 +203,24 @@ func parseValueRow(row row, r adcm.Register, tell Listener) (Entry, error) {
 		return e, nil
 	}
 	e.Mask, err = maskOf(row, r)
-	if err != nil {
-		return Entry{}, err
+	return e, err
+}
+
+// warnOfMaskedBits warns of a value that has bits outside its mask. Bits that a field's row sets do not count,
+// because a dump shows a register's whole value, and masks out the fields that have rows of their own.
+func warnOfMaskedBits(entries []Entry, tell Listener) {
+	fieldBits := map[adcm.Register]adcm.Value{}
+	location := func(e Entry) adcm.Register { return adcm.Register{Space: e.Space, Address: e.Address} }
+	for _, e := range entries {
+		fieldBits[location(e)] |= e.Bits
 	}
-	if warning, _ := MaskWarning(r.Space, e.Value, e.Mask); warning != "" {
-		tell.Warn(fmt.Sprintf("line %d: %s", row.line, warning))
+	for _, e := range entries {
+		if e.Mask == 0 || e.Value&^(e.Mask|fieldBits[location(e)]) == 0 {
+			continue
+		}
+		warning, _ := MaskWarning(e.Space, e.Value, e.Mask)
+		tell.Warn(fmt.Sprintf("line %d: %s", e.Line, warning))
 	}
-	return e, nil
 }
 
 // maskOf parses the row's mask, and refuses one that cannot be applied to r.
