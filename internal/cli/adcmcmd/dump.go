@@ -117,10 +117,10 @@ func countBorrowed(app *cmdutil.App, entries []registerfile.Entry) {
 		}
 	}
 	if addresses > 0 {
-		app.Out.Notice("%d of these addresses %s %v", addresses, plural.Choose(addresses, "is", "are"), adcm.ErrBorrowed)
+		app.Out.Notice("%d %s %v", addresses, plural.Choose(addresses, "address is", "addresses are"), adcm.ErrBorrowed)
 	}
 	if names > 0 {
-		app.Out.Notice("%d of these names %s %v", names, plural.Choose(names, "is", "are"), adcm.ErrBorrowed)
+		app.Out.Notice("%d %s %v", names, plural.Choose(names, "name is", "names are"), adcm.ErrBorrowed)
 	}
 }
 

@@ -126,7 +126,8 @@ func isSkipped(m adcm.Map, r adcm.Register) bool {
 
 func (p loadPlan) noteSkipped(app *cmdutil.App) {
 	if len(p.skipped) > 0 {
-		app.Out.Notice("skipped, as read-only, flags or part of the mailbox: %s", strings.Join(p.skipped, ", "))
+		app.Out.Notice("skipped, as read-only, flags or used only to reach the sensor: %s",
+			strings.Join(p.skipped, ", "))
 	}
 }
 
