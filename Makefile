@@ -22,8 +22,10 @@ build:
 test:
 	$(TEST) ./...
 
+# The scripts run in real time, and the race detector leaves too little processor for them to share.
 test-race:
-	CGO_ENABLED=1 $(TEST) -race ./...
+	CGO_ENABLED=1 go test -race -parallel 12 ./cmd/camctl
+	CGO_ENABLED=1 go test -race $$(go list ./... | grep -v /cmd/camctl$$)
 
 test-kernel:
 	GOOS=linux GOARCH=amd64 $(BUILD) -o .cache/camctl-guest ./cmd/camctl
