@@ -142,7 +142,7 @@ func newSnap(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 	cmd := cmdutil.Command("snap", "Take a JPEG picture", `
 camctl ucam snap -o img.jpg
 camctl ucam snap -b 921600 --size 320x240 --exposure -1 --verify -o img.jpg
-camctl ucam snap --count 3 --interval 1s -o 'frames/%04n.jpg'
+camctl ucam snap --count 3 --interval 5s -o 'frames/%04n.jpg'
 camctl ucam snap --ports sim,sim -o 'shots/%p-%04n.jpg'`)
 	cmd.Long = "Take a JPEG picture, save the camera's bytes unchanged, and print the file's path."
 	addJPEGFlags(cmd, &jpeg)
