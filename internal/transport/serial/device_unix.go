@@ -75,21 +75,22 @@ func (d *device) claim(ctx context.Context, name string, w *devlock.Waiter) erro
 func (d *device) guardLines() { devlock.GuardLines(d.file) }
 
 // closeOnExec keeps child processes from inheriting the descriptors that open creates. The library neither does that
-// nor reveals its descriptors, so they are found by listing ours before and after.
+// nor reveals its descriptors, so they are found by listing the inheritable ones before and after. Listing all of them
+// would miss a number that another goroutine closes in between, and that open then gets.
 func closeOnExec(open func()) {
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
-	before := openDescriptors()
+	before := inheritableDescriptors()
 	open()
-	for _, fd := range openDescriptors() {
+	for _, fd := range inheritableDescriptors() {
 		if !slices.Contains(before, fd) {
 			syscall.CloseOnExec(fd)
 		}
 	}
 }
 
-// openDescriptors lists this process's open file descriptors.
-func openDescriptors() []int {
+// inheritableDescriptors lists this process's open file descriptors that a child would inherit.
+func inheritableDescriptors() []int {
 	dir, err := os.Open(descriptorDir)
 	if err != nil {
 		return nil
@@ -101,7 +102,8 @@ func openDescriptors() []int {
 	for _, name := range names {
 		fd, _ := strconv.Atoi(name)
 		// The listing includes the descriptor that it was read through, which is closed by now.
-		if _, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0); err == nil {
+		flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0)
+		if err == nil && flags&unix.FD_CLOEXEC == 0 {
 			fds = append(fds, fd)
 		}
 	}
