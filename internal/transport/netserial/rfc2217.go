@@ -82,10 +82,6 @@ func startRFC2217(
 		err = p.setLine(ctx, baud, eightBits, noParity, oneStopBit, noFlowControl)
 		p.roundTrip = time.Since(asked)
 	}
-	if err == nil {
-		// Any refusal of binary mode has arrived by now.
-		err = p.checkBinary()
-	}
 	if err != nil {
 		_ = stream.Close()
 		return nil, withServerMessage(err, stream.inbox.data.Bytes())

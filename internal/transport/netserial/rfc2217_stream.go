@@ -200,9 +200,6 @@ func (c *comStream) Write(b []byte) (int, error) {
 			"%s takes no output: the server has suspended it for %v", c.name, c.confirmTimeout)
 	}
 	if err == nil {
-		err = c.checkBinary()
-	}
-	if err == nil {
 		err = c.send(telnet.Escape(b))
 	}
 	if err != nil {
@@ -227,16 +224,4 @@ func (c *comStream) Close() error {
 	err := c.conn.Close()
 	<-c.done
 	return err
-}
-
-// checkBinary fails if the server has refused binary mode. It need not have agreed: pySerial's client
-// never asks, so a server that works with that passes all bytes as they are.
-func (c *comStream) checkBinary() error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.inbox.options.Binary() != telnet.Off {
-		return nil
-	}
-	return wire.Unavailable("allow binary mode on the server, or use its raw mode with tcp://"+c.address,
-		"%s does not agree to Telnet's binary mode, and would damage the camera's bytes", c.name)
 }

@@ -191,6 +191,7 @@ func TestRFC2217InsistsOnlyOnTheSettings(t *testing.T) {
 		"padded rate":           {"", comAgreed + comSetUp + com8N1 + comNoFlow + "< FFFA2C 65 00002580 00000000 FFF0\n"},
 		"padded flow control":   {"", comAgreed + comSetUp + com8N1 + "< FFFA2C 690100 FFF0\n" + com9600},
 		"binary unanswered":     {"", comOffer + "< FFFD2C\n" + comSet},
+		"binary refused":        {"", comOffer + "< FFFD2C FFFD00 FFFC00\n" + comSet},
 		"flow control excused":  {"?ign_set_control", comAgreed + comSetUp + com8N1 + com9600},
 		"busy for nine seconds": {"", comOffer + strings.Repeat("wait\n", 9) + "< FFFD2C\n" + comSet},
 	} {
@@ -239,12 +240,11 @@ func TestRFC2217WriteWaitsWhileSuspended(t *testing.T) {
 
 func TestRFC2217NamesWhatIsWrongWithAServer(t *testing.T) {
 	for script, want := range map[string]string{
-		comOffer:                                       "name it tcp://127.0.0.1:2217",
-		comOffer + "< 55FFD8\n":                        "raw serial server",
-		comOffer + "< FFFB03 FFFE2C\n":                 "plain Telnet",
-		comOffer + "< FFFB03\n":                        "plain Telnet",
-		comOffer + "< FFFD2C FFFD00 FFFC00\n" + comSet: "binary mode",
-		comOffer + "< 6E6F0D0A\nclose\n":               `it said "no"`,
+		comOffer:                         "name it tcp://127.0.0.1:2217",
+		comOffer + "< 55FFD8\n":          "raw serial server",
+		comOffer + "< FFFB03 FFFE2C\n":   "plain Telnet",
+		comOffer + "< FFFB03\n":          "plain Telnet",
+		comOffer + "< 6E6F0D0A\nclose\n": `it said "no"`,
 		comOffer + "< FFFB03 FFFA2C" + strings.Repeat("41", 300) + "\n": "more than 256 bytes",
 		comAgreed + comSetUp:                                                    "did not confirm 8 data bits within 3s",
 		comAgreed + comSetUp + "< FFFA2C 6607 FFF0\n":                           "it answered 07",

@@ -60,6 +60,3 @@ func (o *Options) Receive(verb Verb, option Option) (send []byte) {
 
 // ComPort says whether the server takes RFC 2217's commands.
 func (o *Options) ComPort() OptionState { return o.ours[ComPort] }
-
-// Binary says whether all bytes pass unchanged, in the direction that is less far along.
-func (o *Options) Binary() OptionState { return min(o.ours[Binary], o.theirs[Binary]) }

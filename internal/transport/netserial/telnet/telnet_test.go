@@ -94,8 +94,10 @@ func TestOptionsAnswerOnlyChanges(t *testing.T) {
 		{Dont, Binary, "\xff\xfc\x00", Off},
 		{Dont, Binary, "", Off},
 	} {
-		if got := o.Receive(step.verb, step.option); !bytes.Equal(got, []byte(step.answer)) || o.Binary() != step.binary {
-			t.Errorf("step %d: answered % X, and binary is %d", i, got, o.Binary())
+		got := o.Receive(step.verb, step.option)
+		binary := min(o.ours[Binary], o.theirs[Binary])
+		if !bytes.Equal(got, []byte(step.answer)) || binary != step.binary {
+			t.Errorf("step %d: answered % X, and binary is %d", i, got, binary)
 		}
 	}
 }
