@@ -66,8 +66,8 @@ func (c Chroma) toRGB(luma, first, second byte) (r, g, b byte) {
 // decodeJPEG decodes a whole JPEG. It checks the size in the header first, because a damaged header could make the
 // decoder allocate gigabytes.
 //
-// Decoding 640x480 takes about 3 ms of CPU, around 1% of a snap at the highest rates, so it is not worth overlapping
-// with the transfer.
+// Decoding 640x480 takes about 3 ms. Overlapping that with the transfer is not worth its code: in alternating runs
+// against the simulator, it saves at most 1.4% of a command, in a series at 921600 baud.
 func decodeJPEG(data []byte, size JPEGSize) (image.Image, error) {
 	config, err := jpeg.DecodeConfig(bytes.NewReader(data))
 	if err != nil {
