@@ -106,7 +106,8 @@ func (x *exchange) summarize() summary {
 	return s
 }
 
-// explain goes from the most that a line can show of a working camera to the least.
+// explain words what was heard, with a hint. Its cases run from the strongest sign of a working
+// camera to the weakest, and the first that applies is used.
 func (x *exchange) explain(s summary, standby bool, facts transport.Facts) error {
 	rate := fmt.Sprintf("--baud (%d)", x.camera.opts.Baud)
 	if facts.FixedRate {

@@ -17,10 +17,11 @@ const (
 	// smallestBlock is the fewest bytes that a board which holds replies is known to forward at once.
 	// No single reply is that long.
 	smallestBlock = 16
-	// markersPerKind version answers fill the largest block known, of 64 bytes.
+	// markersPerKind is how many markers of one kind are tried. That many version answers fill the
+	// largest block known, of 64 bytes.
 	markersPerKind = 8
-	// maxBacklog stops pushes from piling up in a slow camera. That many of the shortest answers fill 64 bytes.
-	maxBacklog = 18
+	// maxUnanswered stops pushes from piling up in a slow camera. That many of the shortest answers fill 64 bytes.
+	maxUnanswered = 18
 )
 
 // markerResult is what came of sending markers.
@@ -76,7 +77,7 @@ func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
 		return nil
 	case olderRepliesDue || stops > 0:
 		// The answer may have been to an older marker, or a stop's reply may be behind it.
-		if err := x.outwait(ctx, time.Since(began)); err != nil {
+		if err := x.awaitOldReplies(ctx, time.Since(began)); err != nil {
 			return err
 		}
 		return x.resync(ctx, true)
@@ -85,10 +86,10 @@ func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
 	return nil
 }
 
-// outwait listens until every reply that is still owed has passed. If a marker has just been answered
+// awaitOldReplies listens until every reply that is still owed has passed. If a marker has just been answered
 // promptly, the camera has no queue, and a few seconds of quiet are enough.
-func (x *exchange) outwait(ctx context.Context, took time.Duration) error {
-	pause := longestBacklog
+func (x *exchange) awaitOldReplies(ctx context.Context, took time.Duration) error {
+	pause := longestQueueTime
 	if took < 2*usualTurn && !x.link.holdsReplies {
 		pause = slowestReplyTime
 	}
@@ -105,8 +106,8 @@ func (x *exchange) outwait(ctx context.Context, took time.Duration) error {
 	return nil
 }
 
-// learnFromMarker records that a marker's answer or refusal was the last thing heard, so long after
-// the first marker was sent.
+// learnFromMarker records that a marker's answer or refusal was the last thing heard. took is the time
+// since the first marker was sent.
 func (x *exchange) learnFromMarker(marker *row, last reply, took time.Duration) {
 	link := x.link
 	link.sync = syncProven
@@ -210,7 +211,7 @@ func (x *exchange) markerTimeout() time.Duration {
 
 // awaitBacklog waits for the markers that have been sent, for as long as the camera keeps replying.
 func (x *exchange) awaitBacklog(ctx context.Context, marker *row, from int) (reply, error) {
-	giveUp := time.Now().Add(longestBacklog)
+	giveUp := time.Now().Add(longestQueueTime)
 	for x.line.backlog() > 0 && time.Now().Before(giveUp) {
 		before := x.line.backlog()
 		progressed := func() bool { return x.line.backlog() != before }
@@ -287,7 +288,7 @@ func (x *exchange) writeMarker(marker *row) error {
 
 // push sends one marker to move the request's reply along, in a board that holds replies.
 func (x *exchange) push() error {
-	if x.line.backlog() >= maxBacklog {
+	if x.line.backlog() >= maxUnanswered {
 		return nil
 	}
 	x.pushes++
@@ -304,7 +305,7 @@ func (c *Camera) pushCompletion(address int) {
 	default:
 		return
 	}
-	if !c.link.holdsReplies || c.line.backlog() >= maxBacklog {
+	if !c.link.holdsReplies || c.line.backlog() >= maxUnanswered {
 		return
 	}
 	if c.link.spareMarker == nil {

@@ -13,8 +13,9 @@ const (
 	slowestReplyTime = 3500 * time.Millisecond
 	// slowestPacketTime is what we allow a slow camera for each packet that is queued ahead of a request.
 	slowestPacketTime = 700 * time.Millisecond
-	// longestBacklog bounds how far ahead a stored LateAnswerUntil is believed, as clocks can jump.
-	longestBacklog = time.Minute
+	// longestQueueTime bounds every wait for a slow camera to work through its queue. A stored
+	// LateAnswerUntil that lies further ahead is ignored, since the clock has probably jumped.
+	longestQueueTime = time.Minute
 
 	// These are the shortest waits for a first reply, however fast the link is.
 	answerLimit = time.Second
@@ -96,8 +97,9 @@ func (c *Camera) SetState(s State) {
 	if s.OutOfStep || s.HoldsReplies || !s.LateAnswerUntil.IsZero() {
 		c.link.sync = syncLost
 	}
-	if left := time.Until(s.LateAnswerUntil); left > 0 && left <= longestBacklog {
+	if left := time.Until(s.LateAnswerUntil); left > 0 && left <= longestQueueTime {
 		c.link.lateUntil = s.LateAnswerUntil
+		// State has no count of unanswered packets, so work it back from the time, as expectBacklog made it.
 		c.line.addBacklog(max(0, int((left-slowestReplyTime)/slowestPacketTime)))
 	}
 }
@@ -109,13 +111,13 @@ func (s *linkState) timeReply(took time.Duration) {
 }
 
 // expectBacklog notes when the packets that are still unanswered will have drawn their replies,
-// given the longest that a reply can take on this link. It never brings that time forward.
+// given the longest that a reply can take on this link. It never makes that time earlier.
 // It keeps the delay as markerDelay, for markers that are sent later.
 func (c *Camera) expectBacklog(delay time.Duration) {
 	delay = min(delay, slowestReplyTime)
 	queue := time.Duration(c.line.backlog()) * min(delay, slowestPacketTime)
 	c.link.markerDelay = delay
-	if due := time.Now().Add(min(delay+queue, longestBacklog)); due.After(c.link.lateUntil) {
+	if due := time.Now().Add(min(delay+queue, longestQueueTime)); due.After(c.link.lateUntil) {
 		c.link.lateUntil = due
 	}
 }

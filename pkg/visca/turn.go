@@ -100,6 +100,8 @@ func (c *Camera) exchangeInTurn(ctx context.Context, r *request) (reply, error) 
 // waits on a slow link. It is sent out of turn at once, and again in its turn to be confirmed.
 func (c *Camera) beginTurnFor(ctx context.Context, r *request) (endTurn func(), err error) {
 	if r.stopsLens() && ctx.Err() == nil {
+		// A free turn is tried first by itself, because the timer below may have expired already, and
+		// select would then choose between the two at random.
 		select {
 		case c.turn <- struct{}{}:
 			return c.useTurn(ctx)
