@@ -206,16 +206,21 @@ func parseValueRow(row row, r adcm.Register) (Entry, error) {
 	return e, err
 }
 
+// Location returns a register with only its space and address, which prints as a user would type the address.
+// It serves as a map key that is the same for a register and all its fields.
+func Location(r adcm.Register) adcm.Register {
+	return adcm.Register{Space: r.Space, Address: r.Address}
+}
+
 // warnOfMaskedBits warns of a value that has bits outside its mask. Bits that a field's row sets do not count,
 // because a dump shows a register's whole value, and masks out the fields that have rows of their own.
 func warnOfMaskedBits(entries []Entry, tell Listener) {
 	fieldBits := map[adcm.Register]adcm.Value{}
-	location := func(e Entry) adcm.Register { return adcm.Register{Space: e.Space, Address: e.Address} }
 	for _, e := range entries {
-		fieldBits[location(e)] |= e.Bits
+		fieldBits[Location(e.Register)] |= e.Bits
 	}
 	for _, e := range entries {
-		if e.Mask == 0 || e.Value&^(e.Mask|fieldBits[location(e)]) == 0 {
+		if e.Mask == 0 || e.Value&^(e.Mask|fieldBits[Location(e.Register)]) == 0 {
 			continue
 		}
 		warning, _ := MaskWarning(e.Space, e.Value, e.Mask)

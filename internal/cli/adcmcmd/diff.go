@@ -114,11 +114,11 @@ func (p pair) shared() adcm.Value {
 func match(before, after []registerfile.Entry) (pairs []pair, unmatched []string) {
 	partners := map[adcm.Register][]registerfile.Entry{}
 	for _, e := range after {
-		partners[location(e.Register)] = append(partners[location(e.Register)], e)
+		partners[registerfile.Location(e.Register)] = append(partners[registerfile.Location(e.Register)], e)
 	}
 	for _, e := range before {
 		earlier := len(pairs)
-		for _, partner := range partners[location(e.Register)] {
+		for _, partner := range partners[registerfile.Location(e.Register)] {
 			if p := (pair{e, partner}); p.shared() != 0 {
 				pairs = append(pairs, p)
 			}
@@ -173,7 +173,7 @@ func printChanges(app *cmdutil.App, m adcm.Map, changes []pair) error {
 		result := changeResult{describeLabelled(e), e.Hex(p.before.Value), e.Hex(p.after.Value), e.Hex(p.changed())}
 		result.Bits = strings.Join(flagtype.Names(registerfile.Fields(p.changed())), ",")
 		rows = append(rows, []string{
-			location(e.Register).String(), cmp.Or(result.Name, "-"),
+			registerfile.Location(e.Register).String(), cmp.Or(result.Name, "-"),
 			result.Before, result.After, result.Changed, result.Bits,
 		})
 		results = append(results, result)

@@ -64,11 +64,11 @@ func dumpEntries(m adcm.Map, registers []adcm.Register) (entries []registerfile.
 	inFields := fieldBits(m, func(adcm.Register) bool { return true })
 	writeOnly := fieldBits(m, func(r adcm.Register) bool { return r.Access == adcm.WriteOnly })
 	for _, r := range registers {
-		if writeOnly[location(r)] != 0 {
+		if writeOnly[registerfile.Location(r)] != 0 {
 			continue
 		}
 		e := registerfile.Entry{Register: r, Mask: r.Bits}
-		if taken := inFields[location(r)]; r.Name != "" && r.Bits == 0 && taken != 0 {
+		if taken := inFields[registerfile.Location(r)]; r.Name != "" && r.Bits == 0 && taken != 0 {
 			e.Mask = registerfile.AllBits(r.Space) &^ taken
 			if e.Mask == 0 {
 				continue
@@ -84,7 +84,7 @@ func fieldBits(m adcm.Map, wanted func(adcm.Register) bool) map[adcm.Register]ad
 	bits := map[adcm.Register]adcm.Value{}
 	for _, r := range m.Registers() {
 		if wanted(r) {
-			bits[location(r)] |= r.Bits
+			bits[registerfile.Location(r)] |= r.Bits
 		}
 	}
 	return bits
@@ -124,12 +124,6 @@ func countBorrowed(app *cmdutil.App, entries []registerfile.Entry) {
 	}
 }
 
-// location returns a register with only its space and address, which prints as a user would type the address.
-// It serves as a map key that is the same for a register and all its fields.
-func location(r adcm.Register) adcm.Register {
-	return adcm.Register{Space: r.Space, Address: r.Address}
-}
-
 func compareLocations(a, b adcm.Register) int {
 	return cmp.Or(cmp.Compare(a.Space, b.Space), cmp.Compare(a.Address, b.Address))
 }
@@ -137,7 +131,7 @@ func compareLocations(a, b adcm.Register) int {
 func dumpRows(entries []registerfile.Entry) [][]string {
 	rows := [][]string{{"ADDRESS", "VALUE", "NAME", "BASIS"}}
 	for _, e := range entries {
-		row := []string{withBits(location(e.Register).String(), e.Register), e.Hex(e.Value), "", ""}
+		row := []string{withBits(registerfile.Location(e.Register).String(), e.Register), e.Hex(e.Value), "", ""}
 		if known := cmp.Or(e.Label, e.Register); known.Name != "" {
 			row[2] = known.Name
 			row[3] = known.Basis.String()
@@ -164,7 +158,7 @@ func registersToDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adc
 		return cmp.Or(compareLocations(a, b), cmp.Compare(a.Bits, b.Bits), cmp.Compare(a.Basis, b.Basis))
 	})
 	return slices.CompactFunc(registers, func(a, b adcm.Register) bool {
-		return location(a) == location(b) && a.Bits == b.Bits
+		return registerfile.Location(a) == registerfile.Location(b) && a.Bits == b.Bits
 	}), nil
 }
 

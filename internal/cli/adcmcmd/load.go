@@ -89,7 +89,7 @@ func (opts *loadOptions) plan(camera adcm.Options, entries []registerfile.Entry)
 		if !opts.sequence && !e.DelayOnly {
 			skip := e.Momentary || isSkipped(camera.Map, e.Register)
 			// A whole register's value also holds its status bits, which must not be written back.
-			bits := statusBits[location(e.Register)]
+			bits := statusBits[registerfile.Location(e.Register)]
 			if (e.Bits == 0 && e.Mask&bits != 0) || (e.Mask == 0 && bits != 0) {
 				e.Mask = cmp.Or(e.Mask, registerfile.AllBits(e.Space)) &^ bits
 				skip = skip || e.Mask == 0
@@ -176,7 +176,7 @@ func (p loadPlan) print(app *cmdutil.App) error {
 			e.Bits = 0 // The plan shows a field's value unshifted, beside its mask.
 			write := describeWrite(e, registerfile.Field{})
 			result.writeResult = &write
-			row[1] = location(e.Register).String()
+			row[1] = registerfile.Location(e.Register).String()
 			row[2] = cmp.Or(e.Name, "-")
 			row[3] = write.Value
 			row[4] = cmp.Or(write.Mask, "-")

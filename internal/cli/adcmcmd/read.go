@@ -123,7 +123,7 @@ func readInto(readings *[]reading, targets []target) func(context.Context, *adcm
 		read := make([]reading, len(targets))
 		values := map[adcm.Register]adcm.Value{}
 		for i, t := range targets {
-			value, known := values[location(t.Register)]
+			value, known := values[registerfile.Location(t.Register)]
 			if !known || !t.isField() {
 				value, err = c.Read(ctx, t.Register)
 				if err != nil {
@@ -131,7 +131,7 @@ func readInto(readings *[]reading, targets []target) func(context.Context, *adcm
 				}
 			}
 			read[i] = reading{t, value}
-			values[location(t.Register)] = value
+			values[registerfile.Location(t.Register)] = value
 		}
 		*readings = read
 		return nil
