@@ -211,7 +211,7 @@ func (c *Camera) perform(ctx context.Context, r *request, wait bool) error {
 	if r.row.clears {
 		c.line.abortAll()
 	}
-	if !wait && ctx.Err() == nil {
+	if !wait && ctx.Err() == nil && r.dispute.Packet == nil {
 		return nil
 	}
 	return c.finish(ctx, r, first)

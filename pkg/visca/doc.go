@@ -22,8 +22,9 @@
 //
 //  1. One wait. Until a reply has been timed, wait as long as the slowest link on record. After that,
 //     wait three round trips, or the usual limit if that is longer. Send nothing meanwhile.
-//  2. One judgement. A reply that fits the request and comes alone is ours. Anything else proves nothing.
-//  3. One recovery. Send harmless inquiries, called markers, until the answer to one is the last thing
+//  2. One judgement. A reply that fits the request and comes alone is ours. Once a marker has shown the
+//     line clear, it need not come alone, provided that nothing else that fits disagrees with it.
+//  3. One recovery. Send harmless inquiries, called markers, until the answer to one is the last answer
 //     heard, and then ask again. If they push out a whole block of bytes, the port holds replies back,
 //     and from then on markers follow each request. If they draw nothing, send an address set.
 //  4. What cannot be repeated, such as "gain up", goes out only after a marker has been answered.

@@ -52,8 +52,11 @@ func (r Refusal) Error() string {
 
 func isRefusal(err error) bool { return errors.As(err, new(Refusal)) }
 
-// isGarbled matches the errors that a packet damaged on its way would get.
+// isGarbled matches the errors that a packet damaged on its way would get, after which it can be sent again.
 func isGarbled(err error) bool {
+	if refused, ok := errors.AsType[*refusedError](err); ok && refused.mayHaveRun {
+		return false
+	}
 	return errors.Is(err, RefusalBadSyntax) || errors.Is(err, RefusalTooLong)
 }
 

@@ -94,6 +94,10 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 			return reply{}, err
 		case found == verdictOurs:
 			return rep, nil
+		case found == verdictDisputed:
+			heard := sortFirstReplies(r, x.gatherEvidence(x.markerOutcome).firstRepliesTo(r))
+			r.dispute = likeliestRefusal(heard.refusals)
+			return rep, nil
 		case found == verdictAmbiguous:
 			if x.outOfTurn > 0 && r.kind() == kindCommand && (r.row.motion == run || r.row.motion == travel) {
 				r.once = true // Sent again, the move would undo the stop that has overtaken it.
@@ -219,6 +223,8 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 		replies:     heard.replies[x.from:],
 		cutShort:    heard.partial && x.syncAtSend == syncUnknown,
 		inSync:      x.syncAtSend != syncLost && !mayHoldOldReplies && !unheard,
+		proven:      x.syncAtSend == syncProven && !unheard,
+		address:     x.address,
 		outOfTurn:   x.outOfTurn,
 		markerKinds: slices.Collect(maps.Keys(x.markersInFlight)),
 		markers:     markers,

@@ -20,6 +20,8 @@ func TestJudge(t *testing.T) {
 	)
 	inSync := evidence{inSync: true}
 	answered := evidence{inSync: true, markers: markersAnswered}
+	proven := evidence{inSync: true, proven: true}
+	between := evidence{inSync: true, proven: true, markers: markersAnswered}
 	for _, c := range []struct {
 		name, request string
 		seen          evidence
@@ -52,6 +54,16 @@ func TestJudge(t *testing.T) {
 		{"power on, then a deaf camera", "power on", evidence{markers: markersIgnored}, done + "|", verdictOurs, "90 41 FF"},
 		{"an old ACK, then a deaf camera", "mirror on", evidence{markers: markersIgnored}, done + "|", verdictUnanswered, ""},
 		{"a cancel behind old replies", "cancel 1", evidence{markers: markersAnswered}, zoom + "90 61 04 FF |" + marker, verdictOurs, "90 61 04 FF"},
+		{"an ACK and an answer", "zoom", inSync, "90 41 FF " + zoom, verdictNeedsMarkers, ""},
+		{"an ACK and an answer on a clear line", "zoom", proven, "90 41 FF " + zoom, verdictOurs, zoom},
+		{"an answer twice on a clear line", "zoom", proven, zoom + zoom, verdictOurs, zoom},
+		{"two answers on a clear line", "zoom", proven, oldZoom + zoom, verdictNeedsMarkers, ""},
+		{"an error with the answer", "zoom", between, zoom + stray + "|" + marker, verdictAmbiguous, zoom},
+		{"an error with every answer", "zoom", between, zoom + stray + "|" + marker + stray, verdictOurs, zoom},
+		{"a bare completion and an ACK on a clear line", "mirror on", proven, "90 50 FF " + done, verdictOurs, "90 41 FF"},
+		{"an ACK and a refusal on a clear line", "mirror on", between, refusal + "90 41 FF |" + marker, verdictDisputed, "90 41 FF"},
+		{"a completion behind the marker's answer", "gain up", between, "|" + marker + "90 50 FF", verdictUnanswered, ""},
+		{"a bare completion and a stray", "gain up", between, stray + "90 50 FF |" + marker, verdictAmbiguous, "90 50 FF"},
 		{"clear comes back", "clear", inSync, ifClear, verdictNeedsMarkers, ""},
 		{"clear comes back, and no marker does", "clear", answered, ifClear + "|" + marker, verdictOurs, ifClear},
 		{"clear and the marker are echoed", "clear", evidence{inSync: true, markers: markersIgnored}, ifClear + "| 81 09 00 02 FF", verdictUnanswered, ""},
@@ -60,6 +72,7 @@ func TestJudge(t *testing.T) {
 			before, after, _ := strings.Cut(c.heard, "|")
 			c.seen.replies = repliesIn(t, before+after)
 			c.seen.markersFrom = len(repliesIn(t, before))
+			c.seen.address = 1
 			c.seen.markerKinds = []*row{versionMarker()}
 			got, rep := judge(requestFor(t, c.request), c.seen)
 			if got != c.want || rep.String() != strings.TrimSpace(c.reply) {

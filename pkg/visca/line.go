@@ -21,6 +21,8 @@ type transcript struct {
 	lastByte  time.Time // when the last byte came, or else when the exchange began
 	lastWrite time.Time
 	burst     int // how many bytes have come since we last wrote, or since the line last paused
+	// commandSent is true once a command has been written. Until then, an ACK takes no socket.
+	commandSent bool
 }
 
 // line reads the port all the time, and cuts its bytes into replies. A reply that ends a running
@@ -40,6 +42,7 @@ type line struct {
 	heard     transcript
 	running   map[socket]*request // see sockets.go
 	tally     tally
+	extras    extraReplies
 	// unanswered estimates how many of our packets have yet to draw a reply. A slow camera must work
 	// through them before it reaches the next request.
 	unanswered int
@@ -119,6 +122,8 @@ func (l *line) receiveReply(rep reply) {
 	l.tally.add(rep)
 	followsAck := rep.kind == replyCompletion && rep.socket.number != 0
 	if rep.fromCamera() && !followsAck || rep.cameras() > 0 {
+		endsOurCommand := l.running[rep.socket] != nil && rep.endsCommand()
+		l.extras.note(rep, l.unanswered == 0 && !endsOurCommand)
 		l.unanswered = max(0, l.unanswered-1)
 	}
 	if l.giveToRunningCommand(rep) {
@@ -156,6 +161,7 @@ func (l *line) write(p Packet, meaning string) error {
 	l.mu.Lock()
 	l.unanswered++
 	l.heard.lastWrite = time.Now()
+	l.heard.commandSent = l.heard.commandSent || p[1] == commandClass
 	if !l.heard.partial {
 		l.heard.burst = 0
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 // This file is the link's one recovery. A marker is a harmless inquiry whose answer looks unlike the
-// reply that we are after. Replies keep their order, so once a marker's answer is the last thing
+// reply that we are after. Replies keep their order, so once a marker's answer is the last answer
 // heard, every older reply has passed.
 //
 // Markers have a second use. Some interface boards hold the camera's replies until they have a full block of
@@ -240,7 +240,7 @@ func (x *exchange) awaitMarker(ctx context.Context, marker *row, from int, deadl
 			return reply{}, err
 		}
 		awaitRest := x.linger
-		if x.markerReply(marker, from).kind == replyError {
+		if last := x.markerReply(marker, from); last.kind == replyError || x.isFollowed(last) {
 			awaitRest = x.awaitBehindError
 		}
 		if err := awaitRest(ctx); err != nil {
@@ -255,19 +255,31 @@ func (x *exchange) awaitMarker(ctx context.Context, marker *row, from int, deadl
 	}
 }
 
-// markerReply returns the newest reply if it came at position from or later, and could be the marker's
-// answer or refusal. Otherwise it returns the zero reply. It looks only at firstReplies, so noise, unasked
-// reports and the ends of acknowledged commands do not hide a marker's answer.
+// markerReply returns the marker's answer if that is the newest answer, or else its refusal if that is the newest
+// reply, provided that it came at position from or later. Otherwise it returns the zero reply. Other kinds
+// of reply may follow the answer, since some cameras add one. Behind a board they may not, because a block can
+// end with an old answer and the reply to a command.
 func (x *exchange) markerReply(marker *row, from int) reply {
 	firsts := firstReplies(x.request, x.line.transcript().replies)
+	firsts = filter(firsts, func(rep reply) bool { return rep.index >= from })
 	if len(firsts) == 0 {
 		return reply{}
 	}
 	last := firsts[len(firsts)-1]
-	if last.index >= from && (last.answers(x.address, marker) || last.refuses(x.address)) {
+	answers := filter(firsts, func(rep reply) bool { return rep.kind == replyAnswer })
+	if len(answers) > 0 && !x.link.holdsReplies && answers[len(answers)-1].answers(x.address, marker) {
+		return answers[len(answers)-1]
+	}
+	if last.answers(x.address, marker) || last.refuses(x.address) {
 		return last
 	}
 	return reply{}
+}
+
+// isFollowed reports whether another first reply has come since this one.
+func (x *exchange) isFollowed(rep reply) bool {
+	firsts := firstReplies(x.request, x.line.transcript().replies)
+	return rep.Packet != nil && firsts[len(firsts)-1].index > rep.index
 }
 
 // heardCamera reports whether the transcript has a camera's reply from that position on, other than

@@ -16,6 +16,10 @@ const (
 	// versionLength is the size of the version's answer, the only reply whose data may have the top bit set.
 	versionLength = 10
 
+	// These are the second byte of a command and of an inquiry.
+	commandClass = 0x01
+	inquiryClass = 0x09
+
 	addressSetBody template = "30 01"
 	clearBody      template = "01 00 01"
 	cancelBody     template = "2p"

@@ -8,6 +8,8 @@ type refusedError struct {
 	reason   Refusal
 	obstacle obstacle
 	isPower  bool // the command is the one that ends standby
+	// mayHaveRun is true for a command that cannot be repeated, and that the camera also acknowledged.
+	mayHaveRun bool
 }
 
 func (e *refusedError) Error() string {

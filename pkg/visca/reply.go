@@ -1,6 +1,9 @@
 package visca
 
-import "fmt"
+import (
+	"bytes"
+	"fmt"
+)
 
 // replyKind is what the shape of a packet says that it is.
 type replyKind uint8
@@ -56,6 +59,10 @@ func parseReply(p Packet) reply {
 func (r reply) data() []byte { return r.body()[1:] }
 
 func (r reply) refusal() Refusal { return Refusal(r.Packet[2]) }
+
+func (r reply) isAck() bool { return r.kind == replyAck }
+
+func (r reply) differsFrom(other reply) bool { return !bytes.Equal(r.Packet, other.Packet) }
 
 // answers reports whether this has the shape of that camera's answer to the inquiry. A raw inquiry
 // has no known shape, so any answer fits it.

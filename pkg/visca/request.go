@@ -28,6 +28,8 @@ type request struct {
 	onSend func()
 
 	socket socket // where the camera runs it, once it has been acknowledged
+	// dispute is an error that came with the ACK, or the zero reply. It stands unless the command completes.
+	dispute reply
 	// replies gets what follows the ACK. It has room for more than a command can draw, and drops the rest.
 	replies chan reply
 	heard   []Packet // the replies that were tied to it, for Send
@@ -43,7 +45,7 @@ func (r *request) kind() requestKind {
 	switch {
 	case r.address() == broadcastAddress:
 		return kindBroadcast
-	case r.packet[1] == 0x09:
+	case r.packet[1] == inquiryClass:
 		return kindInquiry
 	case r.packet[1]>>4 == 2:
 		return kindCancel
@@ -129,6 +131,7 @@ func (r *request) stopsLens() bool {
 func (r *request) refused(rep reply) error {
 	r.heard = append(r.heard, rep.Packet)
 	err := &refusedError{what: r.what, reason: rep.refusal(), isPower: r.isPower()}
+	err.mayHaveRun = r.once && r.socket != (socket{})
 	if r.kind() == kindCommand {
 		err.obstacle = r.row.obstacle
 	}

@@ -20,6 +20,9 @@ func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
 	limit := c.limit(cmp.Or(r.row.completionLimit, usualCompletionLimit))
 	deadline := time.Now().Add(limit)
 	var socketless error // an error with no socket, which is the reason only if no completion follows
+	if r.dispute.Packet != nil {
+		socketless = r.refused(r.dispute)
+	}
 	for {
 		rep, err := c.line.nextInSocket(ctx, r, min(time.Until(deadline), usualReplyTime))
 		switch {
@@ -75,7 +78,7 @@ func (l *line) giveToRunningCommand(rep reply) bool {
 		delete(l.running, rep.socket)
 		// Error 04 ends the command, and is also the reply that the cancel is waiting for.
 		return rep.kind != replyError || rep.refusal() != RefusalCancelled
-	case l.listening && rep.kind == replyAck:
+	case l.listening && l.heard.commandSent && rep.kind == replyAck:
 		// A newer command has got the socket, so we have missed the end of the one that had it.
 		delete(l.running, rep.socket)
 	case !l.listening:

@@ -56,6 +56,9 @@ func (c *Camera) moveFor(ctx context.Context, cmd Command, d time.Duration) (mov
 	if err == nil {
 		// Some cameras complete a continuous move only when it stops, so only a refusal matters here.
 		err = c.finish(moving, r, first)
+		if err != nil && r.dispute.Packet != nil && ctx.Err() == nil {
+			err = r.refused(r.dispute)
+		}
 		if err == nil || errors.Is(err, ErrNoAnswer) || errors.Is(err, context.Canceled) || ctx.Err() != nil {
 			<-moving.Done()
 			err = ctx.Err()

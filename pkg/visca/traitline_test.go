@@ -21,6 +21,7 @@ type lineTraits struct {
 	losesRequest   bool
 	straysError    bool
 	refusesVersion bool
+	habit          replyHabit
 	faults         []string // These are the simulator's own.
 }
 
@@ -173,7 +174,7 @@ func (l *traitLine) sendBack(at time.Time, data []byte, out sim.Sender) {
 	if strays && l.strayBefore {
 		l.forward(at.Add(-l.gap), stray, out)
 	}
-	l.forward(at, data, out)
+	l.habit.apply(at, data, func(at time.Time, packet []byte) { l.forward(at, packet, out) })
 	if strays && !l.strayBefore {
 		l.forward(at.Add(l.gap), stray, out)
 	}

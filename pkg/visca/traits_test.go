@@ -27,6 +27,9 @@ type linkTrait struct {
 	apply      func(*lineTraits)
 }
 
+// ambiguousKind marks a trait under which a true error is enough, as under a pair.
+const ambiguousKind = "ambiguous"
+
 func linkTraits() []linkTrait {
 	fault := func(name string) func(*lineTraits) {
 		return func(l *lineTraits) { l.faults = append(l.faults, name) }
@@ -177,7 +180,7 @@ type traitTrial struct {
 }
 
 func runTraitTrial(t *testing.T, traits []linkTrait, seed uint64) *traitTrial {
-	trial := &traitTrial{mayFail: len(traits) > 1}
+	trial := &traitTrial{mayFail: len(traits) > 1 || len(traits) == 1 && traits[0].kind == ambiguousKind}
 	trial.onlySlow = len(traits) == 1 && (traits[0].kind == "trip" || traits[0].kind == "slow-camera")
 	var line lineTraits
 	var stream uint64 // Each set of traits gets operations of its own.

@@ -68,6 +68,8 @@ func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
 		return x.awaitBehindError(ctx)
 	case x.link.holdsReplies:
 		return x.linger(ctx)
+	case x.line.expectsExtraReplies():
+		return x.awaitPause(ctx, x.gap)
 	}
 	thinking := took - x.camera.wireTime(len(x.request.packet)+len(firsts[0].Packet))
 	early := thinking < fastestReplyTime
@@ -75,9 +77,11 @@ func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
 	switch {
 	case early && firsts[0].kind == replyCompletion:
 		return x.awaitPause(ctx, x.gap) // With no ACK and no socket, it may end an earlier command.
-	case x.syncAtSend != syncUnknown:
+	case thinking < 0 && x.link.roundTrip >= fastestReplyTime:
+		return x.awaitPause(ctx, x.gap) // It was on its way before the camera had the request.
+	case x.syncAtSend != syncUnknown && firsts[0].kind != replyCompletion:
 		return nil
-	case early || late:
+	case x.syncAtSend == syncUnknown && (early || late):
 		return x.awaitPause(ctx, x.gap) // A run's first reply, at an odd time, may be another program's.
 	}
 	return x.linger(ctx)
