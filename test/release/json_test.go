@@ -76,15 +76,24 @@ func TestJSONKeysRemainOnServedSimulators(t *testing.T) {
 	})
 }
 
-// These keys need hardware, a stamped build or a failing camera, so the test looks for a struct that declares
-// them together.
+// These keys need hardware, a stamped build or a failing camera, or are in an array or on stderr. So the test looks for
+// a struct that declares them together.
 func TestKeysThatSimulatorsDoNotShowAreDeclared(t *testing.T) {
 	structs := taggedStructs(t, "../../internal")
 	for result, keys := range map[string][]string{
 		"ports":             {"path", "kind", "name", "usb_id", "serial_number", "stable_path"},
 		"version":           {"version", "commit", "go", "platform"},
 		"a refused inquiry": {"value", "number", "meaning", "error"},
-		"a lost /status":    {"state", "error"},
+		"a lost /status":    {"state", "error", "controls_error"},
+		"detect":            {"port", "camera", "rate", "address", "version", "stable_path", "holder", "error"},
+		"a failed check":    {"result", "detail", "hint"},
+		"a planned delay":   {"line", "delay_ms"},
+		"a log entry":       {"time", "level", "message", "hint", "exit", "port", "frame"},
+		"/layout":           {"title", "controls", "no_picture"},
+		"a control in /layout": {
+			"name", "choices", "min", "max", "label", "group", "about", "button", "confirm", "ratio", "hex", "step",
+			"nudge", "overridden",
+		},
 	} {
 		if !slices.ContainsFunc(structs, func(declared []string) bool { return len(without(keys, declared)) == 0 }) {
 			t.Errorf("%s: no struct has the keys %v", result, keys)
