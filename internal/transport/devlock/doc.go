@@ -20,6 +20,7 @@
 //
 //	offerLock   A long run will hand the device over when someone waits for it.
 //	linesLock   The holder drives DTR or RTS as a reset line.
+//	a stamp     The run that wrote this stamp (see below) has not ended.
 //	2^32 and up A process is waiting. The high half is its ticket, and the low half is its heartbeat.
 //
 // A process that finds the device busy takes the ticket after the highest one that it sees, and tries the flock only
@@ -48,6 +49,6 @@
 // in /proc/locks before it opens the tty (tty_linux.go).
 //
 // Locks belong to a device node, and a container can have its own node for the same tty. So the holder also writes a
-// stamp that identifies its node into the tty itself. A run that finds another node's stamp treats the tty as busy
-// (stamp_linux.go).
+// stamp that identifies its node into the tty itself. A run that finds another node's stamp treats the tty as busy,
+// unless /proc/locks shows that the run which wrote it has ended (stamp_linux.go).
 package devlock

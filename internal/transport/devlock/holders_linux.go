@@ -80,18 +80,26 @@ func (p procDir) hasRangeLock(file openFile, wanted rangeLock) bool {
 	return slices.ContainsFunc(p.locksOn(file, "OFDLCK"), func(lock listedLock) bool { return lock.start == start })
 }
 
-// listedLock holds two fields of a line in /proc/locks.
-type listedLock struct{ pid, start string }
+// listedLock holds some fields of a line in /proc/locks.
+type listedLock struct{ kind, pid, file, start string }
 
 // locksOn lists the locks of one kind that are held on a file.
-// A line of /proc/locks reads like "1: FLOCK ADVISORY WRITE 12 00:05:77 0 EOF".
 func (p procDir) locksOn(file openFile, kind string) []listedLock {
+	return slices.DeleteFunc(p.locks(), func(lock listedLock) bool {
+		return lock.kind != kind || lock.file != file.lockID
+	})
+}
+
+// locks reads /proc/locks, in which a line is like "1: FLOCK ADVISORY WRITE 12 00:05:77 0 EOF".
+func (p procDir) locks() []listedLock {
 	const kindField, pidField, fileField, startField = 1, 4, 5, 6
 	var locks []listedLock
 	for line := range strings.Lines(sysfile.Attribute(string(p), "locks")) {
 		fields := strings.Fields(line)
-		if len(fields) > startField && fields[kindField] == kind && fields[fileField] == file.lockID {
-			locks = append(locks, listedLock{pid: fields[pidField], start: fields[startField]})
+		if len(fields) > startField {
+			locks = append(locks, listedLock{
+				kind: fields[kindField], pid: fields[pidField], file: fields[fileField], start: fields[startField],
+			})
 		}
 	}
 	return locks

@@ -25,3 +25,5 @@ func reserveForNode(*os.File) bool { return true }
 func usedThroughOtherNode(*os.File) bool { return false }
 
 func openingCouldReset(string) bool { return false }
+
+func backStamp(*os.File) {}

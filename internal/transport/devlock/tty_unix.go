@@ -13,8 +13,8 @@ import (
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-// guardedPoll is the pause between looks at a guarded tty. It is long because reading /proc/locks holds up every
-// process that wants a lock.
+// guardedPoll is the pause between looks at a tty that is guarded, or in use through another node. It is long because
+// reading /proc/locks holds up every process that wants a lock.
 const guardedPoll = 100 * time.Millisecond
 
 // CheckSafeToOpen returns wire.ErrInUse, after a pause, if merely opening the tty would reset another run's camera.
@@ -38,13 +38,17 @@ func (w *Waiter) LockTTY(ctx context.Context, tty *os.File) error {
 	}
 	w.otherNode = !reserveForNode(tty)
 	if !w.otherNode {
+		if w.lease != nil && w.lease.file != nil {
+			// The stamp must hold while the tty is lent out.
+			backStamp(w.lease.file)
+		}
 		return nil
 	}
 	if w.lease != nil {
-		// If the stamp is from a run that was killed, it only goes once we too have closed the tty.
+		// Where /proc/locks is hidden, a killed run's stamp only goes once we too have closed the tty.
 		w.lease.Leave()
 	}
-	return wire.ErrInUse
+	return cmp.Or(ctxwait.Sleep(ctx, guardedPoll), wire.ErrInUse)
 }
 
 // CheckStamp returns an error that matches wire.ErrStillBusy if another run has stamped the tty since we did.
