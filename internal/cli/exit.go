@@ -68,6 +68,12 @@ func exitCode(err error) int {
 	return exitOther
 }
 
+// isSerialCameraFailure reports whether err could come from bytes that were changed on their way.
+func isSerialCameraFailure(err error) bool {
+	return errors.As(err, new(ucam.NAK)) || errors.As(err, new(visca.Refusal)) ||
+		isAny(err, ucam.ErrNoAnswer, ucam.ErrCorrupt, visca.ErrNoAnswer, visca.ErrBadReply, visca.ErrMismatch)
+}
+
 // closedPipeErrors lists what a system reports in place of EPIPE.
 var closedPipeErrors = map[string][]error{
 	// These are ERROR_BROKEN_PIPE, ERROR_NO_DATA and ERROR_PIPE_NOT_CONNECTED.
@@ -94,6 +100,9 @@ func report(ctx context.Context, out *console.Console, typed cmdline.Line, err e
 	if isClosedPipe(runtime.GOOS, out.Stdout.Err) {
 		// The reader has stopped reading, as "| head" does. Like other programs, camctl then exits with no message.
 		return Stopped(syscall.SIGPIPE).ExitCode()
+	}
+	if isSerialCameraFailure(err) {
+		err = transport.ExplainDamage(ctx, err)
 	}
 	out.Error(hint.With(err, hintFor(typed, err)), exitCode(err))
 	return exitCode(err)

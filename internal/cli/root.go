@@ -20,6 +20,7 @@ import (
 	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/ucamcmd"
 	"github.com/camctl/camctl/internal/cli/viscacmd"
+	"github.com/camctl/camctl/internal/transport"
 )
 
 // System holds the process's standard streams and environment, so that a test can supply its own.
@@ -38,6 +39,7 @@ func init() {
 // Run carries out a command line, and returns the exit code. To stop it for a signal, cancel ctx
 // with a Stopped as the cause.
 func Run(ctx context.Context, args []string, sys System) int {
+	ctx = transport.WatchPorts(ctx)
 	app := &cmdutil.App{Out: console.New(sys.Stdout, sys.Stderr), Stdin: sys.Stdin, Getenv: sys.Getenv}
 	app.Out.AbandonWritesAfter(ctx)
 	root := newRoot(app, args)

@@ -37,7 +37,7 @@ type Config struct {
 	Baud int
 	// LockWait is how long to wait for another user of the device.
 	LockWait time.Duration
-	// Notify, if set, is told when the device turns out to be in use.
+	// Notify, if set, is told when the device turns out to be in use, or may change bytes.
 	Notify func(string)
 	// Lease, if set, lets the caller lend the device to other processes.
 	Lease *devlock.Lease
@@ -50,6 +50,12 @@ func (c Config) Lock() devlock.Config {
 
 // Open locks and opens a serial device, or a serial server named tcp://HOST:PORT or rfc2217://HOST:PORT.
 func Open(ctx context.Context, name string, cfg Config) (Port, error) {
+	port, err := openPort(ctx, name, cfg)
+	notePort(ctx, name, port)
+	return port, err
+}
+
+func openPort(ctx context.Context, name string, cfg Config) (Port, error) {
 	if netserial.IsServer(name) {
 		return netserial.Open(ctx, name, cfg.Baud, cfg.Lock())
 	}

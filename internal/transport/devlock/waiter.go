@@ -27,7 +27,7 @@ func (stillBusyError) Unwrap() error { return wire.ErrStillBusy }
 type Config struct {
 	// LockWait is how long to wait for another user of the device.
 	LockWait time.Duration
-	// Notify, if set, is told once that the device is in use.
+	// Notify, if set, is told once that the device is in use, and is given any warning about it.
 	Notify func(string)
 	// Lease, if set, is tied to the device once that is locked.
 	Lease *Lease
@@ -39,9 +39,10 @@ type Waiter struct {
 	file     string // file is the path that is being locked: the device node, or a lock file.
 	timeout  time.Duration
 	deadline time.Time
-	notify   func(string) // notify is nil once the user has been told of the wait.
+	notify   func(string)
 	lease    *Lease
 
+	announced bool // announced is true once the user has been told of the wait.
 	otherNode bool // otherNode is true if the last attempt found the tty in use through another device node.
 }
 
@@ -65,9 +66,16 @@ func (w *Waiter) Deadline() time.Time { return w.deadline }
 
 // Announce tells the user why the caller is waiting. Only the first call does anything.
 func (w *Waiter) Announce(reason string) {
+	if !w.announced {
+		w.Warn(fmt.Sprintf("%s; waiting up to %v", reason, w.timeout))
+		w.announced = true
+	}
+}
+
+// Warn tells the user a fact about the device that is being opened.
+func (w *Waiter) Warn(fact string) {
 	if w.notify != nil {
-		w.notify(fmt.Sprintf("%s %s; waiting up to %v", w.name, reason, w.timeout))
-		w.notify = nil
+		w.notify(w.name + " " + fact)
 	}
 }
 

@@ -86,6 +86,10 @@ func startRFC2217(
 		_ = stream.Close()
 		return nil, withServerMessage(err, stream.inbox.data.Bytes())
 	}
+	// Any refusal has arrived by now. A reply of unknown length can be changed without any error, so warn of it.
+	if p.refusesBinary() {
+		w.Warn(textModeRisk)
+	}
 	return p, nil
 }
 

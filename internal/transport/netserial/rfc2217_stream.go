@@ -58,6 +58,7 @@ type comInbox struct {
 	confirmed map[comCommand][]byte
 	// suspended is true while the server has asked us to send no data.
 	suspended bool
+	text      textEvidence
 }
 
 func (in *comInbox) Data(data []byte) {
@@ -188,6 +189,8 @@ func (c *comStream) send(raw []byte) error {
 func (c *comStream) Read(b []byte) (n int, err error) {
 	err = c.await(context.Background(), &c.deadline, func() bool {
 		n, _ = c.inbox.data.Read(b)
+		_, refused := c.inbox.options.BinaryRefused()
+		c.inbox.text.noteReceived(b[:n], refused)
 		return n > 0 || len(b) == 0
 	})
 	return n, err
@@ -200,6 +203,10 @@ func (c *comStream) Write(b []byte) (int, error) {
 			"%s takes no output: the server has suspended it for %v", c.name, c.confirmTimeout)
 	}
 	if err == nil {
+		c.update(func() {
+			refused, _ := c.inbox.options.BinaryRefused()
+			c.inbox.text.noteCrossed(b, refused)
+		})
 		err = c.send(telnet.Escape(b))
 	}
 	if err != nil {

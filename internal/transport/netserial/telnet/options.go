@@ -60,3 +60,8 @@ func (o *Options) Receive(verb Verb, option Option) (send []byte) {
 
 // ComPort says whether the server takes RFC 2217's commands.
 func (o *Options) ComPort() OptionState { return o.ours[ComPort] }
+
+// BinaryRefused says in which directions the server has refused binary mode. One that has not answered has not refused.
+func (o *Options) BinaryRefused() (toServer, fromServer bool) {
+	return o.ours[Binary] == Off, o.theirs[Binary] == Off
+}
