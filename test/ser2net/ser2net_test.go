@@ -54,14 +54,21 @@ func TestRateIsChangedAndFoundAgain(t *testing.T) {
 
 // delayed relays connections to the server, and holds its answers back.
 func (b bench) delayed(by time.Duration) (port string) {
+	return b.relayed(func(client, server net.Conn) {
+		go relay(server, client, 0)
+		go relay(client, server, by)
+	})
+}
+
+// relayed returns a new port, and calls join with each of its clients and a connection to the server.
+func (b bench) relayed(join func(client, server net.Conn)) (port string) {
 	listener, err := new(net.ListenConfig).Listen(b.t.Context(), "tcp", "127.0.0.1:0")
 	must(b.t, err)
 	b.t.Cleanup(func() { _ = listener.Close() })
 	go func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
 			if server, err := new(net.Dialer).DialContext(b.t.Context(), "tcp", b.address); err == nil {
-				go relay(server, client, 0)
-				go relay(client, server, by)
+				join(client, server)
 			}
 		}
 	}()
