@@ -1,6 +1,7 @@
 package ucam_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -108,13 +109,49 @@ func TestLateAckIsNotTheNextCommands(t *testing.T) {
 	})
 }
 
-func TestDataOfAnotherPictureType(t *testing.T) {
-	wiretest.Run(t, "after the right ACK", func(t *testing.T) {
-		_, err := scripted(t, handshake, []string{
-			"> AA 01 00 07 07 03", "< AA 0E 01 01 00 00", "> AA 06 08 00 02 00", "< AA 0E 06 02 00 00",
-			"> AA 04 05 00 00 00", "< AA 0E 04 03 00 00 AA 0A 02 C0 12 00", "> AA 0E 00 00 F0 F0",
-		}).Snap(t.Context(), ucam.SnapOptions{Size: ucam.JPEG160x128, Shot: ucam.Shot{Live: true}})
-		if !errors.Is(err, ucam.ErrNoAnswer) {
+// oddData is a camera that sends what rewrite returns, in place of the ACK of GET PICTURE and the DATA after it.
+type oddData struct {
+	sim.Camera
+	rewrite func(ack, data []byte) []byte
+}
+
+func (o oddData) Receive(at time.Time, baud int, b byte, out sim.Sender) {
+	var ack []byte
+	o.Camera.Receive(at, baud, b, func(at time.Time, baud int, data []byte) {
+		switch {
+		case bytes.HasPrefix(data, []byte{0xAA, 0x0E, 0x04}):
+			ack = data
+		case ack != nil:
+			out(at, baud, o.rewrite(ack, data))
+			ack = nil
+		default:
+			out(at, baud, data)
+		}
+	})
+}
+
+func TestDataThatDoesNotFitTheRequest(t *testing.T) {
+	start := func(t *testing.T, rewrite func(ack, data []byte) []byte) *rig {
+		r := newRig(t, ucamsim.Config{})
+		return r.startOn(sim.Connect(oddData{r.sim, rewrite}, 115200), nil)
+	}
+	stale := []byte{0xAA, 0x0A, 0x02, 0xFA, 0x01, 0x00} // This announces exactly one full package.
+	wiretest.Run(t, "always names a live JPEG", func(t *testing.T) {
+		r := start(t, func(ack, data []byte) []byte { return slices.Concat(ack, data[:2], []byte{0x05}, data[3:]) })
+		r.snap(small)
+		r.checked(r.Raw(t.Context(), ucam.RawOptions{}))
+	})
+	wiretest.Run(t, "comes before the ACK", func(t *testing.T) {
+		start(t, func(ack, data []byte) []byte { return slices.Concat(data, ack) }).snap(small)
+	})
+	wiretest.Run(t, "is followed by the right one", func(t *testing.T) {
+		r := start(t, func(ack, data []byte) []byte { return slices.Concat(ack, stale, data) })
+		r.snap(small)
+		r.wantNotice("")
+	})
+	wiretest.Run(t, "is another picture's, and no other comes", func(t *testing.T) {
+		r := start(t, func(ack, _ []byte) []byte { return slices.Concat(ack, stale) })
+		if _, err := r.Snap(t.Context(), small); !errors.Is(err, ucam.ErrCorrupt) {
 			t.Errorf("got %v", err)
 		}
 	})

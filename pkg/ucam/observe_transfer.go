@@ -114,7 +114,7 @@ func (c *Camera) observeShutterDelay(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	_, delay, err := c.requestPicture(ctx, pictureSnapshot)
+	_, delay, err := c.requestPicture(ctx, j)
 	seen := fmt.Sprintf("DATA came %d ms after the ACK, for a snapshot already held", delay.Milliseconds())
 	return seen, cmp.Or(err, j.end(ctx, false))
 }

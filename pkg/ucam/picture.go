@@ -115,13 +115,14 @@ func (c *Camera) Raw(ctx context.Context, opts RawOptions) (*Picture, error) {
 func (c *Camera) rawJob(size RawSize, format RawFormat, length int, opts RawOptions) *pictureJob {
 	transfer := &rawTransfer{link: &c.link, timeout: c.opts.Timeout, progress: c.progress, want: length}
 	return &pictureJob{
-		Shot:     opts.Shot,
-		mode:     mode{initial: newFrame(cmdInitial, 0, byte(format), byte(size), byte(JPEG640x480))},
-		snapshot: 0x01,
-		liveType: pictureRaw,
-		receive:  transfer.receive,
-		end:      transfer.end,
-		decode:   func(data []byte) (image.Image, error) { return DecodeRaw(data, size, format, opts.Chroma) },
+		Shot:      opts.Shot,
+		mode:      mode{initial: newFrame(cmdInitial, 0, byte(format), byte(size), byte(JPEG640x480))},
+		snapshot:  0x01,
+		liveType:  pictureRaw,
+		rawLength: length,
+		receive:   transfer.receive,
+		end:       transfer.end,
+		decode:    func(data []byte) (image.Image, error) { return DecodeRaw(data, size, format, opts.Chroma) },
 	}
 }
 

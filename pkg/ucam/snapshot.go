@@ -37,6 +37,8 @@ type pictureJob struct {
 	// snapshot is the parameter of SNAPSHOT (section 7.3.1), and liveType that of GET PICTURE for a live picture.
 	snapshot byte
 	liveType pictureType
+	// rawLength is the length of a RAW picture, or 0 for a JPEG.
+	rawLength int
 	// receive reads the picture once, after DATA has announced its length, and adds what arrives to copies.
 	receive func(ctx context.Context, length int, copies *pictureCopies) error
 	// end ends the transfer, whether or not it worked.
@@ -145,29 +147,43 @@ func (c *Camera) read(ctx context.Context, j *pictureJob) (copies *pictureCopies
 }
 
 // requestPicture sends GET PICTURE once. It returns the length that DATA announces, and how long after the ACK that
-// came. Only DATA that follows the ACK and names the requested type counts, as any other may be left from earlier.
-func (c *Camera) requestPicture(ctx context.Context, kind pictureType) (length int, delay time.Duration, err error) {
+// came. DATA is taken at once if it follows the ACK and fits the request. Any other may be left from earlier, so it is
+// used only if the camera acknowledges the request and sends nothing better. That is safe for a JPEG, whose packages
+// must add up to the length and decode. It cannot help a RAW frame, which has gone by during the wait.
+func (c *Camera) requestPicture(ctx context.Context, j *pictureJob) (length int, delay time.Duration, err error) {
+	kind := pictureSnapshot
+	if j.Live {
+		kind = j.liveType
+	}
 	var acknowledged time.Time
+	var data frame
 	isOurData := func(reply frame) bool {
 		if reply.acks(cmdGetPicture) {
 			acknowledged = time.Now()
 		}
-		return !acknowledged.IsZero() && reply.id() == cmdData && pictureType(reply[2]) == kind
+		if reply.id() != cmdData {
+			return false
+		}
+		data = reply
+		hasRawLength := j.rawLength != 0 && data.length() == j.rawLength
+		return !acknowledged.IsZero() && (pictureType(data[2]) == kind || hasRawLength)
 	}
-	reply, err := c.exchange(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay, isOurData)
-	return reply.length(), time.Since(acknowledged), err
+	_, err = c.exchange(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay, isOurData)
+	if errors.Is(err, ErrNoAnswer) && !acknowledged.IsZero() && data.id() == cmdData && j.rawLength == 0 {
+		return data.length(), 0, nil
+	}
+	if err != nil {
+		return 0, 0, err
+	}
+	return data.length(), time.Since(acknowledged), nil
 }
 
 // getPicture starts the transfer, and returns the picture's length. It repeats requestPicture while the camera says
 // that the picture is not ready, and lengthens the wait after later snapshots if this one proves too short.
 func (c *Camera) getPicture(ctx context.Context, j *pictureJob) (int, error) {
-	kind := pictureSnapshot
-	if j.Live {
-		kind = j.liveType
-	}
 	for polls := 0; ; polls++ {
 		before := c.receivedNoise()
-		length, _, err := c.requestPicture(ctx, kind)
+		length, _, err := c.requestPicture(ctx, j)
 		c.noteIfGarbled(err, before)
 		if j.Live && polls == 0 {
 			j.taken = c.triggered

@@ -74,7 +74,7 @@ func (c *Camera) confirmNew(ctx context.Context, j *pictureJob, data []byte) err
 // start, which must be a whole number of packages.
 func (c *Camera) confirmHeld(ctx context.Context, j *pictureJob, want int, start []byte) error {
 	var copies pictureCopies
-	length, _, err := c.requestPicture(ctx, pictureSnapshot)
+	length, _, err := c.requestPicture(ctx, j)
 	if err == nil && length == want && len(start) > 0 {
 		err = j.receive(ctx, len(start), &copies)
 	}
@@ -165,7 +165,7 @@ func (c *Camera) tryWait(ctx context.Context, try waitTry) error {
 		return err
 	}
 	var copies pictureCopies
-	length, _, err := c.requestPicture(ctx, pictureSnapshot)
+	length, _, err := c.requestPicture(ctx, try.pictureJob)
 	if err == nil && try.whole {
 		err = try.receive(ctx, length, &copies)
 	}
