@@ -2,19 +2,20 @@ PREFIX ?= /usr/local
 VERSION ?= $(patsubst v%,%,$(shell git describe --tags --match 'v*' --dirty 2>/dev/null || echo 0.1.0-dev))
 COMMIT ?= $(shell git rev-parse --short HEAD 2>/dev/null)
 FUZZTIME ?= 2m
+RELEASES := 5c850b4 c3ce63e 6cb2950
 
 export CGO_ENABLED = 0
 CLI := github.com/camctl/camctl/internal/cli
 BUILD := go build -trimpath -ldflags '-s -w -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)'
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-TAGS := kernel,abi,browser,ser2net
+TAGS := kernel,abi,browser,ser2net,releases
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 # The scripts mostly wait on paced wires, so many of them, and other packages, can share a core.
 TEST := go test -p 6 -parallel 16
 # The ARM1176 is the CPU of the first Raspberry Pi. With the flags of 'dist', its compiled packages are reused.
 TEST_ARM := GOOS=linux GOARCH=arm GOARM=6 go test -trimpath -exec 'qemu-arm -cpu arm1176'
 
-.PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-dist test-arm lint bench soak fuzz docs install dist clean
+.PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-releases record-releases test-dist test-arm lint bench soak fuzz docs install dist clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/camctl
@@ -39,6 +40,19 @@ test-browser: build
 
 test-ser2net: build
 	PATH="$$PATH:/usr/sbin" $(TEST) -count=1 -tags ser2net ./test/ser2net
+
+test-releases: build
+	go test -count=1 -tags releases ./test/habits
+
+# Three releases run on each trial at once, so fewer trials run side by side.
+record-releases: $(RELEASES:%=.cache/releases/camctl-%)
+	go test -count=1 -timeout 1h -tags releases ./test/habits -run TestRecord -at-once 16 -record '$(abspath $^)'
+
+.cache/releases/camctl-%:
+	rm -rf $@.src && mkdir -p $@.src
+	git archive $* | tar -x -C $@.src
+	go build -C $@.src -buildvcs=false -o '$(abspath $@)' ./cmd/camctl
+	rm -rf $@.src
 
 test-dist: dist
 	packaging/check
