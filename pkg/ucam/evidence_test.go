@@ -157,6 +157,28 @@ func TestDataThatDoesNotFitTheRequest(t *testing.T) {
 	})
 }
 
+// dataAfterPackages is a camera that repeats a DATA frame after each package.
+type dataAfterPackages struct{ sim.Camera }
+
+func (d dataAfterPackages) Receive(at time.Time, baud int, b byte, out sim.Sender) {
+	d.Camera.Receive(at, baud, b, func(at time.Time, baud int, data []byte) {
+		out(at, baud, data)
+		if data[0] != 0xAA {
+			out(at, baud, []byte{0xAA, 0x0A, 0x01, 0xF4, 0x03, 0x00})
+		}
+	})
+}
+
+func TestWholeFramesAreNotNoise(t *testing.T) {
+	wiretest.Run(t, "between packages", func(t *testing.T) {
+		r := newRig(t, ucamsim.Config{})
+		r.startOn(sim.Connect(dataAfterPackages{r.sim}, 115200), nil).snap(small)
+		if readings := r.sent("AA 04"); readings != 1 {
+			t.Errorf("the picture was read %d times", readings)
+		}
+	})
+}
+
 func TestFullResetNeedsNoSync(t *testing.T) {
 	for _, baud := range []int{115200, 460800} {
 		wiretest.Run(t, fmt.Sprint("every SYNC is refused at ", baud), func(t *testing.T) {

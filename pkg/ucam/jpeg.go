@@ -95,7 +95,7 @@ func (c *Camera) fetchAndNoteNoise(
 	switch {
 	case damage != nil && !explained:
 		c.noteDamage()
-	case history.previous != nil && !harmless:
+	case history.previous != nil && !harmless && !onlyReplies(c.lastDiscarded):
 		// Stray bytes before the first package do not count, as they may be a late answer to a command.
 		c.noteNoise()
 	}
@@ -112,6 +112,16 @@ func (c *Camera) fetchAndNoteNoise(
 // onlyDuplicates reports whether discarded holds nothing but repeats of a package. The first may lack its start.
 func onlyDuplicates(discarded, whole []byte) bool {
 	return len(whole) > 0 && bytes.HasSuffix(bytes.Repeat(whole, len(discarded)/len(whole)+1), discarded)
+}
+
+// onlyReplies reports whether discarded holds nothing but whole frames, which come from the camera and not from noise.
+func onlyReplies(discarded []byte) bool {
+	for part := range slices.Chunk(discarded, frameSize) {
+		if len(part) < frameSize || !frame(part).isReply() {
+			return false
+		}
+	}
+	return true
 }
 
 // hasConflictingDuplicate reports whether discarded holds an intact package with accepted's id and other data.
