@@ -55,6 +55,13 @@ var harms = map[string]harm{
 		b.request(zoomTo0234, longEnough)
 		b.filter = func(r reply) []reply { return []reply{r.with(slices.Delete(r.data, 2, 3))} }
 	})},
+	"other value read back": {"visca/answer-with-other-value", lookalike(setAndReadBack, func(b *bench) {
+		b.damage = func(request []byte) {
+			if isCommand := request[1] == 0x01; isCommand {
+				request[4] ^= 0x01
+			}
+		}
+	})},
 	"error and result": {"visca/error-before-answer", lookalike(inquireZoom, func(b *bench) {
 		// A bit flips in our inquiry, which is refused. The answer to one from before a move then comes late.
 		b.request(zoomInquiry, 0)
@@ -108,6 +115,12 @@ func inquireZoom(b *bench) string {
 func moveZoom(b *bench) string {
 	b.request(zoomTo2000, 600*time.Millisecond)
 	return zoomPosition(b)
+}
+
+func setAndReadBack(b *bench) string {
+	b.request("81 01 04 53 01 FF", time.Second)
+	b.request("81 09 04 53 FF", time.Second)
+	return fmt.Sprint("noise reduction ", b.model.(viscaModel).State(b.now)[noiseReduction])
 }
 
 // readRawAsAnnounced takes a live 80x60 grey frame to be as many bytes after DATA as DATA announces.
