@@ -117,14 +117,15 @@ func resolve(path string) (target string, existing fs.FileInfo, err error) {
 }
 
 // writeVia writes data to a temporary file beside path, and calls publish to give it its name. It syncs first, so
-// that a power cut cannot leave a short file under that name.
+// that a power cut cannot leave a short file under that name. It also closes the file first, because a share may
+// report a failed write only then, and Windows cannot rename an open file.
 func writeVia(path string, data []byte, publish func(temp string) error) error {
 	sweeperOf(path)()
 	temp, err := createBeside(path)
 	if err != nil {
 		return err
 	}
-	defer markInUse(temp.Name())()
+	markInUse(temp)
 	defer func() { _ = os.Remove(temp.Name()) }()
 	_, err = temp.Write(data)
 	err = cmp.Or(err, temp.Sync(), temp.Close())

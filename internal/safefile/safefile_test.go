@@ -72,7 +72,10 @@ func TestWriteRemovesOnlyStaleTemporaryFiles(t *testing.T) {
 	}
 	must(t, os.WriteFile(".camctl-YOUNG23456.tmp", nil, 0o644))
 	must(t, os.Symlink("x.tmp", ".camctl-LINK234567.tmp"))
-	defer markInUse(".camctl-INUSE23456.tmp")()
+	inUse, err := os.OpenFile(".camctl-INUSE23456.tmp", os.O_WRONLY, 0)
+	must(t, err)
+	defer func() { _ = inUse.Close() }()
+	markInUse(inUse)
 	must(t, Write("a", nil))
 	wantFiles(
 		t,

@@ -9,14 +9,16 @@ import (
 	"syscall"
 )
 
-// markInUse locks a temporary file, so that no sweep takes it, however long the write lasts or the clock jumps.
-func markInUse(path string) (release func()) {
-	file, err := os.Open(path)
-	if err != nil {
-		return func() {}
-	}
-	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) // Some file systems have no locks.
-	return func() { _ = file.Close() }
+// markInUse locks a temporary file until it is closed, so that no sweep takes it, however long the write lasts or the
+// clock jumps. The lock must be exclusive and on the descriptor that writes, because SMB enforces locks: it refuses
+// writes through any other descriptor, and a shared lock refuses them all.
+func markInUse(file *os.File) {
+	_ = tryLock(file) // Some file systems have no locks.
+}
+
+// tryLock takes an exclusive lock without waiting. NFS grants one only on a file that is open for writing.
+func tryLock(file *os.File) error {
+	return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
 }
 
 // isOursAndUnused reports whether the file belongs to this user, and no writer has it locked.
@@ -29,5 +31,5 @@ func isOursAndUnused(path string, info fs.FileInfo) bool {
 		return false
 	}
 	defer func() { _ = file.Close() }()
-	return !errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
+	return !errors.Is(tryLock(file), syscall.EWOULDBLOCK)
 }

@@ -1,9 +1,12 @@
 package safefile
 
-import "io/fs"
+import (
+	"io/fs"
+	"os"
+)
 
 // markInUse does nothing, as Windows refuses to remove a file that its writer has open.
-func markInUse(string) (release func()) { return func() {} }
+func markInUse(*os.File) {}
 
 // isOursAndUnused is always true, as Windows itself refuses to remove a file that is open or another user's.
 func isOursAndUnused(string, fs.FileInfo) bool { return true }
