@@ -73,11 +73,14 @@ func WriteNew(name string, taken *int, data []byte) (path string, err error) {
 	return path, writeError(path, err)
 }
 
-// linkNew gives temp the name path, or returns fs.ErrExist if that is taken. It uses a hard link, which unlike a
-// rename never replaces a file. On a file system without links, such as FAT, it looks first and then renames.
+// linkNew gives temp the name path, or returns fs.ErrExist if that is taken. It uses a hard link, or on a file
+// system without links, such as FAT, a rename that never replaces. Only where neither works does it look first and
+// then rename, which can replace a file that another run saves in between.
 func linkNew(temp, path string) error {
-	if err := os.Link(temp, path); err == nil || errors.Is(err, fs.ErrExist) {
-		return err
+	for _, claim := range []func(from, to string) error{os.Link, renameNoReplace} {
+		if err := claim(temp, path); err == nil || errors.Is(err, fs.ErrExist) {
+			return err
+		}
 	}
 	if _, err := os.Lstat(path); err == nil {
 		return fs.ErrExist
