@@ -5,6 +5,7 @@ package devlock
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -25,7 +26,7 @@ var removableName = lazy.Regexp(`^camctl-([0-9a-f]{16}\.lock|[a-z]+-[0-9a-f]{16}
 
 // LockName locks a file that stands for key, in up to three directories. SharedDir is the one that every user sees. A
 // confined service may be able to write only to /tmp, and the first release looks only in TMPDIR. A directory in which
-// no file can be made is skipped, so this can succeed without locking anything.
+// no file can be made or locked is skipped, so this can succeed without locking anything.
 func (w *Waiter) LockName(ctx context.Context, key string) (unlock func(), err error) {
 	sum := sha256.Sum256([]byte(strings.ToLower(key)))
 	var held []*os.File
@@ -53,8 +54,8 @@ func (w *Waiter) LockName(ctx context.Context, key string) (unlock func(), err e
 	return unlock, nil
 }
 
-// lockFile opens and locks path. It returns nil and no error if the file cannot be opened. It starts again if the file
-// was removed during the wait, because nobody else could see a lock on that file.
+// lockFile opens and locks path. It returns nil and no error if the file cannot be opened, or its file system
+// gives no lock. It starts again if the file was removed during the wait, because nobody else could see a lock on it.
 func (w *Waiter) lockFile(ctx context.Context, path string) (*os.File, error) {
 	for ctx.Err() == nil {
 		f := openLockFile(path)
@@ -67,6 +68,10 @@ func (w *Waiter) lockFile(ctx context.Context, path string) (*os.File, error) {
 			return f, nil
 		}
 		_ = f.Close()
+		// NFS gives EBADF for a file that is open only for reading, and ENOLCK if its lock service is not running.
+		if errors.Is(err, unix.EBADF) || errors.Is(err, unix.ENOLCK) {
+			return nil, nil
+		}
 		if err != nil {
 			return nil, err
 		}
