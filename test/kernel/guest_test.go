@@ -20,7 +20,7 @@ import (
 
 func TestMain(m *testing.M) {
 	// These tests write to whatever is at 0x50, so never on a real machine.
-	if _, err := os.Stat("/modules/vhci-hcd.ko"); err != nil {
+	if os.Getenv("CAMCTL_TEST_GUEST") == "" || os.Getppid() != 1 {
 		fmt.Println("these tests run only in their guest: use 'make test-kernel'")
 		os.Exit(1)
 	}
@@ -51,13 +51,14 @@ func runAs(t *testing.T, user uint32, code int, pattern, command string) {
 	}
 }
 
+// load loads any of Debian's modules, with those that it depends on. Options may follow a name.
 func load(t *testing.T, modules ...string) {
 	t.Helper()
 	loaded, _ := os.ReadFile("/proc/modules")
 	for _, module := range modules {
-		name, options, _ := strings.Cut(module, " ")
+		name, _, _ := strings.Cut(module, " ")
 		if !bytes.Contains(loaded, []byte(strings.ReplaceAll(name, "-", "_")+" ")) {
-			run(t, 0, "", "insmod /modules/"+name+".ko "+options)
+			run(t, 0, "", "modprobe "+module)
 		}
 	}
 }

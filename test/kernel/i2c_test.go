@@ -116,7 +116,7 @@ func TestAdapterThatCannotDoWords(t *testing.T) {
 func TestOnOneBus(t *testing.T) {
 	a := newAdapter(t, plainI2C)
 	t.Run("agrees with i2ctransfer", func(t *testing.T) {
-		transfer := "real-i2ctransfer -y " + a.number
+		transfer := "/usr/sbin/i2ctransfer -y " + a.number
 		run(t, 0, "", transfer+" w3@0x50 0x0c 0xe0 0x2e")
 		run(t, 0, "^0x2EE0\n$", "camctl adcm read 0x0006")
 		run(t, 0, "", "camctl adcm write 0x2036 0x1234")
