@@ -15,6 +15,7 @@ import (
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/transport"
+	"github.com/camctl/camctl/internal/transport/wire"
 	"github.com/camctl/camctl/internal/video"
 	"github.com/camctl/camctl/pkg/adcm"
 	"github.com/camctl/camctl/pkg/ucam"
@@ -68,10 +69,19 @@ func exitCode(err error) int {
 	return exitOther
 }
 
-// isSerialCameraFailure reports whether err could come from bytes that were changed on their way.
-func isSerialCameraFailure(err error) bool {
-	return errors.As(err, new(ucam.NAK)) || errors.As(err, new(visca.Refusal)) ||
-		isAny(err, ucam.ErrNoAnswer, ucam.ErrCorrupt, visca.ErrNoAnswer, visca.ErrBadReply, visca.ErrMismatch)
+// explainDamage adds to an error any reason to think that the port changed bytes on their way. A VISCA refusal keeps
+// its exit code, because a camera gives the same one for a command that it lacks.
+func explainDamage(ctx context.Context, err error) error {
+	damage := transport.DamageSeen(ctx)
+	switch {
+	case isAny(err, visca.RefusalBadSyntax, visca.RefusalTooLong):
+		damage.Suspicion = min(damage.Suspicion, wire.Possible)
+		return damage.Explain(err)
+	case errors.As(err, new(ucam.NAK)),
+		isAny(err, ucam.ErrNoAnswer, ucam.ErrCorrupt, visca.ErrNoAnswer, visca.ErrBadReply, visca.ErrMismatch):
+		return damage.Explain(err)
+	}
+	return err
 }
 
 // closedPipeErrors lists what a system reports in place of EPIPE.
@@ -101,9 +111,7 @@ func report(ctx context.Context, out *console.Console, typed cmdline.Line, err e
 		// The reader has stopped reading, as "| head" does. Like other programs, camctl then exits with no message.
 		return Stopped(syscall.SIGPIPE).ExitCode()
 	}
-	if isSerialCameraFailure(err) {
-		err = transport.ExplainDamage(ctx, err)
-	}
+	err = explainDamage(ctx, err)
 	out.Error(hint.With(err, hintFor(typed, err)), exitCode(err))
 	return exitCode(err)
 }

@@ -15,7 +15,7 @@ type openedPorts struct {
 
 type openedPortsKey struct{}
 
-// WatchPorts returns a context in which Open notes each port, for ExplainDamage. The drivers keep their ports to
+// WatchPorts returns a context in which Open notes each port, for DamageSeen. The drivers keep their ports to
 // themselves, and a command may word its failure long after it has closed them.
 func WatchPorts(ctx context.Context) context.Context {
 	return context.WithValue(ctx, openedPortsKey{}, &openedPorts{byName: map[string]Port{}})
@@ -29,19 +29,19 @@ func notePort(ctx context.Context, name string, port Port) {
 	}
 }
 
-// ExplainDamage adds to a camera's failure any reason to think that the port changed its bytes. It adds nothing if
-// several ports were opened with ctx, as the failure may then be another camera's.
-func ExplainDamage(ctx context.Context, err error) error {
+// DamageSeen says whether the port that was opened with ctx may have changed bytes. It suspects nothing if several
+// were opened, as a failure may then be another camera's.
+func DamageSeen(ctx context.Context) wire.Damage {
 	opened, watched := ctx.Value(openedPortsKey{}).(*openedPorts)
 	if !watched {
-		return err
+		return wire.Damage{}
 	}
 	opened.mu.Lock()
 	defer opened.mu.Unlock()
 	for _, port := range opened.byName {
 		if suspect, ok := port.(interface{ Damage() wire.Damage }); ok && len(opened.byName) == 1 {
-			return suspect.Damage().Explain(err)
+			return suspect.Damage()
 		}
 	}
-	return err
+	return wire.Damage{}
 }
