@@ -36,6 +36,7 @@ type exchange struct {
 	sent        time.Time
 	from        int       // how many replies the transcript had then
 	syncAtSend  syncState // the link's state just before
+	oldAnswer   reply     // an earlier answer that the camera might send again
 	outOfTurn   int       // how many stops have been sent out of turn since
 	markersFrom int       // how many replies the transcript had when markers followed it
 	pushes      int       // how many markers were sent to push its reply out of a board
@@ -118,7 +119,8 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 
 // prepare sends markers ahead of the request, if an old reply could be taken for the request's own,
 // or if the request cannot be repeated and no marker has proven the link yet. If the markers are
-// ignored, the request still goes out, since the wiring may only be able to send.
+// ignored, the request still goes out, since the wiring may only be able to send. So does a command
+// if each marker has drawn a garbled answer, since its own reply is no answer.
 func (x *exchange) prepare(ctx context.Context) error {
 	r, link := x.request, x.link
 	if x.line.takeOutOfTurn() > 0 {
@@ -132,7 +134,7 @@ func (x *exchange) prepare(ctx context.Context) error {
 	if err := x.resync(ctx, true); err != nil {
 		return err
 	}
-	if x.markerOutcome == markersGarbled {
+	if x.markerOutcome == markersGarbled && (link.sync == syncLost || r.kind() == kindInquiry) {
 		return x.diagnose(ctx)
 	}
 	return nil
@@ -202,6 +204,7 @@ func (x *exchange) send() error {
 	}
 	x.from = len(x.line.transcript().replies)
 	x.syncAtSend = x.link.sync
+	x.oldAnswer = x.line.answerThatMayRecur(x.request.packet)
 	x.outOfTurn = 0
 	x.pushes = 0
 	x.markersFrom = math.MaxInt // No marker has followed it yet.
@@ -224,6 +227,7 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 		cutShort:    heard.partial && x.syncAtSend == syncUnknown,
 		inSync:      x.syncAtSend != syncLost && !mayHoldOldReplies && !unheard,
 		proven:      x.syncAtSend == syncProven && !unheard,
+		oldAnswer:   x.oldAnswer,
 		address:     x.address,
 		outOfTurn:   x.outOfTurn,
 		markerKinds: slices.Collect(maps.Keys(x.markersInFlight)),

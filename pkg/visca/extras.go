@@ -1,5 +1,7 @@
 package visca
 
+import "bytes"
+
 // watchedRequests is how many requests are watched after a reply that nothing asked for. A camera with
 // the habit renews the count, and a single stray costs only that many pauses.
 const watchedRequests = 8
@@ -7,9 +9,9 @@ const watchedRequests = 8
 // extraReplies notices a camera that sends more replies than it was asked for, such as each answer twice.
 // The extra one could pass for the next request's, so a request then listens behind its reply for a rival.
 type extraReplies struct {
-	watched     int // how many more requests must listen behind their replies
-	answers     int
-	firstAnswer reply
+	watched    int // how many more requests must listen behind their replies
+	answers    int
+	lastAnswer reply
 }
 
 // note takes each first reply. It is unasked if every packet sent had drawn its reply already.
@@ -21,13 +23,22 @@ func (e *extraReplies) note(rep reply, unasked bool) {
 		return
 	}
 	e.answers++
-	switch {
-	case e.answers == 1:
-		e.firstAnswer = rep
-	case e.answers == 2 && !rep.differsFrom(e.firstAnswer):
+	if e.answers == 2 && !rep.differsFrom(e.lastAnswer) {
 		// This may be the first answer's copy, which came only after the next request had gone out.
 		e.watched = max(e.watched, 1)
 	}
+	e.lastAnswer = rep
+}
+
+// answerThatMayRecur is the latest answer if extra replies have been seen, and otherwise the zero reply.
+// It is the zero reply too if the next packet repeats the last, since that answer would then do no harm.
+func (l *line) answerThatMayRecur(next Packet) reply {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.extras.watched == 0 || bytes.Equal(next, l.lastPacket) {
+		return reply{}
+	}
+	return l.extras.lastAnswer
 }
 
 // expectsExtraReplies reports whether the present request must listen behind its reply, and counts it.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"testing"
 	"time"
+
+	"github.com/camctl/camctl/internal/wiretest"
 )
 
 // replyShape is one of the four kinds of reply that a request can draw.
@@ -95,4 +97,22 @@ func TestEachAddedReply(t *testing.T) {
 			tryTraits(t, linkTrait{habit.String(), kind, func(l *lineTraits) { l.habit = habit }})
 		})
 	}
+}
+
+func TestStepGoesOutWhenEveryAnswerIsGarbled(t *testing.T) {
+	wiretest.Run(t, "a byte short", func(t *testing.T) {
+		r := simulated(t, "short-answer:always")
+		must(t, r.do("aperture up"))
+		if steps := r.sent("81 01 04 02 02"); steps != 1 {
+			t.Errorf("the step was sent %d times", steps)
+		}
+	})
+}
+
+func TestTimedStopAsksForACompletionThatIsKeptBack(t *testing.T) {
+	wiretest.Run(t, "until the next reply", func(t *testing.T) {
+		r := scripted(t, askVersion, version, "> 81 01 04 07 02 FF", "< 90 41 FF",
+			"> 81 01 04 07 00 FF", "< 90 51 FF 90 41 FF", askPower, "< 90 51 FF 90 50 02 FF")
+		must(t, r.DoFor(t.Context(), parse(t, "zoom tele"), 200*time.Millisecond))
+	})
 }

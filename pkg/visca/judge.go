@@ -39,6 +39,8 @@ type evidence struct {
 	proven bool
 	// outOfTurn counts the stops that were sent after the request. Each draws a first reply too.
 	outOfTurn int
+	// oldAnswer is an earlier request's answer, which a camera that sends extra replies might send again.
+	oldAnswer reply
 	// address is where the markers go.
 	address int
 	// markerKinds are the markers whose answers may be among the replies.
@@ -60,7 +62,7 @@ func judge(r *request, seen evidence) (verdict, reply) {
 	switch {
 	case len(heard.all) == 0:
 		return verdictUnanswered, reply{}
-	case seen.markers == markersNotSent && trusted && r.trustsAlone(agreed):
+	case seen.markers == markersNotSent && trusted && r.trustsAlone(agreed) && agreed.differsFrom(seen.oldAnswer):
 		return verdictOurs, agreed
 	case seen.markers == markersNotSent:
 		return verdictNeedsMarkers, reply{}

@@ -57,6 +57,7 @@ func TestJudge(t *testing.T) {
 		{"an ACK and an answer", "zoom", inSync, "90 41 FF " + zoom, verdictNeedsMarkers, ""},
 		{"an ACK and an answer on a clear line", "zoom", proven, "90 41 FF " + zoom, verdictOurs, zoom},
 		{"an answer twice on a clear line", "zoom", proven, zoom + zoom, verdictOurs, zoom},
+		{"the last answer again, from a camera that repeats itself", "zoom", evidence{inSync: true, proven: true, oldAnswer: repliesIn(t, zoom)[0]}, zoom, verdictNeedsMarkers, ""},
 		{"two answers on a clear line", "zoom", proven, oldZoom + zoom, verdictNeedsMarkers, ""},
 		{"an error with the answer", "zoom", between, zoom + stray + "|" + marker, verdictAmbiguous, zoom},
 		{"an error with every answer", "zoom", between, zoom + stray + "|" + marker + stray, verdictOurs, zoom},

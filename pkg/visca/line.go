@@ -37,12 +37,13 @@ type line struct {
 
 	writing sync.Mutex // keeps two writers' packets apart
 
-	mu        sync.Mutex
-	listening bool // an exchange is under way
-	heard     transcript
-	running   map[socket]*request // see sockets.go
-	tally     tally
-	extras    extraReplies
+	mu         sync.Mutex
+	listening  bool // an exchange is under way
+	heard      transcript
+	running    map[socket]*request // see sockets.go
+	tally      tally
+	extras     extraReplies
+	lastPacket Packet // the last one written
 	// unanswered estimates how many of our packets have yet to draw a reply. A slow camera must work
 	// through them before it reaches the next request.
 	unanswered int
@@ -160,6 +161,7 @@ func (l *line) write(p Packet, meaning string) error {
 	defer l.writing.Unlock()
 	l.mu.Lock()
 	l.unanswered++
+	l.lastPacket = p
 	l.heard.lastWrite = time.Now()
 	l.heard.commandSent = l.heard.commandSent || p[1] == commandClass
 	if !l.heard.partial {

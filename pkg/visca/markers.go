@@ -71,8 +71,10 @@ func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
 	switch {
 	case x.markerOutcome != markersAnswered:
 		x.camera.expectBacklog(slowestReplyTime)
-		if !x.heardCamera(0) && (!olderRepliesDue || x.heardAddressSet()) {
-			link.sync = syncUnknown // The line is silent, so a reply that comes alone can be trusted.
+		silent := !x.heardCamera(0) && (!olderRepliesDue || x.heardAddressSet())
+		allGarbled := x.sends == 0 && x.markerOutcome == markersGarbled && x.line.backlog() == 0 && !olderRepliesDue
+		if silent || allGarbled {
+			link.sync = syncUnknown // No reply is on its way, so one that comes alone can be trusted.
 		}
 		return nil
 	case olderRepliesDue || stops > 0:

@@ -66,10 +66,10 @@ func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
 		return nil
 	case x.request.refusedBy(firsts[0]):
 		return x.awaitBehindError(ctx)
-	case x.link.holdsReplies:
-		return x.linger(ctx)
 	case x.line.expectsExtraReplies():
 		return x.awaitPause(ctx, x.gap)
+	case x.link.holdsReplies:
+		return x.linger(ctx)
 	}
 	thinking := took - x.camera.wireTime(len(x.request.packet)+len(firsts[0].Packet))
 	early := thinking < fastestReplyTime
