@@ -46,7 +46,7 @@ test-releases: build
 
 # Three releases run on each trial at once, so fewer trials run side by side.
 record-releases: $(RELEASES:%=.cache/releases/camctl-%)
-	go test -count=1 -timeout 1h -tags releases ./test/habits -run TestRecord -at-once 16 -record '$(abspath $^)'
+	go test -count=1 -timeout 1h -tags releases ./test/habits -run 'TestRecord$$' -at-once 16 -record '$(abspath $^)'
 
 .cache/releases/camctl-%:
 	rm -rf $@.src && mkdir -p $@.src
