@@ -107,7 +107,7 @@ func (c *Camera) switchRate(ctx context.Context, old, baud int) error {
 	request := newFrame(cmdSetBaud, dividers[baud][0], dividers[baud][1])
 	received := c.tally.Received
 	// Silence proves nothing, as the ACK may come at the new rate.
-	_, err := c.exchange(ctx, request, awakeReply, func(reply frame) bool { return reply.acks(cmdSetBaud) })
+	err := c.exchange(ctx, request, awakeReply, func(reply frame) bool { return reply.acks(cmdSetBaud) })
 	if err != nil && !errors.Is(err, ErrNoAnswer) {
 		return err
 	}

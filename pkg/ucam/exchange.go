@@ -25,7 +25,7 @@ func (c *Camera) command(ctx context.Context, f frame) error {
 	}
 	for try := 0; ; try++ {
 		before := c.receivedNoise()
-		_, err := c.exchange(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
+		err := c.exchange(ctx, f, c.opts.Timeout, func(reply frame) bool { return reply.acks(f.id()) })
 		c.noteIfGarbled(err, before)
 		if !isCameraFault(err) || try >= min(c.opts.Retries, maxResends) {
 			return err
@@ -40,15 +40,13 @@ func (c *Camera) command(ctx context.Context, f frame) error {
 // exchange sends f once, and waits for a NAK or for the reply that wanted accepts. Any other frame may be a late
 // answer to something earlier, so it does not end the wait. It only makes the error more exact if the wait runs
 // out.
-func (c *Camera) exchange(
-	ctx context.Context, f frame, timeout time.Duration, wanted func(frame) bool,
-) (frame, error) {
+func (c *Camera) exchange(ctx context.Context, f frame, timeout time.Duration, wanted func(frame) bool) error {
 	if err := ctx.Err(); err != nil {
-		return frame{}, err
+		return err
 	}
 	c.discard(len(c.buf))
 	if err := c.sendOnTrigger(ctx, f); err != nil {
-		return frame{}, err
+		return err
 	}
 	silence := fmt.Errorf("%w to %v", ErrNoAnswer, f)
 	failure := silence
@@ -56,12 +54,12 @@ func (c *Camera) exchange(
 		reply, ok, err := c.nextReply(ctx, deadline)
 		switch {
 		case err != nil:
-			return frame{}, err
+			return err
 		case !ok:
 			c.unanswered = f.id()
-			return frame{}, failure
+			return failure
 		case reply.id() == cmdNak:
-			return frame{}, refusal(f, reply.reason())
+			return refusal(f, reply.reason())
 		case wanted(reply):
 			c.state.LastHeard = time.Now()
 			// Replies come in order, so none to an earlier frame can follow this one. The exception is a repeated
@@ -70,7 +68,7 @@ func (c *Camera) exchange(
 			if c.unanswered != f.id() {
 				c.unanswered = noCommand
 			}
-			return reply, nil
+			return nil
 		case reply.acks(f.id()):
 			failure = fmt.Errorf("%w: an ACK, but no DATA", silence)
 		case reply.id() == cmdData:

@@ -136,7 +136,7 @@ func (c *Camera) sendReset(ctx context.Context, kind ResetKind) error {
 		request = fullResetFrame
 	case ResetState:
 	}
-	_, err := c.exchange(ctx, request, awakeReply, func(reply frame) bool { return reply.acks(cmdReset) })
+	err := c.exchange(ctx, request, awakeReply, func(reply frame) bool { return reply.acks(cmdReset) })
 	c.seen.reset.acknowledged = err == nil
 	if errors.Is(err, ErrNoAnswer) {
 		return nil

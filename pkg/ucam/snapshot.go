@@ -168,7 +168,7 @@ func (c *Camera) requestPicture(ctx context.Context, j *pictureJob) (length int,
 		hasRawLength := j.rawLength != 0 && data.length() == j.rawLength
 		return !acknowledged.IsZero() && (pictureType(data[2]) == kind || hasRawLength)
 	}
-	_, err = c.exchange(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay, isOurData)
+	err = c.exchange(ctx, newFrame(cmdGetPicture, byte(kind)), c.opts.Timeout+shutterDelay, isOurData)
 	if errors.Is(err, ErrNoAnswer) && !acknowledged.IsZero() && data.id() == cmdData && j.rawLength == 0 {
 		return data.length(), 0, nil
 	}
