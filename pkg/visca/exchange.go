@@ -120,7 +120,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 // prepare sends markers ahead of the request, if an old reply could be taken for the request's own,
 // or if the request cannot be repeated and no marker has proven the link yet. If the markers are
 // ignored, the request still goes out, since the wiring may only be able to send. So does a command
-// if each marker has drawn a garbled answer, since its own reply is no answer.
+// if the markers have drawn only garbled answers, since its own reply is no answer.
 func (x *exchange) prepare(ctx context.Context) error {
 	r, link := x.request, x.link
 	if x.line.takeOutOfTurn() > 0 {
@@ -179,8 +179,11 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 		// There is no time for markers while the lens moves, and no point if they have just been ignored.
 		return found, rep, nil
 	}
-	// After silence for the longest wait on record, slowness cannot be the reason.
-	mayBeSlow := !silent || limit < slowestReplyTime
+	// Slowness cannot be the reason after silence for the longest wait on record, or after a prompt reply on a
+	// line that was clear.
+	waitedInVain := silent && limit >= slowestReplyTime
+	prompt := !silent && x.syncAtSend == syncProven && max(took, x.link.roundTrip) < usualTurn
+	mayBeSlow := !waitedInVain && !prompt
 	x.markersFrom = len(x.line.transcript().replies)
 	if err := x.resync(ctx, mayBeSlow); err != nil {
 		return 0, reply{}, err

@@ -109,10 +109,13 @@ func TestStepGoesOutWhenEveryAnswerIsGarbled(t *testing.T) {
 	})
 }
 
-func TestTimedStopAsksForACompletionThatIsKeptBack(t *testing.T) {
-	wiretest.Run(t, "until the next reply", func(t *testing.T) {
-		r := scripted(t, askVersion, version, "> 81 01 04 07 02 FF", "< 90 41 FF",
-			"> 81 01 04 07 00 FF", "< 90 51 FF 90 41 FF", askPower, "< 90 51 FF 90 50 02 FF")
-		must(t, r.DoFor(t.Context(), parse(t, "zoom tele"), 200*time.Millisecond))
-	})
+func TestStrayErrorDoesNotRefuseWhatCannotBeRepeated(t *testing.T) {
+	for _, habit := range []string{"no-ack", "no-completion"} {
+		wiretest.Run(t, habit+", a step", func(t *testing.T) {
+			must(t, simulated(t, "error-before-ack", habit).Start(t.Context(), parse(t, "aperture up")))
+		})
+		wiretest.Run(t, habit+", a timed move", func(t *testing.T) {
+			must(t, simulated(t, "error-before-ack", habit).DoFor(t.Context(), parse(t, "zoom tele"), time.Second))
+		})
+	}
 }

@@ -110,6 +110,10 @@ func judgeOnClearLine(r *request, seen evidence, heard sortedReplies) (verdict, 
 	if r.kind() == kindInquiry && len(heard.accepts) > 0 {
 		heard.refusals = slices.DeleteFunc(heard.refusals, seen.cameWithMarkerAnswer)
 	}
+	if r.once && len(heard.accepts) > 0 {
+		// Asking again cannot settle this, and a camera that has accepted a packet did not find it garbled.
+		heard.refusals = slices.DeleteFunc(heard.refusals, reply.couldBeFromNoise)
+	}
 	if agreed, agrees := heard.agreed(); agrees {
 		return verdictOurs, agreed
 	}
@@ -213,6 +217,7 @@ func (e evidence) firstRepliesTo(r *request) []reply {
 	return slices.DeleteFunc(firsts, func(rep reply) bool {
 		mayRefuseMarker := rep.index >= e.markersFrom && rep.refuses(r.address())
 		followsMarker := e.markers == markersAnswered && end.Packet != nil && rep.index > end.index
+		followsMarker = followsMarker && r.acceptedBy(rep)
 		return mayRefuseMarker || followsMarker || e.answersMarker(rep)
 	})
 }

@@ -72,7 +72,7 @@ func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
 	case x.markerOutcome != markersAnswered:
 		x.camera.expectBacklog(slowestReplyTime)
 		silent := !x.heardCamera(0) && (!olderRepliesDue || x.heardAddressSet())
-		allGarbled := x.sends == 0 && x.markerOutcome == markersGarbled && x.line.backlog() == 0 && !olderRepliesDue
+		allGarbled := x.sends == 0 && x.markerOutcome == markersGarbled && !link.holdsReplies && !olderRepliesDue
 		if silent || allGarbled {
 			link.sync = syncUnknown // No reply is on its way, so one that comes alone can be trusted.
 		}
@@ -244,6 +244,9 @@ func (x *exchange) awaitMarker(ctx context.Context, marker *row, from int, deadl
 		awaitRest := x.linger
 		if last := x.markerReply(marker, from); last.kind == replyError || x.isFollowed(last) {
 			awaitRest = x.awaitBehindError
+		} else if x.line.backlog() > 0 && !x.link.holdsReplies {
+			// An earlier packet has drawn no reply, which a camera might still send out of order.
+			awaitRest = func(ctx context.Context) error { return x.awaitPause(ctx, x.gap) }
 		}
 		if err := awaitRest(ctx); err != nil {
 			return reply{}, err

@@ -79,6 +79,11 @@ func (r reply) refuses(address int) bool {
 	return r.kind == replyError && r.socket == socket{address, 0}
 }
 
+// couldBeFromNoise reports whether this is an error that a few bytes of noise would draw from the camera.
+func (r reply) couldBeFromNoise() bool {
+	return r.kind == replyError && r.socket.number == 0 && isGarbled(r.refusal())
+}
+
 // fromCamera reports whether the reply is of a kind that a camera sends because it was asked.
 func (r reply) fromCamera() bool {
 	return r.kind == replyAck || r.kind == replyCompletion || r.kind == replyAnswer || r.kind == replyError

@@ -23,15 +23,9 @@ func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
 	if r.dispute.Packet != nil {
 		socketless = r.refused(r.dispute)
 	}
-	askAt := time.Now().Add(stopLimit)
-	mayAsk := r.stopsLens() && r.shortLimit > 0
 	for {
 		rep, err := c.line.nextInSocket(ctx, r, min(time.Until(deadline), usualReplyTime))
 		switch {
-		case errors.Is(err, errSilence) && mayAsk && time.Now().After(askAt):
-			// A camera may keep a completion until it next replies. Only that completion matters here.
-			mayAsk = false
-			_, _ = c.ask(ctx, c.inquiryRequest(inquiryRow("power")))
 		case errors.Is(err, errSilence) && time.Now().Before(deadline):
 			c.pushCompletion(r.address())
 		case err != nil:
