@@ -117,6 +117,9 @@ func (c *Conn) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// BoundsWrites tells transport.WriteAll that Write never waits.
+func (*Conn) BoundsWrites() {}
+
 // send is the Sender that the camera is given. It queues bytes behind those that are still on the wire.
 func (c *Conn) send(at time.Time, baud int, data []byte) {
 	for _, part := range c.Noise.damage(data) {

@@ -158,7 +158,7 @@ func TestAnotherProcessIsNamed(t *testing.T) {
 func TestNewRateWaitsForTheLastWrite(t *testing.T) {
 	port := open(t, newTerminal(t).Path, transport.Config{Baud: 9600})
 	start := time.Now()
-	must(t, transport.WriteAll(port, make([]byte, 24)))
+	must(t, transport.WriteAll(t.Context(), port, make([]byte, 24)))
 	must(t, port.(interface{ SetBaud(int) error }).SetBaud(115200))
 	if took := time.Since(start); took < 25*time.Millisecond {
 		t.Errorf("the rate changed after %v", took)

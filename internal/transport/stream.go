@@ -59,12 +59,3 @@ func PortFailure(err error) error {
 	}
 	return Unavailable("", "the port failed: %w", err)
 }
-
-// WriteAll writes p in one call, as both serial cameras need, and treats a short write as a failure.
-func WriteAll(w io.Writer, p []byte) error {
-	n, err := w.Write(p)
-	if err == nil && n < len(p) {
-		err = io.ErrShortWrite
-	}
-	return PortFailure(err)
-}

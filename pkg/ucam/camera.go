@@ -19,6 +19,10 @@ import (
 // If it also has a method SetBaud(int) error, the Camera uses it to search for and change the rate.
 // For a rate that it cannot do, it should return an error matching errors.ErrUnsupported. With no such
 // method, the rate is taken as fixed.
+//
+// A Write gets 2 s, or 100 ms once the call's context has ended. If the port has a method
+// SetWriteDeadline(time.Time) error, the Camera uses it for that, and clears the deadline afterwards. With no such
+// method, a Write that is stuck is left running, and its bytes may still go out later.
 type Port interface {
 	io.ReadWriter
 	SetReadDeadline(t time.Time) error

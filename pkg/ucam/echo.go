@@ -26,12 +26,12 @@ type echoWatch struct {
 
 // sendEchoMarker sends a harmless frame that no camera sends, ahead of SYNCs whose answer is expected to look like
 // an echo. A line that echoes returns the marker first, so the handshake can tell the two apart without waiting.
-func (l *link) sendEchoMarker() error {
+func (l *link) sendEchoMarker(ctx context.Context) error {
 	l.echo.marked = l.echo.zeroCounter && !l.echo.present && !l.echo.ruledOut
 	if !l.echo.marked {
 		return nil
 	}
-	return l.send(endJPEGFrame)
+	return l.send(ctx, endJPEGFrame)
 }
 
 // expect remembers a frame that is about to be sent.

@@ -57,7 +57,7 @@ func (c *Camera) newSearch(expectAwake bool, listens int) *search {
 
 // run sends a burst of SYNCs, and reports whether the camera answered one.
 func (s *search) run(ctx context.Context, b burst) (bool, error) {
-	if err := s.link.sendEchoMarker(); err != nil {
+	if err := s.link.sendEchoMarker(ctx); err != nil {
 		return false, err
 	}
 	return s.sendBurst(ctx, b, s)
@@ -80,9 +80,9 @@ func (s *search) beforeSync(ctx context.Context, b burst, try int) (proceed bool
 	switch {
 	case mayHaveHung:
 		s.sentAtReset = s.sent
-		return true, s.link.send(stateResetFrame)
+		return true, s.link.send(ctx, stateResetFrame)
 	case streaming, missedFirst, shouldHaveWoken:
-		return true, s.link.send(endJPEGFrame, endRawFrame)
+		return true, s.link.send(ctx, endJPEGFrame, endRawFrame)
 	}
 	return true, nil
 }
@@ -160,7 +160,7 @@ func (s *search) handleNak(ctx context.Context, reason NAK) (syncOutcome, error)
 		return sendNextSync, err
 	}
 	s.forgetMode()
-	return sendNextSync, s.link.send(stateResetFrame)
+	return sendNextSync, s.link.send(ctx, stateResetFrame)
 }
 
 // cameFromCamera reports whether the camera sent the ACK of the handshake that has just been closed. An ACK whose

@@ -143,7 +143,7 @@ func (c *Camera) fetchPackage(ctx context.Context, want wantedPackage) (whole []
 		if err := ctx.Err(); err != nil {
 			return nil, damage, err
 		}
-		if err := c.send(packageRequest(want.number)); err != nil {
+		if err := c.send(ctx, packageRequest(want.number)); err != nil {
 			return nil, damage, err
 		}
 		last := try >= c.opts.Retries

@@ -83,20 +83,30 @@ func (l *link) setBaud(baud int) error {
 	return nil
 }
 
-// send writes frames, and remembers them so that their echoes can be recognised.
-func (l *link) send(frames ...frame) error {
+// send writes frames, unless ctx has ended. Once it has begun, it sends them all.
+func (l *link) send(ctx context.Context, frames ...frame) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return l.sendCleanup(ctx, frames...)
+}
+
+// sendCleanup writes frames even if ctx has ended, so it suits those without which the camera would be left waiting.
+// It remembers them so that their echoes can be recognised.
+func (l *link) sendCleanup(ctx context.Context, frames ...frame) error {
 	for _, f := range frames {
 		l.echo.expect(f)
-		if err := l.write(f[:], f.String()); err != nil {
+		if err := l.write(ctx, f[:], f.String()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *link) write(data []byte, meaning string) error {
+// write traces and writes data. The end of ctx only shortens the wait for a port that is stuck.
+func (l *link) write(ctx context.Context, data []byte, meaning string) error {
 	l.trace.Sent(data, meaning)
-	return transport.WriteAll(l.port, data)
+	return transport.WriteCleanup(ctx, l.port, data)
 }
 
 // fill adds to the buffer, and reports whether anything came by the deadline.
@@ -183,7 +193,7 @@ func (l *link) realign(ctx context.Context, cause error) error {
 		return err
 	}
 	for range frameSize + 1 {
-		if err := l.write([]byte{0}, "filler"); err != nil {
+		if err := l.write(ctx, []byte{0}, "filler"); err != nil {
 			return err
 		}
 		if _, answered, err := l.nextReply(ctx, l.after(latency, 1+frameSize)); answered || err != nil {

@@ -47,7 +47,7 @@ func (c *Camera) observePackageIDs(ctx context.Context) (string, error) {
 
 func (c *Camera) observeResend(ctx context.Context) (string, error) {
 	return c.withFirstPackage(ctx, MaxPackageSize, func(want wantedPackage, first []byte) (string, error) {
-		if err := c.send(packageRequest(want.number)); err != nil {
+		if err := c.send(ctx, packageRequest(want.number)); err != nil {
 			return "", err
 		}
 		second, err := c.awaitPackage(ctx, want, true)

@@ -89,7 +89,7 @@ func (c *Camera) jpegJob(size JPEGSize, packageSize int, shot Shot) *pictureJob 
 		mode:     mode{initial, cmp.Or(c.learned.packageSizes[packageSize], packageSize)},
 		snapshot: 0x00,
 		liveType: pictureJPEG,
-		end:      func(context.Context, bool) error { return c.send(endJPEGFrame) },
+		end:      func(ctx context.Context, _ bool) error { return c.sendCleanup(ctx, endJPEGFrame) },
 		decode:   func(data []byte) (image.Image, error) { return decodeJPEG(data, size) },
 	}
 	j.receive = func(ctx context.Context, length int, copies *pictureCopies) error {

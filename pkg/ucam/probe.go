@@ -84,12 +84,12 @@ func (p *probe) run(ctx context.Context, syncs int) (bool, error) {
 func (p *probe) refusesEverything() bool { return p.realigns > sureRefusals }
 
 // beforeSync ends any open transfer halfway through the SYNCs, because a camera in a transfer ignores them.
-func (p *probe) beforeSync(_ context.Context, b burst, try int) (bool, error) {
+func (p *probe) beforeSync(ctx context.Context, b burst, try int) (bool, error) {
 	if p.stopped() || p.refusesEverything() {
 		return false, nil
 	}
 	if try > 0 && try == min(b.end, typicalSyncs)/2 {
-		return true, p.link.send(endJPEGFrame, endRawFrame)
+		return true, p.link.send(ctx, endJPEGFrame, endRawFrame)
 	}
 	return true, nil
 }

@@ -81,7 +81,7 @@ func (t *rawTransfer) end(ctx context.Context, live bool) error {
 	}
 	t.clean = false
 	if live {
-		return t.link.send(endLiveRawFrame)
+		return t.link.sendCleanup(ctx, endLiveRawFrame)
 	}
-	return t.link.send(endRawFrame)
+	return t.link.sendCleanup(ctx, endRawFrame)
 }

@@ -108,11 +108,11 @@ func packageSizeFrame(size int) frame {
 func (c *Camera) sendOnTrigger(ctx context.Context, f frame) error {
 	live := f.id() == cmdGetPicture && pictureType(f[2]) != pictureSnapshot
 	if f.id() != cmdSnapshot && !live {
-		return c.send(f)
+		return c.send(ctx, f)
 	}
 	send := func() error {
 		c.triggered = time.Now()
-		return c.send(f)
+		return c.send(ctx, f)
 	}
 	if c.opts.Trigger == nil {
 		return send()

@@ -130,7 +130,7 @@ func (c *Camera) endAbandonedTransfer(ctx context.Context) error {
 	if _, err := rest.waitOut(ctx); err != nil {
 		return err
 	}
-	return c.send(endJPEGFrame, endRawFrame)
+	return c.send(ctx, endJPEGFrame, endRawFrame)
 }
 
 // sleepTimeout returns how long the camera can be left alone before it sleeps, which may be for ever.

@@ -70,7 +70,7 @@ func (s *syncLoop) sendBurst(ctx context.Context, b burst, policy syncPolicy) (b
 		if !proceed || err != nil {
 			return false, err
 		}
-		if err := s.link.send(syncFrame); err != nil {
+		if err := s.link.send(ctx, syncFrame); err != nil {
 			return false, err
 		}
 		s.sent++
@@ -112,6 +112,6 @@ func (s *syncLoop) closeHandshake(ctx context.Context) error {
 		if echo := &s.link.echo; ok && echo.marked && !echo.present {
 			echo.ruledOut = true
 		}
-		return errors.Join(err, s.link.send(closeSyncFrame))
+		return errors.Join(err, s.link.sendCleanup(ctx, closeSyncFrame))
 	}
 }

@@ -169,7 +169,7 @@ func (l *line) write(p Packet, meaning string) error {
 	}
 	l.mu.Unlock()
 	l.trace.Sent(p, meaning)
-	return transport.WriteAll(l.port, p)
+	return transport.WriteAll(context.Background(), l.port, p)
 }
 
 // writeOutOfTurn sends a packet while another request's exchange is under way, and lets that exchange know.

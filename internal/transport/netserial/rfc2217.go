@@ -173,6 +173,9 @@ func (p *rfc2217Port) Write(b []byte) (int, error) {
 	return n, err
 }
 
+// BoundsWrites tells transport.WriteAll that Write has its own time limit.
+func (*rfc2217Port) BoundsWrites() {}
+
 // SetBaud changes the rate once pending output has left, and discards what arrived before.
 // If the server reports another rate, it gives errors.ErrUnsupported and puts the old one back.
 func (p *rfc2217Port) SetBaud(baud int) error {

@@ -100,6 +100,9 @@ func (p *tcpPort) Write(b []byte) (int, error) {
 	return n, nil
 }
 
+// BoundsWrites tells transport.WriteAll that Write has its own time limit.
+func (*tcpPort) BoundsWrites() {}
+
 func (p *tcpPort) SetReadDeadline(t time.Time) error { return p.conn.SetReadDeadline(t) }
 
 // Close discards pending input first. Closing with unread bytes resets the connection, and the server could then drop

@@ -98,6 +98,9 @@ func (p *Port) Write(b []byte) (int, error) {
 	return n, nil
 }
 
+// BoundsWrites tells transport.WriteAll that Write has its own time limit.
+func (*Port) BoundsWrites() {}
+
 // SetReadDeadline sets the deadline for Read, including one that is already waiting.
 func (p *Port) SetReadDeadline(t time.Time) error { return p.dev.setReadDeadline(t) }
 
