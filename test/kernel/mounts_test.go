@@ -87,6 +87,7 @@ func mountNFS(t *testing.T) string {
 	must(t, unix.Mount("nfsd", "/proc/fs/nfsd", "nfsd", 0, ""))
 	t.Cleanup(func() { must(t, unix.Unmount("/proc/fs/nfsd", unix.MNT_DETACH)) })
 	must(t, os.WriteFile("/var/lib/nfs/etab", nil, 0o644))
+	//nolint:misspell // The NFS tool is called exportfs.
 	run(t, 0, "", "exportfs -i -o rw,fsid=0,no_root_squash,no_subtree_check 127.0.0.1:"+share)
 	startServer(t, "rpc.mountd --foreground --no-nfs-version 3")
 	run(t, 0, "", "rpc.nfsd --no-nfs-version 3 --grace-time 10 --lease-time 10 2")
