@@ -36,7 +36,9 @@ func DescribeSetting(name string, known ...Reading) (SettingInfo, error) {
 		Overridden: mode != "" && !slices.Contains(r.onlyFor, mode) || valueOf(r.switchedBy) == "off",
 	}
 	tooSlow := 0 // how many of the slowest shutter speeds this video format lacks
-	if format := valueOf("video-format"); format != "" && r.followsVideoFormat() {
+	// An undocumented format reads as its code, which says nothing of the shutter.
+	format := valueOf("video-format")
+	if _, err := videoFormats.parse(format); err == nil && r.followsVideoFormat() {
 		values.unit = columnFor(format)
 		if !hasSlowestShutter(format) {
 			tooSlow = 1

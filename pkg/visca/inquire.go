@@ -83,7 +83,7 @@ func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain
 				return Reading{Name: name, Value: values.text(value), Meaning: values.meaning(value), Code: uint16(value)}, nil
 			}
 			previous = rep.Packet
-			err = fmt.Errorf("%w to %s: %v is not a documented value", ErrBadReply, request.what, rep.Packet)
+			err = undocumentedError{request.what, rep.Packet}
 		}
 		if malformed != nil && errors.Is(err, ErrNoAnswer) {
 			err = malformed // A camera that garbles every answer also garbles those to markers.

@@ -99,7 +99,7 @@ var (
 		{name: "1080p60", code: 0x13}, {name: "1080p50", code: 0x14}, {name: "1080p30", code: 0x06}, {name: "1080p25", code: 0x08},
 		{name: "1080i60", code: 0x01}, {name: "1080i50", code: 0x04},
 		{name: "720p60", code: 0x09}, {name: "720p50", code: 0x0C}, {name: "720p30", code: 0x0E}, {name: "720p25", code: 0x11},
-	}}
+	}, secondCodes: map[code]string{0x02: "1080i60", 0x07: "1080p30", 0x0A: "720p60", 0x0F: "720p30", 0x15: "1080p60"}}
 )
 
 func takes(name string, values domain) []param { return []param{{name: name, values: values}} }

@@ -10,9 +10,10 @@ import (
 // domain is the set of values that a parameter takes: words, a range of numbers, or both.
 type domain struct {
 	words       []word
-	least, most code // the range of numbers; there is none if most is 0
-	digits      int  // how many hex digits a number is written with, or 0 for decimal
-	unit        unit // nil if the codes have no physical meaning
+	secondCodes map[code]string // These other codes for the words are read, but never sent.
+	least, most code            // the range of numbers; there is none if most is 0
+	digits      int             // how many hex digits a number is written with, or 0 for decimal
+	unit        unit            // nil if the codes have no physical meaning
 }
 
 // word is a value that has a name, such as "on".
@@ -21,6 +22,19 @@ type word struct {
 	code  code
 	about string
 }
+
+// undocumentedError is a well-formed answer whose value is in no table. It matches ErrBadReply without
+// taking its text, which would call the answer malformed.
+type undocumentedError struct {
+	what   string
+	answer Packet
+}
+
+func (e undocumentedError) Error() string {
+	return fmt.Sprintf("unconfirmed answer to %s: %v is not a documented value", e.what, e.answer)
+}
+
+func (undocumentedError) Unwrap() error { return ErrBadReply }
 
 // unit converts between codes and physical values.
 type unit interface {
@@ -38,7 +52,7 @@ func (d domain) word(value code) string {
 	if i := slices.IndexFunc(d.words, func(w word) bool { return w.code == value }); i >= 0 {
 		return d.words[i].name
 	}
-	return ""
+	return d.secondCodes[value]
 }
 
 func (d domain) inRange(value code) bool { return d.most > 0 && value >= d.least && value <= d.most }
