@@ -36,14 +36,31 @@ func newPacket(address int, body []byte) Packet {
 func ParsePacket(text string) (Packet, error) {
 	var p Packet
 	isSeparator := func(r rune) bool { return strings.ContainsRune(" \t\n,:", r) }
-	for _, field := range strings.FieldsFunc(strings.ToLower(text), isSeparator) {
-		data, err := hex.DecodeString(strings.TrimPrefix(field, "0x"))
-		if err != nil || len(data) == 0 {
+	for _, field := range strings.FieldsFunc(text, isSeparator) {
+		digits := field
+		if len(field) > 2 && strings.EqualFold(field[:2], "0x") {
+			digits = field[2:]
+		}
+		data, err := hex.DecodeString(digits)
+		if err != nil {
+			if name := leadingPlaceholder(digits[2*len(data):]); name != "" {
+				return nil, invalidf("%q is not a byte in hex; if it is a placeholder, write the value in its place", name)
+			}
 			return nil, invalidf("%q is not bytes in hex, with two digits each", field)
 		}
 		p = append(p, data...)
 	}
 	return p, p.checkRequest()
+}
+
+// leadingPlaceholder returns the first two characters of text that does not start with a byte in hex, if
+// they could be one of the datasheet's placeholders, such as 0p. Otherwise it returns "".
+func leadingPlaceholder(text string) string {
+	const lettersAndDigits = "0123456789abcdefghijklmnopqrstuvwxyz"
+	if len(text)%2 != 0 || strings.Trim(strings.ToLower(text[:2]), lettersAndDigits) != "" {
+		return ""
+	}
+	return text[:2]
 }
 
 func (p Packet) checkRequest() error {

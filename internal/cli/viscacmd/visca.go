@@ -4,6 +4,8 @@ package viscacmd
 
 import (
 	"context"
+	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -115,8 +117,10 @@ func checkHazard(hazardous, force bool) error {
 
 func newSend(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 	cmd := cmdutil.Command("send BYTES...", "Send any packet, and print the replies", `
-camctl visca send 81 09 04 47 FF`)
-	cmd.Long = cmd.Short + ". The packet's first byte is its address, and it always waits for completion."
+camctl visca send 81 09 04 47 FF
+camctl visca send '8x 01 04 35 02 FF'`)
+	cmd.Long = cmd.Short + `. It always waits for completion.
+The packet's first byte is its address; 8x, as the datasheet prints it, stands for --address.`
 	var force bool
 	addForce(cmd, &force)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -125,8 +129,14 @@ camctl visca send 81 09 04 47 FF`)
 	return cmd
 }
 
+// fillAddress puts the address in place of the x, if a packet starts with the datasheet's 8x.
+func fillAddress(packet string, address int) string {
+	header := regexp.MustCompile(`(?i)^[\s,:]*(0x)?8x`)
+	return header.ReplaceAllString(packet, fmt.Sprint("8", address))
+}
+
 func runSend(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string, force bool) error {
-	packet, err := visca.ParsePacket(strings.Join(args, " "))
+	packet, err := visca.ParsePacket(fillAddress(strings.Join(args, " "), camera.opts.Address))
 	if err != nil {
 		return err
 	}
