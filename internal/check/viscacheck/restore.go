@@ -44,7 +44,7 @@ func (c *checker) restore(ctx, mustHurry context.Context) check.Outcome {
 	if c.woken {
 		outcome.Detail += "; it is back in standby"
 		if err := c.restoreSetting(ctx, setting{"power", "off"}); err != nil {
-			problems = append(problems, fmt.Sprintf("it is not back in standby: %v", err))
+			problems = append(problems, fmt.Sprintf("it %s back in standby: %v", isNotOrMayNotBe(err), err))
 		}
 	}
 	if len(problems) > 0 {
@@ -113,11 +113,20 @@ func (c *checker) restoreGroup(ctx context.Context, g *group) (problems []string
 			continue
 		}
 		if err := c.restoreSetting(ctx, s); err != nil {
-			problems = append(problems, fmt.Sprintf("%s is not back at %s: %v", name, s.value, err))
+			problems = append(problems, fmt.Sprintf("%s %s back at %s: %v", name, isNotOrMayNotBe(err), s.value, err))
 		}
 	}
 	g.changed = len(problems) > 0
 	return problems
+}
+
+// isNotOrMayNotBe words a failure to restore a setting. Only a reading shows that it is not back, since a
+// command that got no reply may still have acted, and what was refused may be the inquiry.
+func isNotOrMayNotBe(err error) string {
+	if errors.As(err, new(mismatch)) {
+		return "is not"
+	}
+	return "may not be"
 }
 
 // restoreSetting sets one value, in its manual mode if it is hidden. If the camera refuses or ignores the
