@@ -13,17 +13,16 @@ import (
 
 // restoration is one call of Restore.
 type restoration struct {
-	camera *Camera
-	wanted map[string]Command
-	// undo has, for each change so far, the command that takes it back. The last comes first.
-	undo    []Command
-	unknown []string // the changes whose earlier value the camera would not tell
+	camera  *Camera
+	wanted  map[string]Command
+	earlier []earlierValue // This has an entry for each change so far, in the order that they were made.
 }
 
 // Restore checks all the settings, applies modes before the values that depend on them, and reads
 // them back. It returns the names that it skipped because their mode makes them meaningless, such as
 // rgain under automatic white balance. A setting that reads back differently gives ErrMismatch.
-// If the camera refuses one, those already changed are put back.
+// If applying one fails, whatever was sent is put back and read again. The error then names each setting
+// that stays changed, and each whose state is unknown. Once ctx has ended, nothing is put back.
 func (c *Camera) Restore(ctx context.Context, settings Settings) (skipped []string, err error) {
 	r := &restoration{camera: c}
 	r.wanted, err = settings.commands()
@@ -65,47 +64,6 @@ func (r *restoration) present(ctx context.Context, name string) (string, error) 
 		return "", nil
 	}
 	return reading.Value, err
-}
-
-// change carries a setting out, and notes how to take it back.
-func (r *restoration) change(ctx context.Context, cmd Command) error {
-	old, err := r.present(ctx, cmd.row.inquiry)
-	if err == nil {
-		err = r.camera.Do(ctx, cmd)
-	}
-	if err != nil || old == cmd.value() {
-		return err
-	}
-	if back, err := cmd.row.parse(old); err == nil {
-		r.undo = slices.Insert(r.undo, 0, back)
-	} else {
-		r.unknown = append(r.unknown, cmd.row.inquiry)
-	}
-	return nil
-}
-
-// rollBack takes the changes back in reverse order, so that each finds the mode that it was made in.
-func (r *restoration) rollBack(ctx context.Context, cause error) error {
-	if len(r.undo)+len(r.unknown) == 0 {
-		return cause
-	}
-	left := r.unknown
-	reachable := isRefusal(cause) || errors.Is(cause, errIgnored) || errors.Is(cause, ErrBadReply)
-	for _, back := range r.undo {
-		err := cause
-		if reachable {
-			err = r.camera.Do(ctx, back)
-			reachable = err == nil || isRefusal(err)
-		}
-		if err != nil {
-			left = append(left, back.row.inquiry)
-		}
-	}
-	slices.Sort(left)
-	if len(left) > 0 {
-		return fmt.Errorf("%w; these stay changed: %s", cause, strings.Join(slices.Compact(left), ", "))
-	}
-	return fmt.Errorf("%w; every setting was put back as it was", cause)
 }
 
 // applyLightModes sets backlight and WDR, which the camera takes only under automatic exposure, and
