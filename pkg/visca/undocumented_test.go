@@ -43,7 +43,7 @@ func TestAWellFormedAnswerIsNotCalledMalformed(t *testing.T) {
 		var said []string
 		c, err := visca.New(conn, visca.Options{Notify: func(message string) { said = append(said, message) }})
 		must(t, err)
-		defer c.Close()
+		defer func() { must(t, c.Close()) }()
 		_, err = c.Inquire(t.Context(), "wb")
 		wantError(t, err, visca.ErrBadReply, "90 50 0B FF is not a documented value")
 		if all := strings.Join(append(said, err.Error()), "\n"); strings.Contains(all, "malformed") {
