@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
@@ -73,17 +74,11 @@ func writeOnce(w io.Writer, p []byte) error {
 
 // writeLimit returns a context that ends after WriteTimeout, or WriteGrace after ctx does.
 func writeLimit(ctx context.Context) (context.Context, context.CancelFunc) {
-	limit, cancel := context.WithTimeout(context.WithoutCancel(ctx), WriteTimeout)
-	stop := context.AfterFunc(ctx, func() {
-		select {
-		case <-time.After(WriteGrace):
-			cancel()
-		case <-limit.Done():
-		}
-	})
+	longer, stop := ctxwait.WithGrace(ctx, WriteGrace)
+	limit, cancel := context.WithTimeout(longer, WriteTimeout)
 	return limit, func() {
-		stop()
 		cancel()
+		stop()
 	}
 }
 

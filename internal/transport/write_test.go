@@ -20,7 +20,7 @@ func onPipes(t *testing.T, test func(t *testing.T, port io.Writer, peer net.Conn
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				port, peer := net.Pipe()
-				defer peer.Close()
+				defer func() { _ = peer.Close() }()
 				test(t, wrap(port), peer)
 			})
 		})
