@@ -11,6 +11,11 @@
 //
 // Errors match [ErrUnavailable], [ErrNoAnswer], [ErrMismatch] or [ErrInvalid].
 //
+// A call makes a bounded number of transfers, and waits up to Options.Timeout each time that the sensor's mailbox is
+// busy. When its context ends, it returns the context's error after the transfer that is under way, which only the
+// [Bus] can limit. A write that has begun is finished and read back first, so that error means that the register was
+// not written.
+//
 // To read the source, start with [Camera.Read] and [Camera.Write] in access.go. The wire format is in pipeline.go,
 // the way to the sensor's registers in sensor.go, and the EEPROM check in guard.go.
 package adcm
