@@ -9,6 +9,19 @@
 // The package follows datasheet revision 1.0, whose sections the constants cite. It has been tested
 // against a simulator and not against a real camera.
 //
+// # Time limits
+//
+// Every wait has a limit and every repeat a count, which Options.Timeout and Options.Retries set, so no call needs a
+// deadline to return. Give the context one to bound a whole call. When the context ends, the call returns an error that
+// matches the context's, or its result if it was all but done. It first spends a little time leaving the camera usable:
+//
+//   - up to 150 ms to complete a handshake, or to end a pulse on the reset line;
+//   - up to 1 s to let a RAW frame pass;
+//   - up to 2 s at 115200 baud and above to finish a change of rate, and longer at low rates or through a server.
+//
+// A write to a port that is stuck adds 100 ms, or its full limit of 2 s on a port that [Open] opened. A setting or a
+// reset that was interrupted may have taken effect.
+//
 // # Reading the source
 //
 // Start with camera.go, which has the Camera and its options. Then follow Snap, from picture.go:

@@ -1,6 +1,7 @@
 package ucam
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -53,11 +54,9 @@ func (c *Camera) exchange(ctx context.Context, f frame, timeout time.Duration, w
 	for deadline := c.after(timeout, 3*frameSize); ; {
 		reply, ok, err := c.nextReply(ctx, deadline)
 		switch {
-		case err != nil:
-			return err
 		case !ok:
 			c.unanswered = f.id()
-			return failure
+			return cmp.Or(err, failure)
 		case reply.id() == cmdNak:
 			return refusal(f, reply.reason())
 		case wanted(reply):

@@ -2,6 +2,7 @@ package ucam
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -60,7 +61,11 @@ func (s *search) run(ctx context.Context, b burst) (bool, error) {
 	if err := s.link.sendEchoMarker(ctx); err != nil {
 		return false, err
 	}
-	return s.sendBurst(ctx, b, s)
+	found, err := s.sendBurst(ctx, b, s)
+	if err != nil && errors.Is(err, ctx.Err()) && s.sent > 0 {
+		s.closeLateHandshake(ctx)
+	}
+	return found, err
 }
 
 // beforeSync ends a transfer that someone left open, because a camera in a transfer ignores SYNC. It does so as soon

@@ -42,7 +42,8 @@ type link struct {
 
 	// lateSyncs is true if the last search sent several SYNCs, whose answers may still be on their way.
 	lateSyncs bool
-	// unanswered is the last command that timed out, for as long as its ACK may still come. Otherwise it is noCommand.
+	// unanswered is the last command that timed out or was interrupted, for as long as its ACK may still come.
+	// Otherwise it is noCommand.
 	unanswered command
 }
 

@@ -126,7 +126,7 @@ func (c *Camera) reset(ctx context.Context, kind ResetKind, baud int) error {
 
 // sendReset sends RESET or pulses the reset line. Silence is no error, because the ACK may never come.
 func (c *Camera) sendReset(ctx context.Context, kind ResetKind) error {
-	c.prepared = mode{}
+	c.forgetConnection()
 	request := stateResetFrame
 	switch kind {
 	case ResetHard:

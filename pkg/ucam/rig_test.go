@@ -18,6 +18,7 @@ type rig struct {
 	t       *testing.T
 	sim     *ucamsim.Camera
 	conn    *sim.Conn
+	port    ucam.Port
 	notices []string
 	trace   bytes.Buffer
 }
@@ -40,6 +41,7 @@ func (r *rig) startOn(port ucam.Port, adjust func(*ucam.Options)) *rig {
 	r.t.Helper()
 	r.notices = nil
 	r.trace.Reset()
+	r.port = port
 	opts := ucam.DefaultOptions()
 	opts.Notify, opts.Trace = func(message string) { r.notices = append(r.notices, message) }, &r.trace
 	if adjust != nil {

@@ -16,6 +16,8 @@ const (
 	pauseStep  = time.Millisecond
 	// awakeReply is how long a camera that is thought to be awake gets for its first answer.
 	awakeReply = 100 * time.Millisecond
+	// maxLateHandshake bounds the wait for the answer to a SYNC once the context has ended.
+	maxLateHandshake = 150 * time.Millisecond
 )
 
 // burst is a run of SYNCs at one rate, numbered from first up to but not including end. A SYNC's number decides
@@ -80,6 +82,25 @@ func (s *syncLoop) sendBurst(ctx context.Context, b burst, policy syncPolicy) (b
 		}
 	}
 	return false, nil
+}
+
+// closeLateHandshake listens briefly after ctx has ended, and completes the handshake if a SYNC is still answered.
+func (s *syncLoop) closeLateHandshake(ctx context.Context) {
+	s.link.lateSyncs = true
+	wait := latency + s.link.networkDelay() + s.link.wireTime(frameSize+syncAnswerSize)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), min(wait, maxLateHandshake))
+	defer cancel()
+	deadline, _ := grace.Deadline()
+	for {
+		reply, ok, _ := s.link.nextReply(grace, deadline)
+		if !ok {
+			return
+		}
+		if reply.acks(cmdSync) {
+			_ = s.closeHandshake(grace) // The caller reports the context's error.
+			return
+		}
+	}
 }
 
 // listen passes replies to the policy until the deadline, and reports whether one was the camera's answer.

@@ -194,6 +194,9 @@ func (c *Camera) Settings() Settings {
 // Transferring reports whether a JPEG transfer is open, which leaves the camera deaf to commands.
 func (c *Camera) Transferring() bool { return c.transfer != nil }
 
+// AwaitsHost reports whether the camera holds part of a frame, or lacks the ACK of its SYNC. Either costs a command.
+func (c *Camera) AwaitsHost() bool { return len(c.partial) > 0 || c.syncOpen }
+
 // LastPicture returns the picture most recently offered to the host, as it was before the wire.
 func (c *Camera) LastPicture() []byte { return c.lastPicture() }
 
