@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/sim/adcmsim"
+	"github.com/camctl/camctl/internal/wiretest"
 )
 
 var interruptSeeds = flag.Int("interrupt-seeds", 1, "how often to interrupt each transfer of each call")
@@ -113,7 +114,7 @@ func (tr trial) run(t *testing.T, limit time.Duration, byDeadline bool) (o outco
 			_, _ = camera.Read(t.Context(), register(t, "sensor:0x0c"))
 		}
 		o.before = registersOf(chip)
-		ctx, cancel := endAfter(t.Context(), limit, byDeadline)
+		ctx, cancel := wiretest.EndAfter(t.Context(), limit, byDeadline)
 		defer cancel()
 		start := time.Now()
 		o.value, o.err = tr.call.run(ctx, camera)
@@ -133,16 +134,6 @@ func (tr trial) run(t *testing.T, limit time.Duration, byDeadline bool) (o outco
 		o.block = chip.Block
 	})
 	return o
-}
-
-// endAfter returns a context that ends after d, by its deadline or by being cancelled.
-func endAfter(parent context.Context, d time.Duration, byDeadline bool) (context.Context, context.CancelFunc) {
-	if byDeadline {
-		return context.WithTimeout(parent, d)
-	}
-	ctx, cancel := context.WithCancel(parent)
-	time.AfterFunc(d, cancel)
-	return ctx, cancel
 }
 
 // judge compares a call that was interrupted at the given time with the same call left alone. It must either have

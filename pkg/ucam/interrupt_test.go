@@ -16,6 +16,7 @@ import (
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/sim/ucamsim"
+	"github.com/camctl/camctl/internal/wiretest"
 	"github.com/camctl/camctl/pkg/ucam"
 )
 
@@ -139,8 +140,8 @@ type outcome struct {
 
 func (o outcome) took() time.Duration { return o.instants[len(o.instants)-1] }
 
-// run makes the call in fake time with the context that begin returns, and then takes a picture.
-func (tr trial) run(t *testing.T, begin func(context.Context) (context.Context, context.CancelFunc)) (o outcome) {
+// run makes the call in fake time, with a context that ends after limit, and then takes a picture.
+func (tr trial) run(t *testing.T, limit time.Duration, byDeadline bool) (o outcome) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, ucamsim.Config{}, strings.Fields(tr.fault)...)
@@ -157,7 +158,7 @@ func (tr trial) run(t *testing.T, begin func(context.Context) (context.Context, 
 		}
 		port.writes = []time.Time{time.Now()}
 		r.notices = nil
-		ctx, cancel := begin(t.Context())
+		ctx, cancel := wiretest.EndAfter(t.Context(), limit, byDeadline)
 		defer cancel()
 		o.err = tr.call.run(ctx, r)
 		o.ended = ctx.Err()
@@ -175,18 +176,6 @@ func (tr trial) run(t *testing.T, begin func(context.Context) (context.Context, 
 		o.nextNotices = r.notices
 	})
 	return o
-}
-
-// endAfter returns a way to make contexts that end after d, by their deadline or by being cancelled.
-func endAfter(d time.Duration, byDeadline bool) func(context.Context) (context.Context, context.CancelFunc) {
-	return func(parent context.Context) (context.Context, context.CancelFunc) {
-		if byDeadline {
-			return context.WithTimeout(parent, d)
-		}
-		ctx, cancel := context.WithCancel(parent)
-		time.AfterFunc(d, cancel)
-		return ctx, cancel
-	}
 }
 
 // judge compares a call that was interrupted at the given time with the same call left alone.
@@ -221,7 +210,7 @@ var leftWaiting = []string{
 // that a short step is hit as often as a long one.
 func (tr trial) interrupt(t *testing.T, random *rand.Rand, times int) {
 	t.Helper()
-	alone := tr.run(t, context.WithCancel)
+	alone := tr.run(t, time.Hour, true)
 	for range times {
 		step := random.IntN(len(alone.instants) - 1)
 		from, to := alone.instants[step], alone.instants[step+1]
@@ -229,7 +218,7 @@ func (tr trial) interrupt(t *testing.T, random *rand.Rand, times int) {
 			to = min(to, from+time.Millisecond) // The reply is still on its way.
 		}
 		at := from + time.Duration(random.Int64N(int64(to-from)+1))
-		got := tr.run(t, endAfter(at, random.IntN(2) == 0))
+		got := tr.run(t, at, random.IntN(2) == 0)
 		if err := tr.judge(got, alone, at); err != nil {
 			t.Errorf("%s (fault %q, connected %t, new run %t), ended at %v: %v",
 				tr.call.name, tr.fault, tr.connected, tr.newRun, at, err)
