@@ -126,8 +126,9 @@ func New(port Port, opts Options) (*Camera, error) {
 }
 
 func start(port Port, opts Options) *Camera {
+	line := startLine(port, transport.NewTracer(opts.Trace))
 	return &Camera{
-		opts: opts, line: startLine(port, transport.NewTracer(opts.Trace)),
+		opts: opts, line: line, link: linkState{line: line},
 		flushedAt: time.Now().Add(flushTime), turn: make(chan struct{}, 1),
 	}
 }

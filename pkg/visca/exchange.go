@@ -74,9 +74,9 @@ func (x *exchange) run(ctx context.Context) (reply, error) {
 	switch {
 	case ctx.Err() != nil && usualDelay > 0:
 		// The caller gave up, so there is no reason to think that the reply is later than usual.
-		x.camera.expectBacklog(usualDelay)
+		x.link.stoppedWaiting(usualDelay)
 	case err != nil || x.sends > 1 || x.markerOutcome != markersNotSent:
-		x.camera.expectBacklog(slowestReplyTime)
+		x.link.stoppedWaiting(slowestReplyTime)
 	}
 	return rep, err
 }
@@ -110,7 +110,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 		mayRepeat := !r.once && r.shortLimit == 0
 		worthRepeating := x.sends == 1 && !knownSilent && x.markerOutcome != markersGarbled
 		if !mayRepeat || !worthRepeating {
-			return reply{}, r.unconfirmed(x.diagnose(ctx))
+			return reply{}, r.unconfirmed(x.giveUp(ctx))
 		}
 		x.camera.notify("%v to %s; sending it again", ErrNoAnswer, r.what)
 		x.line.countRepeat()
@@ -124,18 +124,18 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 func (x *exchange) prepare(ctx context.Context) error {
 	r, link := x.request, x.link
 	if x.line.takeOutOfTurn() > 0 {
-		link.sync = syncLost
-		x.camera.expectBacklog(slowestReplyTime)
+		link.replyOwed()
+		link.stoppedWaiting(slowestReplyTime)
 	}
 	needed := link.sync == syncLost || r.resembles(link.spareMarker) || r.once && link.sync != syncProven
 	if !needed || r.urgent() {
 		return nil
 	}
-	if err := x.resync(ctx, true); err != nil {
+	if err := x.resync(ctx, waitLong); err != nil {
 		return err
 	}
 	if x.markerOutcome == markersGarbled && (link.sync == syncLost || r.kind() == kindInquiry) {
-		return x.diagnose(ctx)
+		return x.giveUp(ctx)
 	}
 	return nil
 }
@@ -159,7 +159,7 @@ func (x *exchange) attempt(ctx context.Context) (verdict, reply, error) {
 // and that is all. Otherwise markers are sent, and everything heard up to their answer is judged.
 func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	limit := x.replyLimit()
-	if err := x.send(); err != nil {
+	if err := x.send(ctx); err != nil {
 		return 0, reply{}, err
 	}
 	if err := x.awaitReply(ctx, x.sent.Add(limit+x.camera.wireTime(2*maxPacket))); err != nil {
@@ -183,20 +183,23 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	// line that was clear.
 	waitedInVain := silent && limit >= slowestReplyTime
 	prompt := !silent && x.syncAtSend == syncProven && max(took, x.link.roundTrip) < usualTurn
-	mayBeSlow := !waitedInVain && !prompt
-	x.markersFrom = len(x.line.transcript().replies)
-	if err := x.resync(ctx, mayBeSlow); err != nil {
+	wait := waitLong
+	if waitedInVain || prompt {
+		wait = waitBriefly
+	}
+	x.markersFrom = x.line.replyCount()
+	if err := x.resync(ctx, wait); err != nil {
 		return 0, reply{}, err
 	}
 	found, rep = judge(x.request, x.gatherEvidence(x.markerOutcome))
 	if found == verdictOurs && x.markerOutcome != markersAnswered {
-		x.link.sync = syncLost // The markers' answers may yet come.
+		x.link.replyOwed() // The markers' answers may yet come.
 	}
 	return found, rep, nil
 }
 
 // send writes the request. The link is out of sync from then until a reply is tied to it.
-func (x *exchange) send() error {
+func (x *exchange) send(ctx context.Context) error {
 	if x.request.onSend != nil {
 		x.request.onSend()
 	}
@@ -205,15 +208,15 @@ func (x *exchange) send() error {
 	if x.sends == 1 {
 		x.firstSent = x.sent
 	}
-	x.from = len(x.line.transcript().replies)
+	x.from = x.line.replyCount()
 	x.syncAtSend = x.link.sync
 	x.oldAnswer = x.line.answerThatMayRecur(x.request.packet)
 	x.outOfTurn = 0
 	x.pushes = 0
 	x.markersFrom = math.MaxInt // No marker has followed it yet.
 	x.addressSet = false
-	x.link.sync = syncLost
-	return x.line.write(x.request.packet, x.request.what)
+	x.link.replyOwed()
+	return x.line.write(ctx, x.request.packet, x.request.what)
 }
 
 // gatherEvidence collects what has been heard since the request was sent. It also takes over the
@@ -241,31 +244,17 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 
 // learnFrom records what a reply that came alone shows about the link.
 func (x *exchange) learnFrom(rep reply, took time.Duration) {
-	link := x.link
 	if x.sends > 1 && (x.markerOutcome != markersAnswered || time.Since(x.firstSent) < slowestReplyTime) {
 		return // This may be the reply to the first sending, or that one may still come. The link stays lost.
 	}
 	x.markerOutcome = markersNotSent
-	link.sync = syncAssumed
-	if x.syncAtSend == syncProven {
-		link.sync = syncProven
-	}
-	x.line.limitBacklog(x.pushes)
-	link.lateUntil = time.Time{}
-	if x.pushes > 0 {
-		x.camera.expectBacklog(took)
-		return
-	}
-	link.spareMarker = nil
-	if heard := x.line.transcript(); heard.burst < smallestBlock && !heard.partial {
-		link.holdsReplies = false
-	}
-	switch {
-	case x.request.refusedBy(rep) && link.roundTrip == 0:
-		link.sync = syncLost // On a link that turns out slow, this was a stray, and the real reply is to come.
-	case x.request.refusedBy(rep), rep.kind == replyCompletion, link.holdsReplies:
-		// The time of these is not a round trip.
-	default:
-		link.timeReply(took)
-	}
+	heard := x.line.transcript()
+	x.link.replyCameAlone(loneReply{
+		reply:      rep,
+		took:       took,
+		syncAtSend: x.syncAtSend,
+		refuses:    x.request.refusedBy(rep),
+		pushes:     x.pushes,
+		inBlock:    heard.burst >= smallestBlock || heard.partial,
+	})
 }

@@ -1,6 +1,7 @@
 package visca
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -35,7 +36,7 @@ type line struct {
 	err   error
 	news  chan struct{} // signalled after every read
 
-	writing sync.Mutex // keeps two writers' packets apart
+	writing chan struct{} // a lock that keeps two writers' packets apart
 
 	mu         sync.Mutex
 	listening  bool // an exchange is under way
@@ -60,6 +61,7 @@ func startLine(port Port, trace *transport.Tracer) *line {
 		stop:    stop,
 		ended:   make(chan struct{}),
 		news:    make(chan struct{}, 1),
+		writing: make(chan struct{}, 1),
 		running: map[socket]*request{},
 	}
 	go func() {
@@ -150,15 +152,33 @@ func (l *line) transcript() transcript {
 	return l.heard
 }
 
-// write sends one packet. The meaning is for the trace.
-func (l *line) write(p Packet, meaning string) error {
+// replyCount is how many replies the transcript has.
+func (l *line) replyCount() int { return len(l.transcript().replies) }
+
+// failure is why reading has stopped, or nil if it has not.
+func (l *line) failure() error {
 	select {
 	case <-l.ended:
 		return l.err
 	default:
+		return nil
 	}
-	l.writing.Lock()
-	defer l.writing.Unlock()
+}
+
+// write sends one packet. The meaning is for the trace.
+func (l *line) write(ctx context.Context, p Packet, meaning string) error {
+	select {
+	case <-l.ended:
+		return l.err
+	case <-ctx.Done():
+		return ctx.Err()
+	case l.writing <- struct{}{}:
+		defer func() { <-l.writing }()
+	}
+	// The select chooses at random if several of its cases are ready.
+	if err := cmp.Or(l.failure(), ctx.Err()); err != nil {
+		return err
+	}
 	l.mu.Lock()
 	l.unanswered++
 	l.lastPacket = p
@@ -173,11 +193,11 @@ func (l *line) write(p Packet, meaning string) error {
 }
 
 // writeOutOfTurn sends a packet while another request's exchange is under way, and lets that exchange know.
-func (l *line) writeOutOfTurn(p Packet, meaning string) error {
+func (l *line) writeOutOfTurn(ctx context.Context, p Packet, meaning string) error {
 	l.mu.Lock()
 	l.outOfTurn++
 	l.mu.Unlock()
-	return l.write(p, meaning)
+	return l.write(ctx, p, meaning)
 }
 
 // takeOutOfTurn returns how many packets were sent out of turn since it was last called.

@@ -6,22 +6,24 @@ import (
 	"time"
 )
 
-// This file is the link's one recovery. A marker is a harmless inquiry whose answer looks unlike the
-// reply that we are after. Replies keep their order, so once a marker's answer is the last answer
-// heard, every older reply has passed.
+// This file is the link's one recovery. A marker is a harmless inquiry whose answer looks unlike the reply that we
+// are after. Replies keep their order, so once a marker's answer has come, every older reply has passed:
 //
-// Markers have a second use. Some interface boards hold the camera's replies until they have a full block of
-// bytes to forward. A push is a marker that is sent only so that its answer helps to fill that block.
+//	> 81 09 04 47 FF                 the zoom inquiry
+//	< 90 50 00 00 00 07 FF           an answer, but so is the next: one of them is an earlier run's
+//	< 90 50 02 05 09 00 FF
+//	> 81 09 00 02 FF                 a marker, which asks for the version
+//	< 90 50 00 20 04 66 01 00 02 FF  its answer; the line is now clear, and the zoom can be asked for again
+//
+// Each function calls the next: resync (is the answer really to our marker?), tryMarkers (which kinds to send) and
+// sendMarkers (how many of one kind). marker_waits.go has the listening.
 
 const (
-	// smallestBlock is the fewest bytes that a board which holds replies is known to forward at once.
-	// No single reply is that long.
-	smallestBlock = 16
 	// markersPerKind is how many markers of one kind are tried. That many version answers fill the
-	// largest block known, of 64 bytes.
+	// largest block that a board is known to hold back, of 64 bytes.
 	markersPerKind = 8
-	// maxUnanswered stops pushes from piling up in a slow camera. That many of the shortest answers fill 64 bytes.
-	maxUnanswered = 18
+	// resyncRounds is how often resync starts again. Two are enough unless stops keep interrupting it.
+	resyncRounds = 4
 )
 
 // markerResult is what came of sending markers.
@@ -29,19 +31,31 @@ type markerResult uint8
 
 const (
 	markersNotSent markerResult = iota
-	// markersAnswered means that a marker's answer, or else its refusal, was the last thing heard.
+	// markersAnswered means that a marker's answer, or else its refusal, was heard behind all other replies.
 	markersAnswered
 	// markersIgnored means that they drew no reply, though an address set may have.
 	markersIgnored
-	// markersGarbled means that they drew replies, but not their own answers.
+	// markersGarbled means that they drew replies, but none that shows the line to be clear.
 	markersGarbled
+)
+
+// firstMarkerWait says how long the first marker gets before a second one is sent.
+type firstMarkerWait uint8
+
+const (
+	// waitLong suits a link that may be slow, in which more markers would only queue up.
+	waitLong firstMarkerWait = iota
+	// waitBriefly suits a link that has been shown not to be slow.
+	waitBriefly
 )
 
 func versionMarker() *row { return inquiryRow("version") }
 
+func markerPacket(address int, marker *row) Packet { return newPacket(address, marker.ask.fill()) }
+
 // markerKinds lists the markers in order of preference. Their answers have three different lengths.
-func (s *linkState) markerKinds() []*row {
-	if s.noVersion {
+func markerKinds(noVersion bool) []*row {
+	if noVersion {
 		return []*row{inquiryRow("power"), inquiryRow("zoom"), versionMarker()}
 	}
 	return []*row{versionMarker(), inquiryRow("power"), inquiryRow("zoom")}
@@ -49,105 +63,78 @@ func (s *linkState) markerKinds() []*row {
 
 // usableMarkers returns the two kinds to try, whose answers cannot be taken for the request's.
 func (x *exchange) usableMarkers() (preferred, fallback *row) {
-	kinds := slices.DeleteFunc(x.link.markerKinds(), x.request.resembles)
+	kinds := slices.DeleteFunc(markerKinds(x.link.noVersion), x.request.resembles)
 	return kinds[0], kinds[1]
 }
 
-// resync sends markers to bring the link into sync, and leaves the result in x.markerOutcome. If the answer
-// could be an older marker's, or a stop's reply could follow it, resync waits for quiet and starts again. With
-// mayBeSlow, the first marker gets as long as the slowest link needs, and nothing else is sent meanwhile.
-func (x *exchange) resync(ctx context.Context, mayBeSlow bool) error {
-	link := x.link
-	began := time.Now()
-	olderRepliesDue := began.Before(link.lateUntil) || x.sends > 0 && link.spareMarker != nil
-	link.sync = syncLost
-	marker, last, err := x.tryMarkers(ctx, mayBeSlow)
-	if err != nil {
-		return err
-	}
-	stops := x.line.takeOutOfTurn() // A stop command does not wait for this exchange to end.
-	x.outOfTurn += stops
-
-	switch {
-	case x.markerOutcome != markersAnswered:
-		x.camera.expectBacklog(slowestReplyTime)
-		silent := !x.heardCamera(0) && (!olderRepliesDue || x.heardAddressSet())
-		allGarbled := x.sends == 0 && x.markerOutcome == markersGarbled && !link.holdsReplies && !olderRepliesDue
-		if silent || allGarbled {
-			link.sync = syncUnknown // No reply is on its way, so one that comes alone can be trusted.
+// resync sends markers to clear the line, and leaves the result in x.markerOutcome.
+//
+// An answer proves nothing if an earlier marker's is still owed, since the two look the same, or if a stop has
+// been sent behind the marker. resync then waits for the line to go quiet, and starts again.
+func (x *exchange) resync(ctx context.Context, wait firstMarkerWait) error {
+	for range resyncRounds {
+		began := time.Now()
+		olderRepliesDue := began.Before(x.link.lateUntil) || x.sends > 0 && x.link.spareMarker != nil
+		x.link.replyOwed()
+		marker, err := x.tryMarkers(ctx, wait)
+		if err != nil {
+			return err
 		}
-		return nil
-	case olderRepliesDue || stops > 0:
-		// The answer may have been to an older marker, or a stop's reply may be behind it.
+		stops := x.line.takeOutOfTurn()
+		x.outOfTurn += stops
+
+		if x.markerOutcome != markersAnswered {
+			x.link.markersFailed(x.oldReplyPossible(olderRepliesDue))
+			return nil
+		}
+		if !olderRepliesDue && stops == 0 {
+			x.link.markerAnswered(marker, x.markersInFlight[marker]-1, time.Since(began))
+			x.line.count(func(t *tally) { t.HeldBack = t.HeldBack || x.link.holdsReplies })
+			return nil
+		}
 		if err := x.awaitOldReplies(ctx, time.Since(began)); err != nil {
 			return err
 		}
-		return x.resync(ctx, true)
+		wait = waitLong
 	}
-	x.learnFromMarker(marker, last, time.Since(began))
+	x.markerOutcome = markersGarbled
 	return nil
 }
 
-// awaitOldReplies listens until every reply that is still owed has passed. If a marker has just been answered
-// promptly, the camera has no queue, and a few seconds of quiet are enough.
-func (x *exchange) awaitOldReplies(ctx context.Context, took time.Duration) error {
-	pause := longestQueueTime
-	if took < 2*usualTurn && !x.link.holdsReplies {
-		pause = slowestReplyTime
+// oldReplyPossible reports whether a reply to an earlier request may still come, after markers have failed.
+func (x *exchange) oldReplyPossible(olderRepliesDue bool) bool {
+	if !x.heardCamera(0) {
+		// An answered address set is as good as a marker, since older replies would have come before it.
+		return olderRepliesDue && !x.heardAddressSet()
 	}
-	x.camera.expectBacklog(max(took, x.link.markerDelay))
-	if err := x.line.awaitQuiet(ctx, pause, x.link.lateUntil); err != nil {
-		return err
-	}
-	x.link.lateUntil = time.Time{}
-	x.link.spareMarker = nil
-	x.line.limitBacklog(0)
-	for marker := range x.markersInFlight {
-		x.markersInFlight[marker] = 0
-	}
-	return nil
-}
-
-// learnFromMarker records that a marker's answer or refusal was the last thing heard. took is the time
-// since the first marker was sent.
-func (x *exchange) learnFromMarker(marker *row, last reply, took time.Duration) {
-	link := x.link
-	link.sync = syncProven
-	link.spareMarker = nil
-	link.markerDelay = min(took, slowestReplyTime)
-	x.line.limitBacklog(x.markersInFlight[marker] - 1)
-	if x.line.backlog() > 0 || link.holdsReplies {
-		link.spareMarker = marker
-		x.camera.expectBacklog(took)
-	}
-	if last.kind == replyAnswer && x.markersInFlight[versionMarker()] > 0 && !x.addressSet {
-		isVersion := func(rep reply) bool { return rep.answers(x.address, versionMarker()) }
-		link.noVersion = !slices.ContainsFunc(x.line.transcript().replies, isVersion)
-	}
-	if link.holdsReplies {
-		x.line.count(func(t *tally) { t.HeldBack = true })
-	}
+	// A camera that garbles its answers has sent them all by now, unless a board holds some back.
+	onlyGarbles := x.markerOutcome == markersGarbled && x.sends == 0 && !x.link.holdsReplies
+	return olderRepliesDue || !onlyGarbles
 }
 
 // tryMarkers tries the preferred kind of marker, then the other, and at last an address set. It sets
-// x.markerOutcome, and returns the last kind sent with its reply, if any. It never goes back to the first
-// kind, as a late answer to one of those would pass for a new one.
-func (x *exchange) tryMarkers(ctx context.Context, mayBeSlow bool) (marker *row, last reply, err error) {
-	from := len(x.line.transcript().replies)
+// x.markerOutcome, and returns the last kind sent. It never goes back to the first kind, as a late answer
+// to one of those would pass for a new one.
+func (x *exchange) tryMarkers(ctx context.Context, wait firstMarkerWait) (*row, error) {
+	from := x.line.replyCount()
 	marker, fallback := x.usableMarkers()
-	last, err = x.sendMarkers(ctx, marker, mayBeSlow)
+	last, err := x.sendMarkers(ctx, marker, wait)
 	if err == nil && last.kind != replyAnswer {
+		// Silence has used up the long wait. A refusal has not, and it might also be a stray.
+		wait = waitBriefly
+		if last.kind == replyError {
+			wait = waitLong
+		}
 		marker = fallback
-		refused := last.kind == replyError
-		last, err = x.sendMarkers(ctx, marker, refused)
+		last, err = x.sendMarkers(ctx, marker, wait)
 	}
 	// Some clones are silent until they have an address. The address set renumbers cameras that have
 	// one, so it is only for a line on which none has been heard.
 	if err == nil && !x.heardCamera(0) && !x.camera.keepAddresses.Load() {
 		if err := x.setAddresses(ctx); err != nil {
-			return nil, reply{}, err
+			return nil, err
 		}
-		last, err = x.sendMarkers(ctx, marker, false)
+		last, err = x.sendMarkers(ctx, marker, waitBriefly)
 	}
 	switch {
 	case last.Packet != nil:
@@ -157,7 +144,10 @@ func (x *exchange) tryMarkers(ctx context.Context, mayBeSlow bool) (marker *row,
 	default:
 		x.markerOutcome = markersIgnored
 	}
-	return marker, last, err
+	if last.kind == replyAnswer && x.markersInFlight[versionMarker()] > 0 && !x.addressSet {
+		x.link.versionAsked(x.heardVersion())
+	}
+	return marker, err
 }
 
 func (x *exchange) setAddresses(ctx context.Context) error {
@@ -165,170 +155,51 @@ func (x *exchange) setAddresses(ctx context.Context) error {
 	x.line.count(func(t *tally) { t.AddressSets++ })
 	x.camera.notify("no reply from address %d; sending an address set, which numbers the cameras on the line from 1",
 		x.address)
-	if err := x.line.write(newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
+	if err := x.line.write(ctx, newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
 		return err
 	}
 	return x.awaitPause(ctx, x.gap)
 }
 
-// sendMarkers sends markers of one kind until the last thing heard is the answer to one, or a refusal,
-// and returns that reply. If it hears neither, it returns the zero reply.
-func (x *exchange) sendMarkers(ctx context.Context, marker *row, mayBeSlow bool) (reply, error) {
-	from := len(x.line.transcript().replies)
+// sendMarkers sends markers of one kind until one is answered or refused, and returns that reply.
+// If it hears neither, it returns the zero reply.
+func (x *exchange) sendMarkers(ctx context.Context, marker *row, wait firstMarkerWait) (reply, error) {
+	from := x.line.replyCount()
 	for count := 1; count <= markersPerKind; count++ {
 		sent := time.Now()
-		if err := x.writeMarker(marker); err != nil {
+		if err := x.writeMarker(ctx, marker); err != nil {
 			return reply{}, err
 		}
-		sentAlone := count == 1 && mayBeSlow && !x.link.holdsReplies
-		wait := x.gap
+		// A board forwards nothing until it has more answers, so a long wait would be in vain there.
+		sentAlone := count == 1 && wait == waitLong && !x.link.holdsReplies
+		limit := x.gap
 		if sentAlone {
-			wait = x.markerTimeout()
+			limit = x.markerTimeout()
 		}
-		last, err := x.awaitMarker(ctx, marker, from, sent.Add(wait))
+		last, err := x.awaitMarker(ctx, marker, from, sent.Add(limit))
 		if err != nil {
 			return reply{}, err
 		}
 		if last.Packet == nil {
 			continue
 		}
+		// awaitMarker may have just found a board, and the time would then be no round trip.
 		if sentAlone && !x.link.holdsReplies {
-			x.link.timeReply(x.line.transcript().lastByte.Sub(sent))
+			x.link.replyTimed(x.line.transcript().lastByte.Sub(sent))
 		}
 		return last, nil
 	}
-	// A line that may be dead gets no more time. But an address set could move a camera that is not
-	// number 1, so there we make sure that it is not merely slow.
+	// The answers may be queued in a slow camera, but a silent line is probably dead, and gets no more time.
+	// The exception is before an address set, which would move a slow camera that is not number 1.
 	isAlive := x.link.holdsReplies || x.heardCamera(0) || x.heardAddressSet()
-	if !isAlive && (x.address == 1 || x.addressSet) {
+	mayBeRenumbered := x.address != 1 && !x.addressSet
+	if !isAlive && !mayBeRenumbered {
 		return reply{}, nil
 	}
 	return x.awaitBacklog(ctx, marker, from)
 }
 
-// markerTimeout is how long a marker gets on a link that may be slow, or may have become so.
-func (x *exchange) markerTimeout() time.Duration {
-	return x.camera.limit(max(slowestReplyTime, x.link.replyDue())) + x.camera.wireTime(2*maxPacket)
-}
-
-// awaitBacklog waits for the markers that have been sent, for as long as the camera keeps replying.
-func (x *exchange) awaitBacklog(ctx context.Context, marker *row, from int) (reply, error) {
-	giveUp := time.Now().Add(longestQueueTime)
-	for x.line.backlog() > 0 && time.Now().Before(giveUp) {
-		before := x.line.backlog()
-		progressed := func() bool { return x.line.backlog() != before }
-		if err := x.line.awaitUntil(ctx, time.Now().Add(x.markerTimeout()), progressed); err != nil || !progressed() {
-			return reply{}, err
-		}
-		last, err := x.awaitMarker(ctx, marker, from, time.Now())
-		if err != nil || last.Packet != nil {
-			return last, err
-		}
-	}
-	return reply{}, nil
-}
-
-// awaitMarker waits until the marker's answer or refusal is the last thing heard, and returns it.
-// It returns the zero reply at the deadline, or when a board forwards a block without it, as only
-// another marker can bring out more.
-func (x *exchange) awaitMarker(ctx context.Context, marker *row, from int, deadline time.Time) (reply, error) {
-	arrived := func() bool {
-		heard := x.line.transcript()
-		endOfBlock := len(heard.replies) > from && heard.burst >= smallestBlock && heard.partial
-		return endOfBlock || x.markerReply(marker, from).Packet != nil
-	}
-	for {
-		if err := x.line.awaitUntil(ctx, deadline, arrived); err != nil || !arrived() {
-			return reply{}, err
-		}
-		awaitRest := x.linger
-		if last := x.markerReply(marker, from); last.kind == replyError || x.isFollowed(last) {
-			awaitRest = x.awaitBehindError
-		} else if x.line.backlog() > 0 && !x.link.holdsReplies {
-			// An earlier packet has drawn no reply, which a camera might still send out of order.
-			awaitRest = func(ctx context.Context) error { return x.awaitPause(ctx, x.gap) }
-		}
-		if err := awaitRest(ctx); err != nil {
-			return reply{}, err
-		}
-		if x.line.transcript().burst >= smallestBlock {
-			x.link.holdsReplies = true
-		}
-		if arrived() {
-			return x.markerReply(marker, from), nil
-		}
-	}
-}
-
-// markerReply returns the marker's answer if that is the newest answer, or else its refusal if that is the newest
-// reply, provided that it came at position from or later. Otherwise it returns the zero reply. Other kinds
-// of reply may follow the answer, since some cameras add one. Behind a board they may not, because a block can
-// end with an old answer and the reply to a command.
-func (x *exchange) markerReply(marker *row, from int) reply {
-	firsts := firstReplies(x.request, x.line.transcript().replies)
-	firsts = filter(firsts, func(rep reply) bool { return rep.index >= from })
-	if len(firsts) == 0 {
-		return reply{}
-	}
-	last := firsts[len(firsts)-1]
-	answers := filter(firsts, func(rep reply) bool { return rep.kind == replyAnswer })
-	if len(answers) > 0 && !x.link.holdsReplies && answers[len(answers)-1].answers(x.address, marker) {
-		return answers[len(answers)-1]
-	}
-	if last.answers(x.address, marker) || last.refuses(x.address) {
-		return last
-	}
-	return reply{}
-}
-
-// isFollowed reports whether another first reply has come since this one.
-func (x *exchange) isFollowed(rep reply) bool {
-	firsts := firstReplies(x.request, x.line.transcript().replies)
-	return rep.Packet != nil && firsts[len(firsts)-1].index > rep.index
-}
-
-// heardCamera reports whether the transcript has a camera's reply from that position on, other than
-// to a broadcast.
-func (x *exchange) heardCamera(from int) bool {
-	return slices.ContainsFunc(x.line.transcript().replies[from:], reply.fromCamera)
-}
-
-// heardAddressSet reports whether the transcript has an answer to the address set.
-func (x *exchange) heardAddressSet() bool {
-	return slices.ContainsFunc(x.line.transcript().replies, func(rep reply) bool { return rep.cameras() > 0 })
-}
-
-func (x *exchange) writeMarker(marker *row) error {
+func (x *exchange) writeMarker(ctx context.Context, marker *row) error {
 	x.markersInFlight[marker]++
-	return x.line.write(newPacket(x.address, marker.ask.fill()), "marker")
-}
-
-// push sends one marker to move the request's reply along, in a board that holds replies.
-func (x *exchange) push() error {
-	if x.line.backlog() >= maxUnanswered {
-		return nil
-	}
-	x.pushes++
-	x.link.spareMarker, _ = x.usableMarkers()
-	return x.writeMarker(x.link.spareMarker)
-}
-
-// pushCompletion does the same for the completion of a running command. It leaves that to another
-// exchange if one is under way.
-func (c *Camera) pushCompletion(address int) {
-	select {
-	case c.turn <- struct{}{}:
-		defer func() { <-c.turn }()
-	default:
-		return
-	}
-	if !c.link.holdsReplies || c.line.backlog() >= maxUnanswered {
-		return
-	}
-	if c.link.spareMarker == nil {
-		c.link.spareMarker = c.link.markerKinds()[0]
-	}
-	// If the write fails, the port has gone, and the wait for the completion reports that.
-	_ = c.line.write(newPacket(address, c.link.spareMarker.ask.fill()), "marker")
-	c.expectBacklog(c.link.markerDelay)
+	return x.line.write(ctx, markerPacket(x.address, marker), "marker")
 }

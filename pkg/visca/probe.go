@@ -28,13 +28,13 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 	}
 	defer endTurn()
 	syncBefore := c.link.sync
-	c.link.sync = syncLost
+	c.link.replyOwed()
 	defer c.line.limitBacklog(0) // Most of the inquiries go to addresses where no camera is.
 
 	p := &probe{camera: c, version: inquiryRow("version"), power: inquiryRow("power")}
 	address, err = p.sweep(ctx)
 	if address == 0 || err != nil {
-		p.pad()
+		p.pad(ctx)
 		if err == nil {
 			err = fmt.Errorf("%w at any address", ErrNoAnswer)
 		}
@@ -50,14 +50,14 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 	}
 	switch {
 	case !reached && len(replies) < 2 && version == "": // noise can make up one short reply
-		p.pad()
+		p.pad(ctx)
 		return 0, "", fmt.Errorf("%w at any address", ErrNoAnswer)
 	case !reached:
 		return 0, version, nil
 	}
 	// Two prompt answers to two inquiries are less than a block, so nothing is held back.
 	if p.asked[address] == 2 && len(replies) == 2 && !c.line.transcript().partial {
-		c.link.sync = syncBefore
+		c.link.everyReplyHeard(syncBefore)
 	}
 	return address, version, nil
 }
@@ -71,17 +71,22 @@ type probe struct {
 }
 
 // ask sends a whole packet, never a lone FF. That could end what garbage has begun.
-func (p *probe) ask(address int, inquiry *row) error {
-	packet := newPacket(address, inquiry.ask.fill())
+func (p *probe) ask(ctx context.Context, address int, inquiry *row) error {
+	packet := markerPacket(address, inquiry)
+	if err := p.camera.line.write(ctx, packet, "the "+inquiry.inquiry+" inquiry"); err != nil {
+		return err
+	}
 	p.asked[address]++
 	p.written += len(packet)
-	return p.camera.line.write(packet, "the "+inquiry.inquiry+" inquiry")
+	return nil
 }
 
 // pad sends more inquiries until our bytes add up to whole uCAM commands. If the line leads to a uCAM,
 // that camera is then not left holding half of one.
-func (p *probe) pad() {
-	for p.written%ucamFrameLength != 0 && p.ask(1, p.power) == nil {
+func (p *probe) pad(ctx context.Context) {
+	ctx, cancel := ctxwait.WithGrace(ctx, usualTurn)
+	defer cancel()
+	for p.written%ucamFrameLength != 0 && p.ask(ctx, 1, p.power) == nil {
 		continue
 	}
 }
@@ -119,7 +124,7 @@ func (p *probe) sweep(ctx context.Context) (int, error) {
 			wait += p.camera.limit(2 * usualReplyTime)
 		}
 		for address := 1; address < broadcastAddress; address++ {
-			if err := p.ask(address, inquiry); err != nil {
+			if err := p.ask(ctx, address, inquiry); err != nil {
 				return 0, err
 			}
 		}
@@ -145,7 +150,7 @@ func (p *probe) confirm(ctx context.Context, address int) (bool, error) {
 		if try > versionProbes { // one more than a block, as an answer can straddle two
 			inquiry = p.power
 		}
-		if err := p.ask(address, inquiry); err != nil {
+		if err := p.ask(ctx, address, inquiry); err != nil {
 			return false, err
 		}
 		if _, err := p.await(ctx, len(p.replies()), wait); err != nil {

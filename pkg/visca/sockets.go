@@ -27,7 +27,7 @@ func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
 		rep, err := c.line.nextInSocket(ctx, r, min(time.Until(deadline), usualReplyTime))
 		switch {
 		case errors.Is(err, errSilence) && time.Now().Before(deadline):
-			c.pushCompletion(r.address())
+			c.pushCompletion(ctx, r.address())
 		case err != nil:
 			if c.line.release(r) && r.row.motion == travel {
 				c.cancelSocket(ctx, r.socket)

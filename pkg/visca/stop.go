@@ -119,7 +119,7 @@ func (c *Camera) cancelBlindly(address int) {
 	for number := 1; number <= 2; number++ {
 		if at := (socket{address, number}); !c.line.isOurs(at) {
 			r := cancelRequest(at)
-			_ = c.line.write(r.packet, r.what)
+			_ = c.line.write(context.Background(), r.packet, r.what)
 		}
 	}
 }

@@ -112,7 +112,7 @@ func (c *Camera) beginTurnFor(ctx context.Context, r *request) (endTurn func(), 
 			return c.useTurn(ctx)
 		case <-time.After(time.Until(c.line.transcript().began.Add(usualTurn))):
 		}
-		if err := c.line.writeOutOfTurn(r.packet, r.what); err != nil {
+		if err := c.line.writeOutOfTurn(ctx, r.packet, r.what); err != nil {
 			return nil, err
 		}
 	}

@@ -46,16 +46,7 @@ func (x *exchange) awaitReply(ctx context.Context, deadline time.Time) error {
 	if !x.link.holdsReplies {
 		return x.line.awaitUntil(ctx, deadline, heard)
 	}
-	for {
-		wait := min(max(x.gap, x.link.replyDue()), time.Until(deadline))
-		err := x.line.awaitUntil(ctx, time.Now().Add(wait), heard)
-		if err != nil || heard() || !time.Now().Before(deadline) {
-			return err
-		}
-		if err := x.push(); err != nil {
-			return err
-		}
-	}
+	return x.pushUntil(ctx, max(x.gap, x.link.replyDue()), deadline, heard)
 }
 
 // awaitRivals listens briefly behind a first reply, to learn whether it comes alone.
