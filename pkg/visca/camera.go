@@ -75,6 +75,7 @@ type Camera struct {
 	flushedAt time.Time // when what the port had buffered will have been read and dropped
 
 	keepAddresses atomic.Bool
+	moves         moveList
 
 	turn chan struct{} // a lock, held from a request to its first reply
 	link linkState     // guarded by turn
@@ -133,8 +134,10 @@ func start(port Port, opts Options) *Camera {
 	}
 }
 
-// Close stops reading, and closes the port if Open opened it.
+// Close stops reading, and closes the port if Open opened it. If a move has just been interrupted on a slow link,
+// Close first waits up to 4.5 s for it to be cancelled or stopped.
 func (c *Camera) Close() error {
+	_ = c.awaitCleanUp(context.Background()) // It fails only when its context ends.
 	c.line.close()
 	if c.ownPort != nil {
 		return c.ownPort.Close()
@@ -153,13 +156,13 @@ func (c *Camera) notify(format string, args ...any) {
 }
 
 // Do sends a command and waits for the camera to complete it. If ctx ends during a move to a
-// position, the move is cancelled.
+// position, the move is cancelled. A stop is sent even if ctx has ended.
 func (c *Camera) Do(ctx context.Context, cmd Command) error { return c.do(ctx, cmd, true) }
 
 // Start is like Do, but returns as soon as the camera accepts the command.
 func (c *Camera) Start(ctx context.Context, cmd Command) error { return c.do(ctx, cmd, false) }
 
-// do sends each of a command's packets. Without wait, it returns once the last one has been accepted.
+// do carries out a command. Without wait, it returns once the command has been accepted.
 func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	if cmd.row == nil || cmd.row.packet == "" {
 		return invalidf("%v is not a command that sets anything", cmd)
@@ -167,9 +170,20 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	if err := c.checkShutter(ctx, cmd); err != nil {
 		return err
 	}
-	if cmd.row.motion == halt {
-		return c.retry(true, func() error { return c.stop(ctx, cmd.row, wait, 0) })
+	switch cmd.row.motion {
+	case halt:
+		return c.doStop(ctx, cmd, wait)
+	case travel, run:
+		return c.runMove(ctx, cmd, func(m *move) error { return c.sendPackets(m.ctx, cmd, wait, m) })
 	}
+	if err := c.awaitCleanUp(ctx); err != nil {
+		return err
+	}
+	return c.sendPackets(ctx, cmd, wait, nil)
+}
+
+// sendPackets sends each of a command's packets, as part of a move if m is not nil.
+func (c *Camera) sendPackets(ctx context.Context, cmd Command, wait bool, m *move) error {
 	address := c.opts.Address
 	if cmd.row.broadcast {
 		address = broadcastAddress
@@ -178,6 +192,7 @@ func (c *Camera) do(ctx context.Context, cmd Command, wait bool) error {
 	for i, body := range bodies {
 		err := c.retry(!cmd.row.relative, func() error {
 			r := newRequest(newPacket(address, body), cmd.String(), cmd.row)
+			r.move = m
 			return c.perform(ctx, r, wait || i < len(bodies)-1)
 		})
 		if err != nil {
@@ -222,6 +237,9 @@ func (c *Camera) perform(ctx context.Context, r *request, wait bool) error {
 // An error reply is returned both as a reply and as a Refusal.
 func (c *Camera) Send(ctx context.Context, packet Packet) ([]Packet, error) {
 	if err := packet.checkRequest(); err != nil {
+		return nil, err
+	}
+	if err := c.awaitCleanUp(ctx); err != nil {
 		return nil, err
 	}
 	// A raw packet has no row in the table, so one is made from its bytes.

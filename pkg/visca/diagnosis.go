@@ -48,6 +48,21 @@ func diagnose(f failure) error {
 	return fmt.Errorf("%w to %s: %w", ErrNoAnswer, f.request.what, seen)
 }
 
+// outOfTime is the error for a request that has used up its time before the link was in sync.
+func outOfTime(f failure, limit time.Duration) error {
+	r := f.request
+	err := diagnose(f)
+	if f.answersMarkers {
+		// That does not show that the camera ignores the request, since there was no time left to ask again.
+		err = hint.With(fmt.Errorf("%w to %s that could be told from other replies in %v", ErrNoAnswer, r.what, limit),
+			fmt.Sprintf("the link is slow or holds replies back; try again, or with --timeout %v", limit/2))
+	}
+	if r.sends == 0 {
+		return err
+	}
+	return r.unconfirmed(err)
+}
+
 // unconfirmed adds to the error of a request that was sent, and cannot be repeated, why it was not.
 func (r *request) unconfirmed(err error) error {
 	if !r.once || !errors.Is(err, ErrNoAnswer) {

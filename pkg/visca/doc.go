@@ -15,8 +15,9 @@
 //   - Bytes into replies: line.go reads the port, and splitter.go and reply.go cut and sort its bytes.
 //   - A first reply to its request: turn.go lets one request at a time use the line, exchange.go sends
 //     it and waits, and judge.go decides what the replies prove. If they prove nothing, markers.go
-//     clears the line. state.go keeps what has been learnt.
-//   - A command in its socket: sockets.go waits for the completion, and stop.go ends a move.
+//     clears the line. link.go keeps what has been learnt.
+//   - A command in its socket: sockets.go waits for the completion. moves.go, stop.go and cancel.go
+//     end a move.
 //
 // The link follows four rules.
 //

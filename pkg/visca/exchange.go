@@ -63,9 +63,35 @@ func (c *Camera) newExchange(r *request) *exchange {
 
 func (c *Camera) wireTime(n int) time.Duration { return transport.WireTime(n, c.opts.Baud) }
 
-// run returns the request's first reply, which may be a refusal.
+// run returns the request's first reply, which may be a refusal. If ctx ends during a move to a position, run returns
+// the move's ACK with the error, so that the caller can cancel it.
 func (x *exchange) run(ctx context.Context) (reply, error) {
-	rep, err := x.sendUntilAnswered(ctx)
+	r := x.request
+	if !r.cancelsOnAbort() {
+		return x.runInTime(ctx)
+	}
+	// On most links a short wait lets the exchange end as usual, and the link then stays in sync.
+	longer, cancel := ctxwait.WithGrace(ctx, stopLimit)
+	defer cancel()
+	rep, err := x.runInTime(longer)
+	if err != nil && ctx.Err() != nil && x.sends > 0 {
+		return x.findAck(r.move.cleanUp), ctx.Err()
+	}
+	return rep, err
+}
+
+// runInTime gives the exchange what is left of the request's time.
+func (x *exchange) runInTime(ctx context.Context) (reply, error) {
+	r := x.request
+	began := time.Now()
+	limit := x.camera.requestLimit()
+	limited, cancel := context.WithTimeout(ctx, limit-r.spent)
+	defer cancel()
+	rep, err := x.sendUntilAnswered(limited)
+	r.spent += time.Since(began)
+	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+		err = outOfTime(x.failure(false), limit)
+	}
 	if x.link.sync != syncLost {
 		return rep, err
 	}
@@ -89,7 +115,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 	}
 	for {
 		knownSilent := x.markerOutcome == markersIgnored
-		found, rep, err := x.attempt(ctx)
+		found, rep, err := x.sendAndJudge(ctx)
 		switch {
 		case err != nil:
 			return reply{}, err
@@ -100,9 +126,6 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 			r.dispute = likeliestRefusal(heard.refusals)
 			return rep, nil
 		case found == verdictAmbiguous:
-			if x.outOfTurn > 0 && r.kind() == kindCommand && (r.row.motion == run || r.row.motion == travel) {
-				r.once = true // Sent again, the move would undo the stop that has overtaken it.
-			}
 			return rep, errAmbiguous
 		case found == verdictMalformed:
 			return reply{}, fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
@@ -140,21 +163,6 @@ func (x *exchange) prepare(ctx context.Context) error {
 	return nil
 }
 
-// attempt is sendAndJudge, and also cancels a move to a position if ctx ends before its ACK.
-func (x *exchange) attempt(ctx context.Context) (verdict, reply, error) {
-	if x.request.row.motion != travel {
-		return x.sendAndJudge(ctx)
-	}
-	// Only the ACK says which socket to cancel, so it is worth a short wait after ctx ends.
-	ctx, cancel := ctxwait.WithGrace(ctx, stopLimit)
-	defer cancel()
-	found, rep, err := x.sendAndJudge(ctx)
-	if errors.Is(err, context.Canceled) {
-		x.camera.cancelBlindly(x.address)
-	}
-	return found, rep, err
-}
-
 // sendAndJudge sends the request once and judges what follows. On a sound link the reply comes alone,
 // and that is all. Otherwise markers are sent, and everything heard up to their answer is judged.
 func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
@@ -175,6 +183,9 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	case found == verdictOurs:
 		x.learnFrom(rep, took)
 		return found, rep, nil
+	case x.request.cancelsOurMove():
+		// The move's own last reply will show whether the cancel worked, so no marker is needed.
+		return verdictUnanswered, reply{}, nil
 	case silent && (x.request.shortLimit > 0 || x.markerOutcome == markersIgnored):
 		// There is no time for markers while the lens moves, and no point if they have just been ignored.
 		return found, rep, nil
@@ -200,11 +211,17 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 
 // send writes the request. The link is out of sync from then until a reply is tied to it.
 func (x *exchange) send(ctx context.Context) error {
+	if move := x.request.move; move != nil {
+		if err := move.mayBeSent(); err != nil {
+			return err
+		}
+	}
 	if x.request.onSend != nil {
 		x.request.onSend()
 	}
 	x.sent = time.Now()
 	x.sends++
+	x.request.sends++
 	if x.sends == 1 {
 		x.firstSent = x.sent
 	}

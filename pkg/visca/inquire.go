@@ -63,11 +63,15 @@ func (c *Camera) Inquire(ctx context.Context, words ...string) (Reading, error) 
 func (c *Camera) inquire(ctx context.Context, r *row, name string, values domain, args ...code) (Reading, error) {
 	var previous Packet
 	var malformed error
+	request := c.inquiryRequest(r, args...)
 	for try := 1; ; try++ {
-		var request *request
 		var rep reply
+		retries := 0
 		err := c.retry(true, func() (err error) {
-			request = c.inquiryRequest(r, args...)
+			if retries > 0 {
+				request = c.inquiryRequest(r, args...) // A retry gets the whole time again.
+			}
+			retries++
 			rep, err = c.begin(ctx, request)
 			return err
 		})

@@ -189,7 +189,7 @@ func (l *line) write(ctx context.Context, p Packet, meaning string) error {
 	}
 	l.mu.Unlock()
 	l.trace.Sent(p, meaning)
-	return transport.WriteAll(context.Background(), l.port, p)
+	return transport.WriteAll(ctx, l.port, p)
 }
 
 // writeOutOfTurn sends a packet while another request's exchange is under way, and lets that exchange know.

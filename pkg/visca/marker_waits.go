@@ -79,12 +79,17 @@ func (x *exchange) awaitOldReplies(ctx context.Context, took time.Duration) erro
 	if err := x.line.awaitQuiet(ctx, pause, x.link.lateUntil); err != nil {
 		return err
 	}
+	x.forgetOldReplies()
+	return nil
+}
+
+// forgetOldReplies records that no packet sent so far will draw a reply.
+func (x *exchange) forgetOldReplies() {
 	x.link.oldRepliesPassed()
 	// The kinds stay in the map, so that their answers in the transcript are still known for markers'.
 	for marker := range x.markersInFlight {
 		x.markersInFlight[marker] = 0
 	}
-	return nil
 }
 
 // markerReply returns the marker's answer if that is the newest answer, or else its refusal if that is the newest

@@ -74,12 +74,12 @@ func (x *exchange) usableMarkers() (preferred, fallback *row) {
 func (x *exchange) resync(ctx context.Context, wait firstMarkerWait) error {
 	for range resyncRounds {
 		began := time.Now()
-		olderRepliesDue := began.Before(x.link.lateUntil) || x.sends > 0 && x.link.spareMarker != nil
 		x.link.replyOwed()
 		marker, err := x.tryMarkers(ctx, wait)
 		if err != nil {
 			return err
 		}
+		olderRepliesDue := began.Before(x.link.lateUntil) || x.sends > 0 && x.link.spareMarker != nil
 		stops := x.line.takeOutOfTurn()
 		x.outOfTurn += stops
 
@@ -158,7 +158,13 @@ func (x *exchange) setAddresses(ctx context.Context) error {
 	if err := x.line.write(ctx, newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
 		return err
 	}
-	return x.awaitPause(ctx, x.gap)
+	if err := x.awaitPause(ctx, x.gap); err != nil {
+		return err
+	}
+	if x.heardAddressSet() && !x.heardCamera(0) {
+		x.forgetOldReplies() // They would have come before this answer, so the camera never heard those packets.
+	}
+	return nil
 }
 
 // sendMarkers sends markers of one kind until one is answered or refused, and returns that reply.

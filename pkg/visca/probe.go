@@ -29,9 +29,9 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 	defer endTurn()
 	syncBefore := c.link.sync
 	c.link.replyOwed()
-	defer c.line.limitBacklog(0) // Most of the inquiries go to addresses where no camera is.
 
 	p := &probe{camera: c, version: inquiryRow("version"), power: inquiryRow("power")}
+	defer p.expectLateAnswers()
 	address, err = p.sweep(ctx)
 	if address == 0 || err != nil {
 		p.pad(ctx)
@@ -79,6 +79,23 @@ func (p *probe) ask(ctx context.Context, address int, inquiry *row) error {
 	p.asked[address]++
 	p.written += len(packet)
 	return nil
+}
+
+// expectLateAnswers records the inquiries that a slow camera may still answer. Those to other addresses will draw
+// nothing, and a board that holds replies sends none until it is asked for more.
+func (p *probe) expectLateAnswers() {
+	c := p.camera
+	address := c.opts.Address
+	replies := p.replies()
+	owed := p.asked[address] - len(filter(replies, func(rep reply) bool { return rep.socket.address == address }))
+	// A slow camera's first reply would be its version. With any other, what is missing was ignored or misaddressed.
+	ignored := len(replies) > 0 && !replies[0].answers(address, p.version)
+	if owed <= 0 || ignored || c.line.transcript().burst >= smallestBlock {
+		c.line.limitBacklog(0)
+		return
+	}
+	c.line.limitBacklog(min(owed, versionProbes))
+	c.link.stoppedWaiting(slowestReplyTime)
 }
 
 // pad sends more inquiries until our bytes add up to whole uCAM commands. If the line leads to a uCAM,

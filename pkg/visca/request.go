@@ -24,8 +24,13 @@ type request struct {
 	// shortLimit, if set, is the wait for the first reply while the lens moves. Silence is then an
 	// error at once, so that the caller can stop the lens.
 	shortLimit time.Duration
+	// move is the call that this is part of, if the request moves the lens. An inquiry never has one.
+	move *move
 	// onSend, if set, is called when the packet is about to be written.
 	onSend func()
+
+	sends int           // how often it has been written, over all its exchanges
+	spent time.Duration // how long those exchanges have taken
 
 	socket socket // where the camera runs it, once it has been acknowledged
 	// dispute is an error that came with the ACK, or the zero reply. It stands unless the command completes.
@@ -122,10 +127,16 @@ func (r *request) urgent() bool {
 	return r.kind() == kindCancel || r.row.motion == halt || r.isPower()
 }
 
+// cancelsOnAbort reports whether r must be cancelled in the camera if we stop waiting for it.
+func (r *request) cancelsOnAbort() bool { return r.move != nil && r.move.row.motion == travel }
+
 // stopsLens reports whether r is a stop, or the cancel of one of our own moves.
 func (r *request) stopsLens() bool {
-	return r.row.motion == halt || r.kind() == kindCancel && r.shortLimit > 0
+	return r.row.motion == halt || r.cancelsOurMove()
 }
+
+// cancelsOurMove reports whether r is a cancel that we send of our own accord.
+func (r *request) cancelsOurMove() bool { return r.kind() == kindCancel && r.shortLimit > 0 }
 
 // refused records the camera's refusal of r, and returns it as an error.
 func (r *request) refused(rep reply) error {

@@ -29,9 +29,7 @@ func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
 		case errors.Is(err, errSilence) && time.Now().Before(deadline):
 			c.pushCompletion(ctx, r.address())
 		case err != nil:
-			if c.line.release(r) && r.row.motion == travel {
-				c.cancelSocket(ctx, r.socket)
-			}
+			c.abandon(r)
 			if errors.Is(err, errSilence) {
 				return cmp.Or(socketless, fmt.Errorf("%w: %s was accepted, but not completed in %v", ErrNoAnswer, r.what, limit))
 			}
@@ -46,6 +44,14 @@ func (c *Camera) finish(ctx context.Context, r *request, first reply) error {
 			return nil
 		}
 	}
+}
+
+// abandon stops following an acknowledged command, and cancels it if it is a move to a position.
+func (c *Camera) abandon(r *request) {
+	if r.cancelsOnAbort() {
+		c.cancelMove(r.move.cleanUp, r)
+	}
+	c.line.release(r)
 }
 
 // errSilence is how nextInSocket reports that its wait is over.
@@ -107,15 +113,20 @@ func (l *line) adopt(r *request, ack reply) {
 	}
 }
 
-// release forgets a command that is no longer waited for, and reports whether it still had its socket.
-func (l *line) release(r *request) bool {
+// release forgets a command that is no longer waited for.
+func (l *line) release(r *request) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	owned := l.running[r.socket] == r
-	if owned {
+	if l.running[r.socket] == r {
 		delete(l.running, r.socket)
 	}
-	return owned
+}
+
+// isRunning reports whether a command still has its socket, as far as we have heard.
+func (l *line) isRunning(r *request) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.running[r.socket] == r
 }
 
 // isOurs reports whether one of our own commands runs in the socket.
@@ -136,15 +147,15 @@ func (l *line) abortAll() {
 	clear(l.running)
 }
 
-// travelling lists the sockets in which our own commands are moving that part of the lens to a position.
-func (l *line) travelling(part axis) []socket {
+// travelling lists our own commands that are moving that part of the lens to a position.
+func (l *line) travelling(part axis) []*request {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	var sockets []socket
-	for at, owner := range l.running {
-		if owner.row.motion == travel && owner.row.axis&part != 0 {
-			sockets = append(sockets, at)
+	var moves []*request
+	for _, owner := range l.running {
+		if owner.cancelsOnAbort() && owner.row.axis&part != 0 {
+			moves = append(moves, owner)
 		}
 	}
-	return sockets
+	return moves
 }

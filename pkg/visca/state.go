@@ -2,6 +2,7 @@ package visca
 
 import (
 	"cmp"
+	"context"
 	"time"
 )
 
@@ -21,6 +22,10 @@ const (
 	answerLimit = time.Second
 	ackLimit    = 4 * time.Second
 	stopLimit   = 500 * time.Millisecond // for the stop or cancel that ends one of our own moves
+
+	// A request gets usualRequestLimit in all, or that many times Options.Timeout if that is longer.
+	usualRequestLimit = 20 * time.Second
+	waitsPerRequest   = 6
 )
 
 // State is what one Camera should tell the next on the same port. All of it is a hint: a Camera that
@@ -40,6 +45,7 @@ type State struct {
 
 // State returns what is known now. It is the zero State on a sound, fast link.
 func (c *Camera) State() State {
+	_ = c.awaitCleanUp(context.Background()) // It fails only when its context ends.
 	c.turn <- struct{}{}
 	defer func() { <-c.turn }()
 	s := State{
@@ -61,6 +67,11 @@ func (c *Camera) SetState(s State) {
 	c.turn <- struct{}{}
 	defer func() { <-c.turn }()
 	c.link.inherited(s)
+}
+
+// requestLimit bounds all the exchanges for one request, whatever recovery they need.
+func (c *Camera) requestLimit() time.Duration {
+	return max(usualRequestLimit, waitsPerRequest*c.opts.Timeout)
 }
 
 // limit is Options.Timeout if that is set, and otherwise the usual limit.

@@ -304,10 +304,13 @@ func (p *sentPacket) begins(prefix string) bool { return bytes.HasPrefix(p.data[
 // judgeInquiry accepts any value that the camera had during the call, since the zoom may be moving.
 func (trial *traitTrial) judgeInquiry(op *trialOperation, sent []*sentPacket) error {
 	const prefix = "\x09\x04"
+	names := strings.Fields(op.words)
+	if took := op.after.at.Sub(op.before.at).Round(100 * time.Millisecond); took > time.Duration(len(names))*20*time.Second {
+		return fmt.Errorf("PAST ITS BOUND: it took %v", took)
+	}
 	if op.err != nil {
 		return trial.judgeError(op.err, sent, prefix, false)
 	}
-	names := strings.Fields(op.words)
 	if len(op.readings) != len(names) {
 		return fmt.Errorf("WRONG VALUE: the readings are %v", op.readings)
 	}

@@ -54,6 +54,9 @@ func (c *Camera) ask(ctx context.Context, r *request) (reply, error) {
 	for exchanges := 1; ; exchanges++ {
 		rep, err := c.exchangeInTurn(ctx, r)
 		if !errors.Is(err, errAmbiguous) {
+			if err != nil && rep.isAck() {
+				c.abandon(r)
+			}
 			return rep, err
 		}
 		if r.once || exchanges == maxExchanges {

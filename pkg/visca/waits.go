@@ -43,6 +43,9 @@ func (x *exchange) replyLimit() time.Duration {
 // awaitReply waits for any first reply. It sends nothing meanwhile, unless the port holds replies.
 func (x *exchange) awaitReply(ctx context.Context, deadline time.Time) error {
 	heard := func() bool { return len(x.gatherEvidence(markersNotSent).firstRepliesTo(x.request)) > 0 }
+	if x.request.cancelsOurMove() {
+		heard = func() bool { return x.latestOwnReply().Packet != nil } // No markers will follow a misfit.
+	}
 	if !x.link.holdsReplies {
 		return x.line.awaitUntil(ctx, deadline, heard)
 	}
