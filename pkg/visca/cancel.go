@@ -45,18 +45,18 @@ func (x *exchange) findAck(ctx context.Context) reply {
 		_ = x.line.awaitUntil(ctx, x.sent.Add(max(slowestPacketTime, x.link.replyDue())), settled)
 	}
 	// With less of a pause, the answers on a slow link would run together like a board's block.
-	pause := x.gap + x.camera.wireTime(maxPacket)
+	pause := x.markerGap + x.camera.wireTime(maxPacket)
 	_ = x.pushUntil(ctx, pause, time.Now().Add((markersPerKind+1)*pause), settled)
 	_ = x.line.awaitUntil(ctx, giveUp, settled)
 	took := time.Since(x.sent)
-	_ = x.awaitPause(ctx, x.gap)
+	_ = x.awaitPause(ctx, x.markerGap)
 	switch {
 	case x.line.transcript().burst >= smallestBlock:
 		x.link.blockArrived()
 	case replied() && !x.link.holdsReplies && x.link.roundTrip == 0:
 		x.link.replyTimed(took)
 	}
-	x.link.stoppedWaiting(x.link.waitAtLeast(usualTurn + x.gap))
+	x.link.stoppedWaiting(x.link.waitAtLeast(usualTurn + x.markerGap))
 
 	rep := x.latestOwnReply()
 	switch {

@@ -17,8 +17,8 @@ import (
 // the exchange hands over a failure, and diagnose says what was heard in place of the reply, with a hint.
 
 const (
-	maxQuoted   = 3
-	otherCamera = "the port may also lead to a uCAM-III, as 'camctl detect' would show"
+	maxQuoted = 3
+	ucamHint  = "the port may also lead to a uCAM-III, as 'camctl detect' would show"
 )
 
 // errIgnored marks silence from a camera that is there.
@@ -32,30 +32,34 @@ type failure struct {
 	// answersMarkers is true if the camera answered the inquiries that were sent to test the link.
 	answersMarkers bool
 	// standby is true if the camera said that it is switched off.
-	standby  bool
-	baud     int
+	standby bool
+	baud    int
+	// ackLimit is how long a command gets for its ACK, which the hint for a slow link offers to double.
 	ackLimit time.Duration
 	port     transport.Facts
 }
 
 // diagnose returns the failure as an error that matches ErrNoAnswer.
-func diagnose(f failure) error {
-	seen := explain(f, summarize(f))
-	// Another program that has the port open may have taken the reply, whatever else was heard.
+func diagnose(f failure) error { return noAnswer(f, explain(f, summarize(f))) }
+
+// noAnswer puts the request's name before the cause of its failure.
+func noAnswer(f failure, cause error) error {
+	// Another program that has the port open may have taken the reply. That overrides the cause's own hint, and the
+	// error no longer matches errIgnored, since the camera may well have replied.
 	if rival, remedy := f.port.Interference(); rival != "" {
-		seen = hint.With(fmt.Errorf("%s; %s", seen, rival), remedy)
+		cause = hint.With(fmt.Errorf("%s; %s", cause.Error(), rival), remedy)
 	}
-	return fmt.Errorf("%w to %s: %w", ErrNoAnswer, f.request.what, seen)
+	return fmt.Errorf("%w to %s: %w", ErrNoAnswer, f.request.what, cause)
 }
 
-// outOfTime is the error for a request that has used up its time before the link was in sync.
+// outOfTime is the error for a request that has used up the limit on all of its exchanges.
 func outOfTime(f failure, limit time.Duration) error {
 	r := f.request
 	err := diagnose(f)
 	if f.answersMarkers {
-		// That does not show that the camera ignores the request, since there was no time left to ask again.
-		err = hint.With(fmt.Errorf("%w to %s that could be told from other replies in %v", ErrNoAnswer, r.what, limit),
-			fmt.Sprintf("the link is slow or holds replies back; try again, or with --timeout %v", limit/2))
+		// diagnose would say that the camera ignores the request, but there was no time left to find that out.
+		err = noAnswer(f, hint.With(fmt.Errorf("replies to earlier packets were still getting in the way after %v", limit),
+			"the link is slow or holds replies back; wait a minute and try again, or give a longer --timeout"))
 	}
 	if r.sends == 0 {
 		return err
@@ -63,7 +67,7 @@ func outOfTime(f failure, limit time.Duration) error {
 	return r.unconfirmed(err)
 }
 
-// unconfirmed adds to the error of a request that was sent, and cannot be repeated, why it was not.
+// unconfirmed adds to the error that the request was not sent a second time, if it is one that cannot be repeated.
 func (r *request) unconfirmed(err error) error {
 	if !r.once || !errors.Is(err, ErrNoAnswer) {
 		return err
@@ -75,7 +79,7 @@ func (r *request) unconfirmed(err error) error {
 type summary struct {
 	otherAddress int      // This is another address that replied, or 0.
 	cameras      int      // This is how many cameras an address set counted, or 0.
-	late         bool     // A reply to the request or to a marker came, but could not be tied to it.
+	late         bool     // The request's reply or a version came, but could not be tied to it.
 	misfits      []string // These are a few replies that fit no request.
 	echoes       int      // This many of our own packets came back.
 	noise        int      // This many bytes were no VISCA at all.
@@ -87,7 +91,7 @@ func summarize(f failure) summary {
 	for _, rep := range f.heard.replies {
 		switch {
 		case rep.kind == replyEcho, f.request.isCopy(rep), bytes.Equal(rep.Packet, addressSet):
-			s.echoes++
+			s.echoes++ // An echoed broadcast has the header of a reply, so its kind does not show it.
 		case rep.kind == replyNoise:
 			s.noise += len(rep.Packet)
 		case rep.cameras() > 0:
@@ -142,8 +146,8 @@ func explain(f failure, s summary) error {
 			"TX is joined to RX, or the port leads to a console or to an adapter that echoes, with no camera behind it")
 	case s.noise > 0:
 		return hint.With(fmt.Errorf("%s of noise", plural.Count(s.noise, "byte")),
-			fmt.Sprintf("check %s, the ground and the levels (3.3 V, not RS-232); %s", rate, otherCamera))
+			fmt.Sprintf("check %s, the ground and the levels (3.3 V, not RS-232); %s", rate, ucamHint))
 	}
 	return hint.With(errors.New("silence"),
-		fmt.Sprintf("check %s, the 9-12 V supply, and TX and RX (crossed, 3.3 V); %s", rate, otherCamera))
+		fmt.Sprintf("check %s, the 9-12 V supply, and TX and RX (crossed, 3.3 V); %s", rate, ucamHint))
 }

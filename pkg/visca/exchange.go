@@ -19,17 +19,17 @@ var errAmbiguous = errors.New("other replies came with it")
 // exchange is one request's turn on the line, up to its first reply. It does the sending and the
 // waiting, and leaves the meaning of what it hears to judge.
 type exchange struct {
-	camera  *Camera
-	line    *line
-	link    *linkState
-	request *request
-	address int           // where markers go
-	gap     time.Duration // how long a marker gets before the next one is sent
+	camera    *Camera
+	line      *line
+	link      *linkState
+	request   *request
+	address   int           // where markers go
+	markerGap time.Duration // how long a marker gets before the next one is sent
 
 	markerOutcome   markerResult // what came of the latest markers
-	markersInFlight map[*row]int // at most this many of each kind of marker may yet be answered
-	addressSet      bool         // an address set has been sent
-	sends           int          // how often the request has been sent
+	markersInFlight map[*row]int // how many of each kind have been sent since the line was last quiet
+	sentAddressSet  bool         // an address set has been sent
+	requestSends    int          // how often the request has been sent
 	firstSent       time.Time    // when it was first sent
 
 	// The rest describe the latest sending of the request.
@@ -57,7 +57,7 @@ func (c *Camera) newExchange(r *request) *exchange {
 	if spare := c.link.spareMarker; spare != nil && !r.resembles(spare) {
 		x.markersInFlight[spare] = c.line.backlog()
 	}
-	x.gap = min(usualReplyTime, c.limit(usualReplyTime)) + c.wireTime(2*minPacket)
+	x.markerGap = min(usualReplyTime, c.limit(usualReplyTime)) + c.wireTime(2*minPacket)
 	return x
 }
 
@@ -74,7 +74,7 @@ func (x *exchange) run(ctx context.Context) (reply, error) {
 	longer, cancel := ctxwait.WithGrace(ctx, stopLimit)
 	defer cancel()
 	rep, err := x.runInTime(longer)
-	if err != nil && ctx.Err() != nil && x.sends > 0 {
+	if err != nil && ctx.Err() != nil && x.requestSends > 0 {
 		return x.findAck(r.move.cleanUp), ctx.Err()
 	}
 	return rep, err
@@ -101,7 +101,7 @@ func (x *exchange) runInTime(ctx context.Context) (reply, error) {
 	case ctx.Err() != nil && usualDelay > 0:
 		// The caller gave up, so there is no reason to think that the reply is later than usual.
 		x.link.stoppedWaiting(usualDelay)
-	case err != nil || x.sends > 1 || x.markerOutcome != markersNotSent:
+	case err != nil || x.requestSends > 1 || x.markerOutcome != markersNotSent:
 		x.link.stoppedWaiting(slowestReplyTime)
 	}
 	return rep, err
@@ -131,7 +131,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 			return reply{}, fmt.Errorf("%w to %s: %v", ErrBadReply, r.what, rep.Packet)
 		}
 		mayRepeat := !r.once && r.shortLimit == 0
-		worthRepeating := x.sends == 1 && !knownSilent && x.markerOutcome != markersGarbled
+		worthRepeating := x.requestSends == 1 && !knownSilent && x.markerOutcome != markersGarbled
 		if !mayRepeat || !worthRepeating {
 			return reply{}, r.unconfirmed(x.giveUp(ctx))
 		}
@@ -147,7 +147,7 @@ func (x *exchange) sendUntilAnswered(ctx context.Context) (reply, error) {
 func (x *exchange) prepare(ctx context.Context) error {
 	r, link := x.request, x.link
 	if x.line.takeOutOfTurn() > 0 {
-		link.replyOwed()
+		link.noteReplyOwed()
 		link.stoppedWaiting(slowestReplyTime)
 	}
 	needed := link.sync == syncLost || r.resembles(link.spareMarker) || r.once && link.sync != syncProven
@@ -204,7 +204,7 @@ func (x *exchange) sendAndJudge(ctx context.Context) (verdict, reply, error) {
 	}
 	found, rep = judge(x.request, x.gatherEvidence(x.markerOutcome))
 	if found == verdictOurs && x.markerOutcome != markersAnswered {
-		x.link.replyOwed() // The markers' answers may yet come.
+		x.link.noteReplyOwed() // The markers' answers may yet come.
 	}
 	return found, rep, nil
 }
@@ -220,9 +220,9 @@ func (x *exchange) send(ctx context.Context) error {
 		x.request.onSend()
 	}
 	x.sent = time.Now()
-	x.sends++
+	x.requestSends++
 	x.request.sends++
-	if x.sends == 1 {
+	if x.requestSends == 1 {
 		x.firstSent = x.sent
 	}
 	x.from = x.line.replyCount()
@@ -231,8 +231,8 @@ func (x *exchange) send(ctx context.Context) error {
 	x.outOfTurn = 0
 	x.pushes = 0
 	x.markersFrom = math.MaxInt // No marker has followed it yet.
-	x.addressSet = false
-	x.link.replyOwed()
+	x.sentAddressSet = false
+	x.link.noteReplyOwed()
 	return x.line.write(ctx, x.request.packet, x.request.what)
 }
 
@@ -244,7 +244,7 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 	// Until a marker has been answered, a board may be holding replies from before this run.
 	mayHoldOldReplies := x.link.holdsReplies && x.syncAtSend != syncProven
 	// A camera that needed its address set did not hear the request, so what came is something else.
-	unheard := x.addressSet && x.markerOutcome == markersAnswered
+	unheard := x.sentAddressSet && x.markerOutcome == markersAnswered
 	return evidence{
 		replies:     heard.replies[x.from:],
 		cutShort:    heard.partial && x.syncAtSend == syncUnknown,
@@ -261,7 +261,7 @@ func (x *exchange) gatherEvidence(markers markerResult) evidence {
 
 // learnFrom records what a reply that came alone shows about the link.
 func (x *exchange) learnFrom(rep reply, took time.Duration) {
-	if x.sends > 1 && (x.markerOutcome != markersAnswered || time.Since(x.firstSent) < slowestReplyTime) {
+	if x.requestSends > 1 && (x.markerOutcome != markersAnswered || time.Since(x.firstSent) < slowestReplyTime) {
 		return // This may be the reply to the first sending, or that one may still come. The link stays lost.
 	}
 	x.markerOutcome = markersNotSent

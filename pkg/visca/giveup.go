@@ -41,12 +41,12 @@ func (x *exchange) askIfInStandby(ctx context.Context) (bool, error) {
 	}
 	from := x.line.replyCount()
 	wasClear := x.link.sync == syncProven && x.link.spareMarker == nil && !x.link.holdsReplies
-	x.link.replyOwed()
+	x.link.noteReplyOwed()
 	if err := x.writeMarker(ctx, power); err != nil {
 		return false, err
 	}
 	answered := func() bool { return x.markerReply(power, from).kind == replyAnswer }
-	if err := x.line.awaitUntil(ctx, time.Now().Add(x.gap+x.link.replyDue()), answered); err != nil {
+	if err := x.line.awaitUntil(ctx, time.Now().Add(x.markerGap+x.link.replyDue()), answered); err != nil {
 		return false, err
 	}
 	answer := x.markerReply(power, from)

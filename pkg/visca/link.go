@@ -56,8 +56,8 @@ func (s *linkState) inherited(earlier State) {
 	}
 }
 
-// replyOwed records that a packet has been sent whose reply has not been heard.
-func (s *linkState) replyOwed() { s.sync = syncLost }
+// noteReplyOwed records that a packet has been sent whose reply has not been heard.
+func (s *linkState) noteReplyOwed() { s.sync = syncLost }
 
 // everyReplyHeard records that each packet since the given state has drawn exactly its own reply.
 func (s *linkState) everyReplyHeard(before syncState) { s.sync = before }

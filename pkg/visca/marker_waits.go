@@ -47,7 +47,7 @@ func (x *exchange) listenBehind(ctx context.Context, rep reply) error {
 		return x.awaitBehindError(ctx)
 	case x.line.backlog() > 0 && !x.link.holdsReplies:
 		// An earlier packet has drawn no reply, which a camera might still send out of order.
-		return x.awaitPause(ctx, x.gap)
+		return x.awaitPause(ctx, x.markerGap)
 	}
 	return x.linger(ctx)
 }
@@ -118,9 +118,12 @@ func (x *exchange) isFollowed(rep reply) bool {
 	return rep.Packet != nil && firsts[len(firsts)-1].index > rep.index
 }
 
-// heardCamera reports whether the transcript has a camera's reply from that position on, other than
+// heardAnyCamera reports whether a camera has replied at all during this exchange, other than to a broadcast.
+func (x *exchange) heardAnyCamera() bool { return x.heardCameraSince(0) }
+
+// heardCameraSince reports whether the transcript has a camera's reply from that position on, other than
 // to a broadcast.
-func (x *exchange) heardCamera(from int) bool {
+func (x *exchange) heardCameraSince(from int) bool {
 	return slices.ContainsFunc(x.line.transcript().replies[from:], reply.fromCamera)
 }
 

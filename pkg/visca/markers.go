@@ -6,14 +6,18 @@ import (
 	"time"
 )
 
-// This file is the link's one recovery. A marker is a harmless inquiry whose answer looks unlike the reply that we
-// are after. Replies keep their order, so once a marker's answer has come, every older reply has passed:
+// This file is the link's only way to recover. A marker is a harmless inquiry whose answer looks unlike the reply that
+// we are after. Replies keep their order, so once a marker's answer has come, every older reply has passed:
 //
 //	> 81 09 04 47 FF                 the zoom inquiry
 //	< 90 50 00 00 00 07 FF           an answer, but so is the next: one of them is an earlier run's
 //	< 90 50 02 05 09 00 FF
 //	> 81 09 00 02 FF                 a marker, which asks for the version
 //	< 90 50 00 20 04 66 01 00 02 FF  its answer; the line is now clear, and the zoom can be asked for again
+//
+// Two things can upset that. A stop command does not wait for its turn, so its reply can come behind the marker's.
+// And some interface boards hold replies back until they have a block of bytes to forward (see board.go), so one marker
+// may not be enough, and the answers to spare ones can arrive long afterwards.
 //
 // Each function calls the next: resync (is the answer really to our marker?), tryMarkers (which kinds to send) and
 // sendMarkers (how many of one kind). marker_waits.go has the listening.
@@ -30,12 +34,14 @@ const (
 type markerResult uint8
 
 const (
+	// markersNotSent is the result until resync has run.
 	markersNotSent markerResult = iota
 	// markersAnswered means that a marker's answer, or else its refusal, was heard behind all other replies.
 	markersAnswered
 	// markersIgnored means that they drew no reply, though an address set may have.
 	markersIgnored
-	// markersGarbled means that they drew replies, but none that shows the line to be clear.
+	// markersGarbled means that they drew replies, but none that shows the line to be clear. That includes answers
+	// that a stop came behind in every round.
 	markersGarbled
 )
 
@@ -49,13 +55,16 @@ const (
 	waitBriefly
 )
 
+// A kind of marker is the row of its inquiry in the command table.
+
 func versionMarker() *row { return inquiryRow("version") }
 
 func markerPacket(address int, marker *row) Packet { return newPacket(address, marker.ask.fill()) }
 
-// markerKinds lists the markers in order of preference. Their answers have three different lengths.
-func markerKinds(noVersion bool) []*row {
-	if noVersion {
+// markerKinds lists the markers in order of preference. Their answers have three different lengths,
+// so a request can resemble only one of them.
+func markerKinds(versionLast bool) []*row {
+	if versionLast {
 		return []*row{inquiryRow("power"), inquiryRow("zoom"), versionMarker()}
 	}
 	return []*row{versionMarker(), inquiryRow("power"), inquiryRow("zoom")}
@@ -74,22 +83,23 @@ func (x *exchange) usableMarkers() (preferred, fallback *row) {
 func (x *exchange) resync(ctx context.Context, wait firstMarkerWait) error {
 	for range resyncRounds {
 		began := time.Now()
-		x.link.replyOwed()
+		x.link.noteReplyOwed()
 		marker, err := x.tryMarkers(ctx, wait)
 		if err != nil {
 			return err
 		}
-		olderRepliesDue := began.Before(x.link.lateUntil) || x.sends > 0 && x.link.spareMarker != nil
-		stops := x.line.takeOutOfTurn()
-		x.outOfTurn += stops
+		olderRepliesDue := x.olderRepliesDue(began)
+		stopsSent := x.line.takeOutOfTurn()
+		x.outOfTurn += stopsSent
 
 		if x.markerOutcome != markersAnswered {
 			x.link.markersFailed(x.oldReplyPossible(olderRepliesDue))
 			return nil
 		}
-		if !olderRepliesDue && stops == 0 {
-			x.link.markerAnswered(marker, x.markersInFlight[marker]-1, time.Since(began))
-			x.line.count(func(t *tally) { t.HeldBack = t.HeldBack || x.link.holdsReplies })
+		if !olderRepliesDue && stopsSent == 0 {
+			spare := x.markersInFlight[marker] - 1 // One has just been answered, and the others may yet be.
+			x.link.markerAnswered(marker, spare, time.Since(began))
+			x.line.updateTally(func(t *tally) { t.HeldBack = t.HeldBack || x.link.holdsReplies })
 			return nil
 		}
 		if err := x.awaitOldReplies(ctx, time.Since(began)); err != nil {
@@ -101,26 +111,40 @@ func (x *exchange) resync(ctx context.Context, wait firstMarkerWait) error {
 	return nil
 }
 
-// oldReplyPossible reports whether a reply to an earlier request may still come, after markers have failed.
+// olderRepliesDue reports whether replies to earlier packets could still arrive when a round of markers began.
+func (x *exchange) olderRepliesDue(began time.Time) bool {
+	// An earlier request stopped waiting, and worked out until when its replies could come.
+	abandonedRepliesDue := began.Before(x.link.lateUntil)
+	// A spare marker is harmless before the request goes out. Afterwards, its answer could pass for this round's
+	// while the request's own reply is still behind it.
+	spareMarkerAhead := x.link.spareMarker != nil && x.requestSends > 0
+	return abandonedRepliesDue || spareMarkerAhead
+}
+
+// oldReplyPossible reports whether a reply to an earlier packet may still come, after markers have failed.
 func (x *exchange) oldReplyPossible(olderRepliesDue bool) bool {
-	if !x.heardCamera(0) {
+	switch {
+	case !x.heardAnyCamera():
 		// An answered address set is as good as a marker, since older replies would have come before it.
 		return olderRepliesDue && !x.heardAddressSet()
+	case olderRepliesDue, x.link.holdsReplies:
+		return true
+	case x.requestSends > 0:
+		return true // The request's own reply has not been accounted for.
 	}
-	// A camera that garbles its answers has sent them all by now, unless a board holds some back.
-	onlyGarbles := x.markerOutcome == markersGarbled && x.sends == 0 && !x.link.holdsReplies
-	return olderRepliesDue || !onlyGarbles
+	// Only markers have been sent. If the camera garbled its answers to them, those have all come by now.
+	return x.markerOutcome != markersGarbled
 }
 
 // tryMarkers tries the preferred kind of marker, then the other, and at last an address set. It sets
-// x.markerOutcome, and returns the last kind sent. It never goes back to the first kind, as a late answer
-// to one of those would pass for a new one.
+// x.markerOutcome, and returns the last kind sent. After the address set it keeps to the second kind, as a late
+// answer to the first would pass for a new one.
 func (x *exchange) tryMarkers(ctx context.Context, wait firstMarkerWait) (*row, error) {
 	from := x.line.replyCount()
 	marker, fallback := x.usableMarkers()
 	last, err := x.sendMarkers(ctx, marker, wait)
 	if err == nil && last.kind != replyAnswer {
-		// Silence has used up the long wait. A refusal has not, and it might also be a stray.
+		// After silence the link has had its long wait. An error may have been a stray, on a link that is slow after all.
 		wait = waitBriefly
 		if last.kind == replyError {
 			wait = waitLong
@@ -130,38 +154,43 @@ func (x *exchange) tryMarkers(ctx context.Context, wait firstMarkerWait) (*row, 
 	}
 	// Some clones are silent until they have an address. The address set renumbers cameras that have
 	// one, so it is only for a line on which none has been heard.
-	if err == nil && !x.heardCamera(0) && !x.camera.keepAddresses.Load() {
+	if err == nil && !x.heardAnyCamera() && !x.camera.keepAddresses.Load() {
 		if err := x.setAddresses(ctx); err != nil {
 			return nil, err
 		}
 		last, err = x.sendMarkers(ctx, marker, waitBriefly)
 	}
+	if err != nil {
+		return nil, err
+	}
 	switch {
-	case last.Packet != nil:
+	case last.kind == replyAnswer, last.kind == replyError:
 		x.markerOutcome = markersAnswered
-	case x.heardCamera(from):
+	case x.heardCameraSince(from):
 		x.markerOutcome = markersGarbled
 	default:
 		x.markerOutcome = markersIgnored
 	}
-	if last.kind == replyAnswer && x.markersInFlight[versionMarker()] > 0 && !x.addressSet {
+	// Remember whether the version is worth asking for. A camera that needed its address set did not hear that inquiry.
+	askedForVersion := x.markersInFlight[versionMarker()] > 0 && !x.sentAddressSet
+	if askedForVersion && last.kind == replyAnswer {
 		x.link.versionAsked(x.heardVersion())
 	}
-	return marker, err
+	return marker, nil
 }
 
 func (x *exchange) setAddresses(ctx context.Context) error {
-	x.addressSet = true
-	x.line.count(func(t *tally) { t.AddressSets++ })
+	x.sentAddressSet = true
+	x.line.updateTally(func(t *tally) { t.AddressSets++ })
 	x.camera.notify("no reply from address %d; sending an address set, which numbers the cameras on the line from 1",
 		x.address)
 	if err := x.line.write(ctx, newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
 		return err
 	}
-	if err := x.awaitPause(ctx, x.gap); err != nil {
+	if err := x.awaitPause(ctx, x.markerGap); err != nil {
 		return err
 	}
-	if x.heardAddressSet() && !x.heardCamera(0) {
+	if x.heardAddressSet() && !x.heardAnyCamera() {
 		x.forgetOldReplies() // They would have come before this answer, so the camera never heard those packets.
 	}
 	return nil
@@ -177,9 +206,9 @@ func (x *exchange) sendMarkers(ctx context.Context, marker *row, wait firstMarke
 			return reply{}, err
 		}
 		// A board forwards nothing until it has more answers, so a long wait would be in vain there.
-		sentAlone := count == 1 && wait == waitLong && !x.link.holdsReplies
-		limit := x.gap
-		if sentAlone {
+		getsLongWait := count == 1 && wait == waitLong && !x.link.holdsReplies
+		limit := x.markerGap
+		if getsLongWait {
 			limit = x.markerTimeout()
 		}
 		last, err := x.awaitMarker(ctx, marker, from, sent.Add(limit))
@@ -190,15 +219,15 @@ func (x *exchange) sendMarkers(ctx context.Context, marker *row, wait firstMarke
 			continue
 		}
 		// awaitMarker may have just found a board, and the time would then be no round trip.
-		if sentAlone && !x.link.holdsReplies {
+		if getsLongWait && !x.link.holdsReplies {
 			x.link.replyTimed(x.line.transcript().lastByte.Sub(sent))
 		}
 		return last, nil
 	}
 	// The answers may be queued in a slow camera, but a silent line is probably dead, and gets no more time.
 	// The exception is before an address set, which would move a slow camera that is not number 1.
-	isAlive := x.link.holdsReplies || x.heardCamera(0) || x.heardAddressSet()
-	mayBeRenumbered := x.address != 1 && !x.addressSet
+	isAlive := x.link.holdsReplies || x.heardAnyCamera() || x.heardAddressSet()
+	mayBeRenumbered := x.address != 1 && !x.sentAddressSet
 	if !isAlive && !mayBeRenumbered {
 		return reply{}, nil
 	}

@@ -107,8 +107,8 @@ func (c *Camera) awaitCleanUp(ctx context.Context) error {
 	return awaitMoves(ctx, c.moves.interrupted())
 }
 
-// runMove runs a call that moves or stops the lens. If ctx ends, it returns within cleanUpWait, and the call finishes its
-// clean-up in the background.
+// runMove runs a call that moves or stops the lens. If ctx ends, it returns within cleanUpWait, and the call finishes
+// its clean-up in the background.
 func (c *Camera) runMove(ctx context.Context, cmd Command, call func(*move) error) error {
 	m := &move{what: cmd.String(), row: cmd.row, done: make(chan struct{})}
 	var endCleanUp context.CancelFunc

@@ -28,7 +28,7 @@ func (c *Camera) Probe(ctx context.Context) (address int, version string, err er
 	}
 	defer endTurn()
 	syncBefore := c.link.sync
-	c.link.replyOwed()
+	c.link.noteReplyOwed()
 
 	p := &probe{camera: c, version: inquiryRow("version"), power: inquiryRow("power")}
 	defer p.expectLateAnswers()

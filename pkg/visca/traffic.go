@@ -24,22 +24,22 @@ type tally struct {
 
 // Traffic returns the counts so far.
 func (c *Camera) Traffic() (traffic Traffic) {
-	c.line.count(func(t *tally) {
+	c.line.updateTally(func(t *tally) {
 		traffic = t.Traffic
 		traffic.Strays = max(0, t.completions-t.Acks) + max(0, t.errors-t.refusals)
 	})
 	return traffic
 }
 
-func (l *line) count(change func(*tally)) {
+func (l *line) updateTally(change func(*tally)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	change(&l.tally)
 }
 
-func (l *line) countRepeat() { l.count(func(t *tally) { t.Repeats++ }) }
+func (l *line) countRepeat() { l.updateTally(func(t *tally) { t.Repeats++ }) }
 
-func (l *line) countRefusal() { l.count(func(t *tally) { t.refusals++ }) }
+func (l *line) countRefusal() { l.updateTally(func(t *tally) { t.refusals++ }) }
 
 func (t *tally) add(rep reply) {
 	switch inSocket := rep.socket.number != 0; {

@@ -305,7 +305,8 @@ func (p *sentPacket) begins(prefix string) bool { return bytes.HasPrefix(p.data[
 func (trial *traitTrial) judgeInquiry(op *trialOperation, sent []*sentPacket) error {
 	const prefix = "\x09\x04"
 	names := strings.Fields(op.words)
-	if took := op.after.at.Sub(op.before.at).Round(100 * time.Millisecond); took > time.Duration(len(names))*20*time.Second {
+	took := op.after.at.Sub(op.before.at).Round(100 * time.Millisecond)
+	if took > time.Duration(len(names))*20*time.Second {
 		return fmt.Errorf("PAST ITS BOUND: it took %v", took)
 	}
 	if op.err != nil {

@@ -49,7 +49,7 @@ func (x *exchange) awaitReply(ctx context.Context, deadline time.Time) error {
 	if !x.link.holdsReplies {
 		return x.line.awaitUntil(ctx, deadline, heard)
 	}
-	return x.pushUntil(ctx, max(x.gap, x.link.replyDue()), deadline, heard)
+	return x.pushUntil(ctx, max(x.markerGap, x.link.replyDue()), deadline, heard)
 }
 
 // awaitRivals listens briefly behind a first reply, to learn whether it comes alone.
@@ -61,7 +61,7 @@ func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
 	case x.request.refusedBy(firsts[0]):
 		return x.awaitBehindError(ctx)
 	case x.line.expectsExtraReplies():
-		return x.awaitPause(ctx, x.gap)
+		return x.awaitPause(ctx, x.markerGap)
 	case x.link.holdsReplies:
 		return x.linger(ctx)
 	}
@@ -70,13 +70,13 @@ func (x *exchange) awaitRivals(ctx context.Context, took time.Duration) error {
 	late := thinking > 2*usualReplyTime
 	switch {
 	case early && firsts[0].kind == replyCompletion:
-		return x.awaitPause(ctx, x.gap) // With no ACK and no socket, it may end an earlier command.
+		return x.awaitPause(ctx, x.markerGap) // With no ACK and no socket, it may end an earlier command.
 	case thinking < 0 && x.link.roundTrip >= fastestReplyTime:
-		return x.awaitPause(ctx, x.gap) // It was on its way before the camera had the request.
+		return x.awaitPause(ctx, x.markerGap) // It was on its way before the camera had the request.
 	case x.syncAtSend != syncUnknown && firsts[0].kind != replyCompletion:
 		return nil
 	case x.syncAtSend == syncUnknown && (early || late):
-		return x.awaitPause(ctx, x.gap) // A run's first reply, at an odd time, may be another program's.
+		return x.awaitPause(ctx, x.markerGap) // A run's first reply, at an odd time, may be another program's.
 	}
 	return x.linger(ctx)
 }
@@ -87,7 +87,7 @@ func (x *exchange) linger(ctx context.Context) error {
 		return err
 	}
 	if heard := x.line.transcript(); heard.partial || heard.burst >= smallestBlock {
-		return x.awaitPause(ctx, x.gap) // An adapter can deliver one block in several parts.
+		return x.awaitPause(ctx, x.markerGap) // An adapter can deliver one block in several parts.
 	}
 	return nil
 }
@@ -97,7 +97,7 @@ func (x *exchange) awaitBehindError(ctx context.Context) error {
 	if err := ctxwait.Sleep(ctx, time.Until(x.line.transcript().lastWrite.Add(x.link.replyDue()))); err != nil {
 		return err
 	}
-	return x.awaitPause(ctx, x.gap)
+	return x.awaitPause(ctx, x.markerGap)
 }
 
 // awaitPause listens until no byte has come for the pause. It gives up on a line that never pauses.
