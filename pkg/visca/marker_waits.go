@@ -71,7 +71,8 @@ func (x *exchange) awaitBacklog(ctx context.Context, marker *row, from int) (rep
 // awaitOldReplies listens until every reply that is still owed has passed. took is how long the latest markers took.
 // If one was answered promptly, the camera has no queue, and a few seconds of quiet are enough.
 func (x *exchange) awaitOldReplies(ctx context.Context, took time.Duration) error {
-	pause := longestQueueTime
+	// A slow camera can be silent for this long while it works through markers that it ignores, or fills a block.
+	pause := slowestReplyTime + (markersPerKind+2)*slowestPacketTime
 	if took < 2*usualTurn && !x.link.holdsReplies {
 		pause = slowestReplyTime
 	}

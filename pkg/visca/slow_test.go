@@ -200,3 +200,16 @@ func TestDeadLineFailsWithinSeconds(t *testing.T) {
 		})
 	}
 }
+
+func TestRunAfterAFailedOneDoesNotWaitOutEveryMarker(t *testing.T) {
+	wiretest.Run(t, "the camera is back, and late once", func(t *testing.T) {
+		first := simulated(t, "dead")
+		_, _ = first.ZoomPosition(t.Context())
+		_, _ = first.ZoomPosition(t.Context())
+		next := simulated(t, "late-answer")
+		next.SetState(first.State())
+		if got := next.value("focus"); got != "3000" {
+			t.Errorf("the focus is %s", got)
+		}
+	})
+}
