@@ -19,12 +19,19 @@ func MakeDirectory(path string) error {
 	making.Lock()
 	defer making.Unlock()
 	var missing []string
-	for dir := parent(path); dir != "" && !exists(dir); dir = parent(dir) {
+	for dir := parent(path); dir != ""; dir = parent(dir) {
+		_, err := os.Stat(dir)
+		if err == nil {
+			break
+		}
+		if IsAway(err) { // MkdirAll would try to make the share's mount point, and report only that it exists.
+			return writeError(path, err)
+		}
 		missing = append(missing, dir)
 	}
 	dir, _ := filepath.Split(path)
 	if err := os.MkdirAll(dir+".", 0o777); err != nil {
-		return writeError(path, err)
+		return Error{path, mkdirCause(err)}
 	}
 	for _, made := range missing {
 		if err := syncDirectoryOf(made); err != nil {
@@ -32,6 +39,19 @@ func MakeDirectory(path string) error {
 		}
 	}
 	return nil
+}
+
+// mkdirCause returns the reason for an error from os.MkdirAll.
+func mkdirCause(err error) error {
+	failed, ok := errors.AsType[*fs.PathError](err)
+	errno, isErrno := errors.AsType[syscall.Errno](err)
+	if !ok || !isErrno {
+		return err
+	}
+	if _, statErr := os.Stat(failed.Path); IsAway(statErr) { // The share has gone away just now.
+		return errors.Unwrap(statErr)
+	}
+	return explainName(failed.Path, errno)
 }
 
 // parent drops the last name of a path, and gives "" at the top. Unlike filepath.Dir, it does not take ".."

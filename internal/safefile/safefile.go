@@ -1,6 +1,6 @@
 // Package safefile writes a file whole or not at all, and so that it survives a power cut. It writes a temporary
 // file, syncs that, and then gives it the final name. Start reading at Write in safefile.go. temp.go removes the
-// temporary files that a crash has left.
+// temporary files that a crash has left, and causes.go tells the causes of a failure apart.
 package safefile
 
 import (
@@ -82,8 +82,8 @@ func linkNew(temp, path string) error {
 			return err
 		}
 	}
-	if _, err := os.Lstat(path); err == nil {
-		return fs.ErrExist
+	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+		return cmp.Or(err, fs.ErrExist) // A share that does not answer may well have a file of that name.
 	}
 	return rename(temp, path)
 }
@@ -153,7 +153,7 @@ func writeError(path string, err error) error {
 		return nil
 	}
 	if errno, ok := errors.AsType[syscall.Errno](err); ok {
-		err = errno
+		err = explainName(path, errno)
 	}
 	return Error{path, err}
 }

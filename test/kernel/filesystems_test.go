@@ -50,6 +50,14 @@ func TestFileSystems(t *testing.T) {
 	}
 }
 
+func TestRefusedCharacter(t *testing.T) {
+	t.Chdir(mountExFAT(t))
+	run(t, 1, "refuses a colon", simSnap+"-o %H:%M:%S.jpg")
+	run(t, 1, "refuses a colon", simSnap+"-o %H:%M/%n.jpg")
+	run(t, 1, "refuses a colon", simSnap+"--count 2 -o %H:%M:%S.jpg")
+	wantPictures(t, 160)
+}
+
 func testSaveAndReplace(t *testing.T) {
 	run(t, 0, "img.jpg", simSnap+"-o img.jpg")
 	wantPictures(t, 160, "img.jpg")
