@@ -29,7 +29,7 @@ func (r *Runner) conclude(began bool, skippedSlots int) []Failure {
 		err := cmp.Or(stopErr, w.failure, w.job.lastHookErr, w.job.missed)
 		if began && r.plan().Count != 1 {
 			w.summary.Skipped = skippedSlots
-			err = w.job.concludeSeries(w.summary, stopErr)
+			err = w.job.concludeSeries(&w.summary, stopErr)
 		}
 		switch {
 		case err == nil:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/plural"
+	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/schedule"
 )
 
@@ -90,7 +91,10 @@ type Job struct {
 	showProgress func(ctx context.Context, status string) (stop func())
 
 	// reporting gives the outcome of the report that is under way. It is nil if there is none.
-	reporting    chan error
+	reporting chan error
+	// lateLosses counts the frames that had been counted as saved when their names could not be synced.
+	lateLosses   int
+	lastLateLoss error
 	hookFailures int
 	lastHookErr  error
 	// missed is the limit that the frame missed, in a run of only one frame.
@@ -104,9 +108,12 @@ type Job struct {
 }
 
 // concludeSeries prints the summary of a series, and returns its gravest error. err is what ended it early, if
-// anything.
-func (j *Job) concludeSeries(summary schedule.Summary, err error) error {
-	err = cmp.Or(j.awaitReport(), err)
+// anything. It first corrects the summary for the frames that were lost late.
+func (j *Job) concludeSeries(summary *schedule.Summary, err error) error {
+	err = cmp.Or(j.awaitEarlierReport(), err)
+	summary.Saved -= j.lateLosses
+	summary.Lost += j.lateLosses
+	summary.LastLoss = cmp.Or(summary.LastLoss, j.lastLateLoss)
 	j.Notify(fmt.Sprint("series: ", summary))
 	if summary.Lost == 0 && j.hookFailures > 0 && (err == nil || errors.Is(err, context.Canceled)) {
 		return fmt.Errorf("%w (%d of %s failed)", j.lastHookErr, j.hookFailures, plural.Count(summary.Saved, "run"))
@@ -165,7 +172,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	if i+1 == j.Plan.Count {
 		source.Close() // This frees the port before the last frame is saved and its hook runs.
 	}
-	if err := j.awaitReport(); err != nil {
+	if err := j.awaitEarlierReport(); err != nil {
 		return err
 	}
 	if err != nil {
@@ -193,7 +200,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	}
 	path, err := j.Files.Save(ctx, number, nameTime, data)
 	if err != nil {
-		return err
+		return j.loseIfAway(number, err)
 	}
 	size := frame.Image.Bounds().Size()
 	j.startReport(ctx, Result{
@@ -221,7 +228,7 @@ func (j *Job) startReport(ctx context.Context, result Result) {
 	done := make(chan error, 1)
 	j.reporting = done
 	go func() {
-		err := j.Files.sync(result.Path)
+		err := j.loseIfAway(result.Frame, j.Files.sync(result.Path))
 		if err == nil {
 			err = j.Report(result)
 		}
@@ -239,6 +246,18 @@ func (j *Job) awaitReport() error {
 	}
 	err := <-j.reporting
 	j.reporting = nil
+	return err
+}
+
+// awaitEarlierReport is awaitReport for a frame that has been counted already. If that frame was lost after all, the
+// loss is kept for the summary, so that it does not cost the present frame too.
+func (j *Job) awaitEarlierReport() error {
+	err := j.awaitReport()
+	if lost, ok := errors.AsType[schedule.Lost](err); ok {
+		j.lateLosses++
+		j.lastLateLoss = lost.Err
+		return nil
+	}
 	return err
 }
 
@@ -268,6 +287,19 @@ func (j *Job) lose(ctx context.Context, number int, err error) error {
 			j.Notify(keepErr.Error())
 		}
 	}
+	return j.reportLoss(number, err)
+}
+
+// loseIfAway turns an error from saving into a lost frame, if a later frame may fare better. Any other error, such as a
+// full disk, ends the run. So does any error from a device or a pipe, which is all that a series ever replaces.
+func (j *Job) loseIfAway(number int, err error) error {
+	if j.Plan.Count == 1 || j.Files.replace || !safefile.IsAway(err) {
+		return err
+	}
+	return j.reportLoss(number, err)
+}
+
+func (j *Job) reportLoss(number int, err error) error {
 	if j.Plan.Count != 1 {
 		j.Notify(fmt.Sprintf("lost frame %d: %v", number, err))
 	}
