@@ -10,6 +10,7 @@
 //   - ucam_source.go and visca_source.go: sources of frames, built on Sessions.
 //   - ucam_state.go: how a uCAM-III gets its rate and settings back when its port is reopened.
 //   - lender.go and lender_idle.go: when a device is lent, and when it is taken back.
+//   - silence.go: when a connection to a serial server is replaced.
 //   - restart.go: when reopening is hopeless.
 //   - store.go and store_shared.go: the files in which a port's state is kept.
 package session

@@ -18,6 +18,7 @@ import (
 func Visca(port string, opts visca.Options, cache string) *Session[*visca.Camera] {
 	lease := new(devlock.Lease)
 	devlock.SetLease(&opts, lease)
+	var carried visca.State // This carries the state over a reconnection, even if there is no cache to store it in.
 	open := func(ctx context.Context, path string, lockWait time.Duration) (*visca.Camera, closeFunc, error) {
 		opts.LockWait = lockWait
 		camera, err := visca.Open(ctx, path, opts)
@@ -26,10 +27,14 @@ func Visca(port string, opts visca.Options, cache string) *Session[*visca.Camera
 		}
 		store := ViscaStore(cache, path)
 		store.useShared, _ = lease.Shared()
-		camera.SetState(store.Load())
+		camera.SetState(cmp.Or(store.Load(), carried))
+		carried = visca.State{}
 		return camera, func(reason closeReason) error {
 			if reason == closeToLend {
 				store.share()
+			}
+			if reason == closeToReconnect {
+				carried = camera.State()
 			}
 			store.Save(camera.State())
 			_ = camera.Close()
@@ -38,6 +43,7 @@ func Visca(port string, opts visca.Options, cache string) *Session[*visca.Camera
 	}
 	return newSession(lease, driver[*visca.Camera]{
 		name: port, lockWait: opts.LockWait, notify: opts.Notify, open: open, follow: devices.Follow,
+		noAnswer: visca.ErrNoAnswer,
 	})
 }
 

@@ -26,6 +26,11 @@ type Session[Device any] struct {
 	closer closeFunc
 	// closeErr is the first error from closing the device, which is kept for Close to return.
 	closeErr error
+
+	// maybeDeaf is true if the device is open through a serial server, and the last action got no answer.
+	maybeDeaf bool
+	// reportedSilence is true from the notice about such a silence until an action succeeds.
+	reportedSilence bool
 }
 
 // driver describes one device to a Session. The functions other than open may be nil.
@@ -35,6 +40,8 @@ type driver[Device any] struct {
 	// lockWait is how long opening waits for a busy device. It becomes zero once the lender does the waiting.
 	lockWait time.Duration
 	notify   func(message string)
+	// noAnswer matches the errors that mean silence. It is nil for a device that no serial server can carry.
+	noAnswer error
 
 	// open opens and locks the device at path, and ties it to the session's lease.
 	open func(ctx context.Context, path string, lockWait time.Duration) (Device, closeFunc, error)
@@ -57,6 +64,8 @@ const (
 	closeToLeave closeReason = iota
 	// closeToLend means that another process is waiting, and that this run will want the device back.
 	closeToLend
+	// closeToReconnect means that the connection may be deaf, and that this run is about to open another.
+	closeToReconnect
 )
 
 func newSession[Device any](lease lease, driver driver[Device]) *Session[Device] {
@@ -67,7 +76,7 @@ func newSession[Device any](lease lease, driver driver[Device]) *Session[Device]
 
 // Once opens the device, runs action, and closes the device.
 func (s *Session[Device]) Once(ctx context.Context, action func(context.Context, Device) error) error {
-	err := s.open(ctx)
+	err := s.open(ctx, s.driver.lockWait)
 	if err == nil {
 		err = s.run(ctx, action)
 	}
@@ -114,19 +123,25 @@ func (s *Session[Device]) isOpen() bool { return s.closer != nil }
 // acquire waits for the processes that are ahead in the queue, and then makes sure that the device is open.
 func (s *Session[Device]) acquire(ctx context.Context) error { return s.lender.acquire(ctx, s.connect) }
 
-// connect opens the device and sets it up, unless it is open already.
+// connect opens the device and sets it up, unless it is open already and not in doubt.
 func (s *Session[Device]) connect(ctx context.Context) error {
-	if s.isOpen() {
+	var err error
+	switch {
+	case s.maybeDeaf:
+		err = s.reconnect(ctx)
+	case s.isOpen():
 		return nil
+	default:
+		err = s.open(ctx, s.driver.lockWait)
 	}
-	if err := s.open(ctx); err != nil || s.driver.setUp == nil {
+	if err != nil || s.driver.setUp == nil {
 		return err
 	}
 	return s.run(ctx, s.driver.setUp)
 }
 
 // open opens the device at its present path, unless it is open already.
-func (s *Session[Device]) open(ctx context.Context) error {
+func (s *Session[Device]) open(ctx context.Context, lockWait time.Duration) error {
 	if s.isOpen() {
 		return nil
 	}
@@ -134,7 +149,7 @@ func (s *Session[Device]) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	device, closer, err := s.driver.open(ctx, path, s.driver.lockWait)
+	device, closer, err := s.driver.open(ctx, path, lockWait)
 	if err != nil {
 		return err
 	}
@@ -163,6 +178,7 @@ func (s *Session[Device]) run(ctx context.Context, action func(context.Context, 
 	if s.driver.afterAction != nil {
 		s.driver.afterAction(s.device)
 	}
+	s.noteSilence(err)
 	if errors.Is(err, transport.ErrUnavailable) {
 		s.lender.leave()
 	}
@@ -173,5 +189,6 @@ func (s *Session[Device]) closeDevice(reason closeReason) {
 	if s.isOpen() {
 		s.closeErr = cmp.Or(s.closeErr, s.closer(reason))
 		s.closer = nil
+		s.maybeDeaf = false
 	}
 }

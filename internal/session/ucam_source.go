@@ -36,7 +36,7 @@ type UcamSource struct {
 	// state is the camera's state after this run's last action.
 	state ucam.State
 	// previous is the Camera that was closed last, whose settings must be restored because a borrower may have
-	// changed them. It is nil until the camera has been lent.
+	// changed them. It is nil until the camera has been lent or reconnected.
 	previous *ucam.Camera
 }
 
@@ -70,6 +70,7 @@ func newUcamSource(port string, opts ucam.Options, lease lease) *UcamSource {
 		name:        port,
 		lockWait:    opts.LockWait,
 		notify:      s.notify,
+		noAnswer:    ucam.ErrNoAnswer,
 		open:        s.open,
 		follow:      devices.Follow,
 		setUp:       s.applySettings,

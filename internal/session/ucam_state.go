@@ -29,9 +29,8 @@ func (s *UcamSource) open(ctx context.Context, path string, lockWait time.Durati
 		if reason == closeToLend {
 			s.store.share()
 		}
-		// From the first loan on, every opening resumes from the Camera that was closed last, whatever closed it.
-		wasLentBefore := s.previous != nil
-		if reason == closeToLend || wasLentBefore {
+		// From the first loan or reconnection on, every opening resumes from the Camera that was closed last.
+		if reason != closeToLeave || s.previous != nil {
 			s.previous = port.camera
 		}
 		s.store.Save(port.camera.State())
@@ -45,10 +44,10 @@ func (s *UcamSource) open(ctx context.Context, path string, lockWait time.Durati
 func (s *UcamSource) knownState(shared bool, lastBaud int) ucam.State {
 	stored := s.store.Load()
 	state := stored
+	if (shared || s.previous != nil) && s.state.LastHeard.After(stored.LastHeard) {
+		state = s.state
+	}
 	if shared {
-		if s.state.LastHeard.After(stored.LastHeard) {
-			state = s.state
-		}
 		// A long run keeps its camera awake, so assume that it is. If not, one SYNC goes unanswered.
 		state.LastHeard = time.Now()
 		state.Baud = cmp.Or(lastBaud, state.Baud)
