@@ -8,10 +8,16 @@ import (
 	"os"
 	"os/exec"
 	"time"
+
+	"github.com/camctl/camctl/internal/hint"
 )
 
 // hookGrace is how long a hook gets between being asked to stop and being killed.
 const hookGrace = time.Second
+
+var errWantsTerminal = hint.With(
+	errors.New("it tried to use the terminal, perhaps to ask for a password, and a hook cannot"),
+	"make the command run without questions; for ssh and scp, use a key, and connect once by hand first")
 
 // Hook is a shell command to run on each saved file.
 type Hook struct {
@@ -29,22 +35,29 @@ func (h Hook) Run(ctx context.Context, path, port string, frame int) error {
 		return fmt.Errorf("--exec failed on %s: %w", path, err)
 	}
 	defer finish()
-	limited, cancel := context.WithTimeout(ctx, h.Timeout)
+	stoppable, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	limited, cancel := context.WithTimeout(stoppable, h.Timeout)
 	defer cancel()
 	cmd := shellCommand(limited, h.Command)
 	cmd.Env = append(os.Environ(), "CAMCTL_FILE="+path, "CAMCTL_CAMERA="+port, fmt.Sprint("CAMCTL_FRAME=", frame))
 	cmd.Stdout = output
 	cmd.Stderr = output
 	cmd.WaitDelay = hookGrace
-	err = cmd.Run()
-	if limited.Err() != nil && cmd.Process != nil {
-		killChildren(cmd)
+	err = runShell(limited, cmd, func() { stop(errWantsTerminal) })
+	if cmd.Process != nil {
+		if limited.Err() != nil {
+			killChildren(cmd)
+		}
+		_ = cmd.Process.Release()
 	}
 	switch {
 	case err == nil, errors.Is(err, exec.ErrWaitDelay): // ErrWaitDelay means that it succeeded, but left a child running.
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
+	case stoppable.Err() != nil:
+		return fmt.Errorf("--exec failed on %s: %w", path, context.Cause(stoppable))
 	case limited.Err() != nil:
 		return fmt.Errorf("--exec failed on %s: still running after %v", path, h.Timeout)
 	default:

@@ -4,6 +4,8 @@ package capture
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"os/exec"
 	"syscall"
 	"time"
@@ -14,8 +16,42 @@ import (
 func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", command)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
+	cmd.Cancel = func() error {
+		err := syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM)
+		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGCONT) // A stopped process acts on SIGTERM only once it runs.
+		return err
+	}
 	return cmd
+}
+
+// runShell is like cmd.Run, for a command that ctx ends. It calls wantsTerminal if the system stops the command's
+// process group for using the terminal, which belongs to camctl's group. cmd.Wait cannot see a stop, so this function
+// waits for the process itself.
+func runShell(ctx context.Context, cmd *exec.Cmd, wantsTerminal func()) error {
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	// The process has gone by then, so Wait always fails. It still finishes copying the output.
+	defer func() { _ = cmd.Wait() }()
+	for {
+		var status syscall.WaitStatus
+		_, err := syscall.Wait4(cmd.Process.Pid, &status, syscall.WUNTRACED, nil)
+		switch {
+		case errors.Is(err, syscall.EINTR):
+		case err != nil:
+			return err
+		case status.Exited() && status.ExitStatus() == 0:
+			return ctx.Err()
+		case status.Exited():
+			return fmt.Errorf("exit status %d", status.ExitStatus())
+		case status.Signaled() && status.CoreDump():
+			return fmt.Errorf("signal: %v (core dumped)", status.Signal())
+		case status.Signaled():
+			return fmt.Errorf("signal: %v", status.Signal())
+		case status.StopSignal() == syscall.SIGTTIN, status.StopSignal() == syscall.SIGTTOU:
+			wantsTerminal()
+		}
+	}
 }
 
 // killChildren gives the shell's children hookGrace to act on SIGTERM, and then kills those that remain.

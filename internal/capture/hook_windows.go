@@ -13,5 +13,8 @@ func shellCommand(ctx context.Context, command string) *exec.Cmd {
 	return cmd
 }
 
+// runShell runs cmd. On Windows a hook shares the console, so it is never stopped for using it.
+func runShell(_ context.Context, cmd *exec.Cmd, _ func()) error { return cmd.Run() }
+
 // killChildren does nothing on Windows, where only the shell itself is stopped.
 func killChildren(*exec.Cmd) {}
