@@ -11,12 +11,14 @@ import (
 	"github.com/camctl/camctl/internal/cli/console"
 
 	"github.com/camctl/camctl/internal/cli"
+	"github.com/camctl/camctl/internal/timezone"
 )
 
 // stopGrace bounds the tidying up after a signal, in case a device or a disk hangs.
 const stopGrace = 5 * time.Second
 
 func main() {
+	_ = timezone.Apply() // The commands that use the local time warn of a failure.
 	if console.RunAsRelay() {
 		return
 	}

@@ -230,6 +230,8 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 	}
 	if c.Output != cmdutil.Stdio {
 		c.warn(app.Out, pattern)
+		warnOfCutName(app, c.Output)
+		warnOfZone(app.Out)
 	}
 	if c.flags.Changed("region") && !c.Measures(app) {
 		app.Out.Warn("--region does nothing without --require or --json; it says what to measure, and does not crop")

@@ -53,6 +53,7 @@ type Watch[T any] struct {
 // Run reads on the flags' schedule. If the first reading gives no value at all, Run returns its error.
 // Any other failed reading is reported, and the run goes on.
 func (w Watch[T]) Run(ctx context.Context, app *cmdutil.App, flags WatchFlags) error {
+	warnOfZone(app.Out)
 	last := map[string]string{}
 	reading := func(ctx context.Context, i int) error {
 		at := time.Now().Format(schedule.TimeLayout)
