@@ -135,7 +135,7 @@ func start(port Port, opts Options) *Camera {
 }
 
 // Close stops reading, and closes the port if Open opened it. If a move has just been interrupted on a slow link,
-// Close first waits up to 4.5 s for it to be cancelled or stopped.
+// Close first waits for it to be cancelled or stopped, for up to 4.5 s or Options.Timeout if that is longer.
 func (c *Camera) Close() error {
 	_ = c.awaitCleanUp(context.Background()) // It fails only when its context ends.
 	c.line.close()

@@ -53,11 +53,11 @@ func noAnswer(f failure, cause error) error {
 }
 
 // outOfTime is the error for a request that has used up the limit on all of its exchanges.
-func outOfTime(f failure, limit time.Duration) error {
+func outOfTime(f failure, limit time.Duration, cameraReplies bool) error {
 	r := f.request
 	err := diagnose(f)
-	if f.answersMarkers {
-		// diagnose would say that the camera ignores the request, but there was no time left to find that out.
+	if cameraReplies {
+		// diagnose would blame the camera or the wiring, but the exchange was cut short before it could show that.
 		err = noAnswer(f, hint.With(fmt.Errorf("replies to earlier packets were still getting in the way after %v", limit),
 			"the link is slow or holds replies back; wait a minute and try again, or give a longer --timeout"))
 	}

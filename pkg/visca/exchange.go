@@ -27,6 +27,7 @@ type exchange struct {
 	markerGap time.Duration // how long a marker gets before the next one is sent
 
 	markerOutcome   markerResult // what came of the latest markers
+	answeredMarker  *row         // the kind that was last answered, or nil
 	markersInFlight map[*row]int // how many of each kind have been sent since the line was last quiet
 	sentAddressSet  bool         // an address set has been sent
 	requestSends    int          // how often the request has been sent
@@ -88,10 +89,13 @@ func (x *exchange) runInTime(ctx context.Context) (reply, error) {
 	limited, cancel := context.WithTimeout(ctx, limit-r.spent)
 	defer cancel()
 	rep, err := x.sendUntilAnswered(limited)
-	r.spent += time.Since(began)
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-		err = outOfTime(x.failure(false), limit)
+		fromOurCamera := func(rep reply) bool { return rep.fromCamera() && rep.socket.address == x.address }
+		heardNow := slices.ContainsFunc(x.line.transcript().replies, fromOurCamera)
+		cameraReplies := heardNow || r.spent > 0 || x.link.holdsReplies
+		err = outOfTime(x.failure(false), limit, cameraReplies)
 	}
+	r.spent += time.Since(began)
 	if x.link.sync != syncLost {
 		return rep, err
 	}

@@ -80,17 +80,12 @@ func (x *exchange) awaitOldReplies(ctx context.Context, took time.Duration) erro
 	if err := x.line.awaitQuiet(ctx, pause, x.link.lateUntil); err != nil {
 		return err
 	}
-	x.forgetOldReplies()
-	return nil
-}
-
-// forgetOldReplies records that no packet sent so far will draw a reply.
-func (x *exchange) forgetOldReplies() {
 	x.link.oldRepliesPassed()
 	// The kinds stay in the map, so that their answers in the transcript are still known for markers'.
 	for marker := range x.markersInFlight {
 		x.markersInFlight[marker] = 0
 	}
+	return nil
 }
 
 // markerReply returns the marker's answer if that is the newest answer, or else its refusal if that is the newest
@@ -131,6 +126,12 @@ func (x *exchange) heardCameraSince(from int) bool {
 // heardAddressSet reports whether the transcript has an answer to the address set.
 func (x *exchange) heardAddressSet() bool {
 	return slices.ContainsFunc(x.line.transcript().replies, func(rep reply) bool { return rep.cameras() > 0 })
+}
+
+// addressSetCameFirst reports whether our address set was answered before any camera had replied.
+func (x *exchange) addressSetCameFirst() bool {
+	heard := filter(x.line.transcript().replies, func(rep reply) bool { return rep.fromCamera() || rep.cameras() > 0 })
+	return x.sentAddressSet && len(heard) > 0 && heard[0].cameras() > 0
 }
 
 // heardVersion reports whether the transcript has the camera's version.

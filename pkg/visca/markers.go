@@ -71,8 +71,12 @@ func markerKinds(versionLast bool) []*row {
 }
 
 // usableMarkers returns the two kinds to try, whose answers cannot be taken for the request's.
+// A kind that the camera has answered in this exchange comes first.
 func (x *exchange) usableMarkers() (preferred, fallback *row) {
 	kinds := slices.DeleteFunc(markerKinds(x.link.noVersion), x.request.resembles)
+	if x.answeredMarker == kinds[1] {
+		return kinds[1], kinds[0]
+	}
 	return kinds[0], kinds[1]
 }
 
@@ -102,6 +106,7 @@ func (x *exchange) resync(ctx context.Context, wait firstMarkerWait) error {
 			x.line.updateTally(func(t *tally) { t.HeldBack = t.HeldBack || x.link.holdsReplies })
 			return nil
 		}
+		x.forgetIgnoredMarkers(marker)
 		if err := x.awaitOldReplies(ctx, time.Since(began)); err != nil {
 			return err
 		}
@@ -111,8 +116,22 @@ func (x *exchange) resync(ctx context.Context, wait firstMarkerWait) error {
 	return nil
 }
 
+// forgetIgnoredMarkers stops expecting replies to this exchange's other kinds of marker. They were sent before the kind
+// that has been answered, so their replies have passed or will never come.
+func (x *exchange) forgetIgnoredMarkers(answered *row) {
+	for marker, count := range x.markersInFlight {
+		if marker != answered {
+			x.line.limitBacklog(max(x.line.backlog()-count, x.markersInFlight[answered]-1))
+			x.markersInFlight[marker] = 0
+		}
+	}
+}
+
 // olderRepliesDue reports whether replies to earlier packets could still arrive when a round of markers began.
 func (x *exchange) olderRepliesDue(began time.Time) bool {
+	if x.addressSetCameFirst() {
+		return false // They would have come before its answer, so the camera never heard those packets.
+	}
 	// An earlier request stopped waiting, and worked out until when its replies could come.
 	abandonedRepliesDue := began.Before(x.link.lateUntil)
 	// A spare marker is harmless before the request goes out. Afterwards, its answer could pass for this round's
@@ -158,7 +177,11 @@ func (x *exchange) tryMarkers(ctx context.Context, wait firstMarkerWait) (*row, 
 		if err := x.setAddresses(ctx); err != nil {
 			return nil, err
 		}
+		sentBefore := x.markersInFlight[marker]
 		last, err = x.sendMarkers(ctx, marker, waitBriefly)
+		if x.addressSetCameFirst() {
+			x.markersInFlight[marker] -= sentBefore // The camera never heard those.
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -170,6 +193,9 @@ func (x *exchange) tryMarkers(ctx context.Context, wait firstMarkerWait) (*row, 
 		x.markerOutcome = markersGarbled
 	default:
 		x.markerOutcome = markersIgnored
+	}
+	if last.kind == replyAnswer {
+		x.answeredMarker = marker
 	}
 	// Remember whether the version is worth asking for. A camera that needed its address set did not hear that inquiry.
 	askedForVersion := x.markersInFlight[versionMarker()] > 0 && !x.sentAddressSet
@@ -187,20 +213,14 @@ func (x *exchange) setAddresses(ctx context.Context) error {
 	if err := x.line.write(ctx, newPacket(broadcastAddress, addressSetBody.fill()), "address-set"); err != nil {
 		return err
 	}
-	if err := x.awaitPause(ctx, x.markerGap); err != nil {
-		return err
-	}
-	if x.heardAddressSet() && !x.heardAnyCamera() {
-		x.forgetOldReplies() // They would have come before this answer, so the camera never heard those packets.
-	}
-	return nil
+	return x.awaitPause(ctx, x.markerGap)
 }
 
 // sendMarkers sends markers of one kind until one is answered or refused, and returns that reply.
 // If it hears neither, it returns the zero reply.
 func (x *exchange) sendMarkers(ctx context.Context, marker *row, wait firstMarkerWait) (reply, error) {
 	from := x.line.replyCount()
-	for count := 1; count <= markersPerKind; count++ {
+	for count := 1; count <= x.markersToTry(); count++ {
 		sent := time.Now()
 		if err := x.writeMarker(ctx, marker); err != nil {
 			return reply{}, err
@@ -232,6 +252,14 @@ func (x *exchange) sendMarkers(ctx context.Context, marker *row, wait firstMarke
 		return reply{}, nil
 	}
 	return x.awaitBacklog(ctx, marker, from)
+}
+
+// markersToTry is how many markers of one kind to send. Behind a board, even the shortest answers must fill a block.
+func (x *exchange) markersToTry() int {
+	if x.link.holdsReplies {
+		return maxUnanswered
+	}
+	return markersPerKind
 }
 
 func (x *exchange) writeMarker(ctx context.Context, marker *row) error {

@@ -268,3 +268,20 @@ func TestTimedMoveOverAnyLink(t *testing.T) {
 		})
 	}
 }
+
+func TestLargeBlocksAndNoVersionDoNotLockThePortOut(t *testing.T) {
+	wiretest.Run(t, "runs back to back", func(t *testing.T) {
+		line := &board{Camera: viscasim.New(sim.Faults{"ignores-version": 1}), size: 64}
+		var state visca.State
+		for run := range 8 {
+			r := newRig(t, sim.Connect(line, 9600), 1)
+			r.SetState(state)
+			// The first run has both traits to find out, and may run out of time.
+			if got, err := r.Inquire(t.Context(), "zoom"); run > 0 && got.Value != "0000" {
+				t.Errorf("run %d gave %q: %v", run, got.Value, err)
+			}
+			state = r.State()
+			must(t, r.Close())
+		}
+	})
+}
