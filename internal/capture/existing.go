@@ -11,59 +11,35 @@ import (
 	"time"
 )
 
-// maxGap is how many lost frames may lie between two files of one count.
-const maxGap = 100
-
-// Saved is an existing file that a Pattern could have made.
-type Saved struct {
-	Path string
-	// Number is the frame number, or 0 if the pattern has none.
-	Number int
-
-	// named is the time in the name, in Unix seconds.
+// listedFile is an existing file whose name fits a Pattern.
+type listedFile struct {
+	// name is the path from the last directory that is the same for all frames.
+	name string
+	// number is the frame number, or 0 if the pattern has none.
+	number int
+	// named is the time in the name, in Unix seconds. dated is true if that has a whole date.
 	named int64
-	// modified is the file's time in Unix nanoseconds. It is set only if the name has neither a number nor a date.
-	modified int64
+	dated bool
 	// repeat is 1 for name.ext, 2 for name-2.ext, and so on.
 	repeat int
-	// certain is true if the bounds file names this file, so that it is known to be a frame.
-	certain bool
 }
 
-// Existing lists the regular files that the pattern could have made, oldest first: by number, or else by the
-// date and time in the name, or else by when they were written. A file that may not be a frame is left out, and so
-// is a directory that cannot be read.
-// From the first name with a number or a time on, no link is followed.
+func compareNames(a, b listedFile) int {
+	return cmp.Or(cmp.Compare(a.number, b.number), cmp.Compare(a.named, b.named), cmp.Compare(a.repeat, b.repeat))
+}
+
+// list returns the regular files whose names fit the pattern, by number and then by the time in the name. It leaves out
+// a directory that cannot be read. From the first name with a number or a time on, it follows no link.
 // A pattern with neither has no such files.
-func (p Pattern) Existing() []Saved {
+func (p Pattern) list() []listedFile {
 	if !p.varies() {
 		return nil
 	}
 	dir, names := p.cut(Pattern.varies)
-	s := search{repeats: p.hasPlainRepeats(), bounds: p.readBounds()}
+	s := search{top: dir, repeats: p.hasPlainRepeats()}
 	s.walk(dir, names, pathFields{})
-	slices.SortFunc(s.found, func(a, b Saved) int {
-		return cmp.Or(
-			cmp.Compare(a.Number, b.Number), cmp.Compare(a.modified, b.modified),
-			cmp.Compare(a.named, b.named), cmp.Compare(a.repeat, b.repeat),
-		)
-	})
-	if p.numbered() {
-		return p.withoutStrayNumbers(s.found)
-	}
-	return withoutStrayRepeats(s.found)
-}
-
-// lastNumber is the highest frame number that an earlier run left, or 0.
-func (p Pattern) lastNumber() int {
-	if !p.numbered() {
-		return 0
-	}
-	files := p.Existing()
-	if len(files) == 0 {
-		return 0
-	}
-	return files[len(files)-1].Number
+	slices.SortFunc(s.found, compareNames)
+	return s.found
 }
 
 // hasPlainRepeats reports whether name-2.ext can only be a repeat of name.ext. Numbered names do not repeat,
@@ -74,11 +50,11 @@ func (p Pattern) hasPlainRepeats() bool {
 	return !p.numbered() && !strings.HasSuffix(strings.TrimSuffix(name, filepath.Ext(name)), mark)
 }
 
-// search is the state of one listing by Pattern.Existing.
+// search is the state of one listing by Pattern.list.
 type search struct {
-	repeats bool     // Names such as name-2.ext count as the pattern's.
-	bounds  []string // These are the paths in the bounds file.
-	found   []Saved
+	top     string // The names that are found are relative to this directory.
+	repeats bool   // Names such as name-2.ext count as the pattern's.
+	found   []listedFile
 }
 
 // walk finds the files below dir whose path from there matches names. r holds the fields that were read from dir
@@ -126,19 +102,21 @@ func (s *search) add(path string, entry fs.DirEntry, name Pattern, above pathFie
 	if !ok || !isReal || !entry.Type().IsRegular() {
 		return
 	}
-	file := Saved{Path: path, Number: r.number, named: named.Unix(), repeat: repeat}
-	file.certain = slices.Contains(s.bounds, path)
-	if r.number == 0 && !r.hasDate() {
-		info, err := entry.Info()
-		if err != nil {
-			return
-		}
-		file.modified = info.ModTime().UnixNano()
-	}
-	s.found = append(s.found, file)
+	s.found = append(s.found, listedFile{
+		name: strings.TrimPrefix(path, s.top), number: r.number, named: named.Unix(), dated: r.hasDate(), repeat: repeat,
+	})
 }
 
-// cutRepeat undoes what safefile.WriteNew does to a name that is taken. Any other name comes back as it is, with 1.
+// withRepeat gives the name that safefile.WriteNew tries at that attempt.
+func withRepeat(name string, repeat int) string {
+	if repeat == 1 {
+		return name
+	}
+	ext := filepath.Ext(name)
+	return strings.TrimSuffix(name, ext) + "-" + strconv.Itoa(repeat) + ext
+}
+
+// cutRepeat undoes withRepeat. Any other name comes back as it is, with 1.
 func cutRepeat(name string) (original string, repeat int) {
 	ext := filepath.Ext(name)
 	stem := strings.TrimSuffix(name, ext)
@@ -148,44 +126,4 @@ func cutRepeat(name string) (original string, repeat int) {
 		return name, 1
 	}
 	return stem[:dash] + ext, repeat
-}
-
-// withoutStrayRepeats keeps name-N.ext only if the repeat before it is there too.
-func withoutStrayRepeats(files []Saved) []Saved {
-	last := map[int64]int{}
-	return slices.DeleteFunc(files, func(file Saved) bool {
-		if file.repeat > last[file.named]+1 && !file.certain {
-			return true
-		}
-		last[file.named] = file.repeat
-		return false
-	})
-}
-
-// withoutStrayNumbers drops the numbers that are wider than their padding, unless the count leads up to them.
-// As older frames may have been deleted, a count may also begin with the lowest file or with two in a row,
-// but not with digits that could be something else: a time, a date, or the end of another port's label.
-func (p Pattern) withoutStrayNumbers(files []Saved) []Saved {
-	at := slices.IndexFunc(p, func(f field) bool { return f.number })
-	width := p[at].width
-	touchesLabel := at >= 2 && p[at-1].text == "" && p[at-2].port
-	var kept []Saved
-	for i, file := range files {
-		digits := strconv.Itoa(file.Number)
-		follows := len(kept) > 0 && file.Number-kept[len(kept)-1].Number <= maxGap
-		begins := len(kept) == 0 || i+1 < len(files) && files[i+1].Number == file.Number+1
-		plausible := width <= 1 || begins && !touchesLabel
-		if len(digits) <= width || file.certain || follows || plausible && !readsAsTime(digits) {
-			kept = append(kept, file)
-		}
-	}
-	return kept
-}
-
-// readsAsTime reports whether digits are a valid HHMMSS or YYYYMMDD.
-func readsAsTime(digits string) bool {
-	return slices.ContainsFunc([]string{"150405", "20060102"}, func(layout string) bool {
-		_, err := time.Parse(layout, digits)
-		return err == nil && len(digits) == len(layout)
-	})
 }

@@ -21,45 +21,39 @@ func touch(t testing.TB, paths string) {
 	}
 }
 
-func existing(t testing.TB, text string) string {
+func lastNumber(t testing.TB, text string) int {
 	t.Helper()
 	pattern, err := ParsePattern(text)
 	must(t, err)
-	var paths []string
-	for _, file := range pattern.ForPort("cam1").Existing() {
-		paths = append(paths, file.Path)
-	}
-	return strings.Join(paths, " ")
+	return pattern.ForPort("cam1").lastNumber()
 }
 
-func TestExisting(t *testing.T) {
-	for _, c := range []struct{ pattern, ours, others string }{
-		{"%05n.jpg", "00001.jpg 00700.jpg", "224112.jpg 224113.jpg 999999.jpg 0002.jpg 000003.jpg 00000.jpg +0004.jpg"},
-		{"%05n.jpg", "00001.jpg", "00002.JPG 00003.jpg.corrupt x00004.jpg 00001-2.jpg 00005.jpg/x 100000.jpg"},
-		{"%05n.jpg", "", "224112.jpg 20260304.jpg"},
-		{"%05n.jpg", "99999.jpg 100000.jpg 100007.jpg", "224112.jpg"},
-		{"%02n.jpg", "150.jpg 900.jpg 901.jpg", "2026.jpg"},
-		{"%n.jpg", "9.jpg 10.jpg 5000.jpg", "07.jpg 224112.jpg 99999999999.jpg"},
-		{"%012n", "000000000007", "999999999999"},
-		{"%05n-%H%M%S.jpg", "00001-235959.jpg 00002-000000.jpg", "00003-240000.jpg 00004-126000.jpg 00005-1200.jpg"},
-		{"%H%M%S%n", "2359599 00000010", "000000"},
-		{"%Y%m%d/%02n", "20240229/01 19700101/02", "20250229/03 20251301/04 00010101/05 notes/06 07"},
-		{"a/%Y/b//%Y%m-%n", "a/2026/b//202603-1", "a/2026/b/202503-2 a/2026/c/202603-3"},
-		{"%n/%03n", "7/007 1000/1000", "8/009"},
-		{"%p-%02n", "cam1-01", "cam2-02 cam1-1-03 cam11-04"},
-		{"%p%02n", "cam101", "cam1007 cam1201 cam1202"},
-		{"%Y-%m-%d.jpg", "2026-03-04.jpg 2026-03-04-2.jpg 2026-03-05.jpg",
-			"2026-03-04-15.jpg 2026-03-04-03.jpg 2026-03-04-1.jpg"},
-		{"%H%M.jpg", "2359.jpg 0000.jpg 0000-2.jpg", "2400.jpg"},
-		{"%H%M-%p.jpg", "1200-cam1.jpg", "1200-cam1-2.jpg"},
-		{"[.*]%%%n", "[.*]%1", ".%2"},
-		{"plain.jpg", "", "plain.jpg"},
+func TestNumberingCarriesOn(t *testing.T) {
+	for _, c := range []struct {
+		pattern, files string
+		last           int
+	}{
+		{"%05n.jpg", "00001.jpg 00700.jpg 224112.jpg 224113.jpg 999999.jpg 0802.jpg 000803.jpg 00000.jpg +0804.jpg", 700},
+		{"%05n.jpg", "00001.jpg 00002.JPG 00003.jpg.corrupt x00004.jpg 00006-2.jpg 00005.jpg/x 100000.jpg", 1},
+		{"%05n.jpg", "224112.jpg 20260304.jpg", 0},
+		{"%05n.jpg", "99999.jpg 100000.jpg 100007.jpg 224112.jpg", 100007},
+		{"%02n.jpg", "150.jpg 900.jpg 901.jpg 2026.jpg", 901},
+		{"%n.jpg", "9.jpg 10.jpg 5000.jpg 07000.jpg 224112.jpg 99999999999.jpg", 5000},
+		{"%012n", "000000000007 999999999999", 7},
+		{"%05n-%H%M%S.jpg", "00001-235959.jpg 00002-000000.jpg 00003-240000.jpg 00004-126000.jpg 00005-1200.jpg", 2},
+		{"%H%M%S%n", "2359599 00000010 000000", 10},
+		{"%Y%m%d/%02n", "20240229/01 19700101/02 20250229/03 20251301/04 00010101/05 notes/06 07", 2},
+		{"a/%Y/b//%Y%m-%n", "a/2026/b//202603-1 a/2026/b/202503-2 a/2026/c/202603-3", 1},
+		{"%n/%03n", "7/007 1000/1000 1001/1002", 1000},
+		{"%p-%02n", "cam1-01 cam2-02 cam1-1-03 cam11-04", 1},
+		{"%p%02n", "cam101 cam1007 cam1201 cam1202", 1},
+		{"[.*]%%%n", "[.*]%1 .%2", 1},
 	} {
 		t.Run(c.pattern, func(t *testing.T) {
 			t.Chdir(t.TempDir())
-			touch(t, c.ours+" "+c.others)
-			if got := existing(t, c.pattern); got != c.ours {
-				t.Errorf("got %q, want %q", got, c.ours)
+			touch(t, c.files)
+			if got := lastNumber(t, c.pattern); got != c.last {
+				t.Errorf("got %d, want %d", got, c.last)
 			}
 		})
 	}
@@ -74,8 +68,8 @@ func TestExistingFollowsOnlyTheLinksThatWereTyped(t *testing.T) {
 	} {
 		must(t, os.Symlink(target, link))
 	}
-	if got := existing(t, "out/%Y/a/%n"); got != "out/2026/a/1" {
-		t.Errorf("got %q", got)
+	if got := lastNumber(t, "out/%Y/a/%n"); got != 1 {
+		t.Errorf("got %d", got)
 	}
 }
 

@@ -26,6 +26,9 @@ type FileSink struct {
 	lastName string
 	repeats  int
 
+	// checked is the name whose directories OpenFileSink made.
+	checked string
+
 	// retention is nil unless Keep was called.
 	retention *retention
 }
@@ -41,6 +44,7 @@ func OpenFileSink(pattern Pattern, series, keepOld bool) (*FileSink, error) {
 		replace: !series && !keepOld && !pattern.numbered(),
 	}
 	name := pattern.Expand(s.First, now)
+	s.checked = name
 	if series && !pattern.varies() {
 		if err := pattern.CheckSeries(); err != nil {
 			return nil, err
@@ -84,6 +88,17 @@ func (s *FileSink) makeDirectory(name string) error {
 // Save writes frame n, taken at t, and returns its path. The caller must call sync before it prints that path.
 func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (string, error) {
 	name := s.pattern.Expand(n, t)
+	s.beforeSave(ctx, n, name, data)
+	path, err := s.write(ctx, name, data)
+	if errors.Is(err, os.ErrNotExist) && s.pattern.varies() {
+		path, err = s.write(ctx, name, data) // Another camera's --keep may just have removed the empty directory.
+	}
+	s.afterSave(path, data, err)
+	return path, err
+}
+
+// write saves data under name, or else under the next free name.
+func (s *FileSink) write(ctx context.Context, name string, data []byte) (string, error) {
 	if err := s.makeDirectory(name); err != nil {
 		return "", err
 	}
@@ -94,7 +109,12 @@ func (s *FileSink) Save(ctx context.Context, n int, t time.Time, data []byte) (s
 		s.lastName = name
 		s.repeats = 0
 	}
-	return safefile.WriteNew(name, &s.repeats, data)
+	taken := s.repeats
+	path, err := safefile.WriteNew(name, &taken, data)
+	if err == nil {
+		s.repeats = taken
+	}
+	return path, err
 }
 
 // sync makes a path from Save survive a power cut.

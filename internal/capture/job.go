@@ -217,7 +217,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	}
 	if j.Hook.Command != "" {
 		j.runHook(ctx, path, number)
-		j.Files.prune(ctx, number, path)
+		j.Files.prune(ctx, path)
 	}
 	return j.reportLimits(path, measureErr)
 }
@@ -233,7 +233,7 @@ func (j *Job) startReport(ctx context.Context, result Result) {
 			err = j.Report(result)
 		}
 		if err == nil && j.Hook.Command == "" {
-			j.Files.prune(ctx, result.Frame, result.Path)
+			j.Files.prune(ctx, result.Path)
 		}
 		done <- err
 	}()

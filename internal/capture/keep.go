@@ -1,28 +1,12 @@
 package capture
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 )
-
-// rechecked is how many of the newest files are looked at after each frame, in case something else removed them.
-const rechecked = 100
-
-// retention limits how many files a FileSink leaves on the disk.
-type retention struct {
-	limit int
-	// files is oldest first. Earlier runs' files come before this run's, which are in the order saved even if the
-	// clock was set back.
-	files []Saved
-	warn  func(message string)
-}
 
 // CheckKeep refuses a pattern under which a camera's files cannot be told from all others.
 func (p Pattern) CheckKeep() error {
@@ -49,106 +33,105 @@ func (p Pattern) CheckKeep() error {
 	return nil
 }
 
-// Keep makes the sink keep only its newest limit files. It lists the earlier runs' files now, and
-// never again. The pattern must have passed CheckKeep. warn is told of what could not be deleted.
+// Keep makes the sink keep only its newest limit frames, and never replace a file. It lists the earlier runs' files
+// now, and never again. The pattern must have passed CheckKeep. warn is told of what is not deleted.
 func (s *FileSink) Keep(limit int, warn func(message string)) {
-	files := s.pattern.Existing()
-	s.retention = &retention{limit: limit, files: files, warn: warn}
-	if len(files) == 0 {
-		return
-	}
-	// The suffixes carry on, as a name that was freed would sort before the older files.
-	if newest := files[len(files)-1]; newest.repeat > 1 {
-		s.lastName, s.repeats = cutRepeat(newest.Path)
-	}
+	r := &retention{pattern: s.pattern, limit: limit, warn: warn, record: s.pattern.recordFile()}
+	r.listed = s.pattern.list()
+	s.retention = r
+	s.replace = false
 }
 
-// prune takes in frame n, which Save has just put at path, and deletes the files that are now too many.
-func (s *FileSink) prune(ctx context.Context, n int, path string) {
+// beforeSave prepares the record for frame n, which is about to be saved as name or a repeat of it. If a later run
+// could not tell the frame by its name, it is recorded now, in case this run is killed before prune.
+func (s *FileSink) beforeSave(ctx context.Context, n int, name string, data []byte) {
 	r := s.retention
 	if r == nil {
 		return
 	}
-	frame := Saved{Path: filepath.ToSlash(path), repeat: s.repeats}
-	if s.pattern.numbered() {
-		frame.Number = n
+	if !r.adopted {
+		s.takeOver(ctx, name, data)
 	}
-	surplus := r.add(frame)
-	if err := s.pattern.writeBounds(r.files); err != nil {
-		r.warn(fmt.Sprintf("a later run may not know these files as its own: %v", err))
+	repeat := 1
+	if name == s.lastName {
+		repeat += s.repeats
 	}
-	var failures []error
-	for _, file := range surplus {
-		if err := s.pattern.remove(file.Path); err != nil {
-			failures = append(failures, fmt.Errorf("%s: %w", file.Path, cmp.Or(errors.Unwrap(err), err)))
+	if repeat == 1 && !exists(name) && !s.pattern.outgrows(n) {
+		return
+	}
+	r.update(ctx, func(func()) {
+		for exists(withRepeat(name, repeat)) {
+			repeat++
 		}
-		if ctx.Err() != nil {
-			break
-		}
-	}
-	if len(failures) > 0 {
-		r.warn(fmt.Sprintf("--keep could not delete %v (%d of %d failed)", failures[0], len(failures), len(surplus)))
-	}
-}
-
-// add makes frame the newest file, and takes out those beyond the limit.
-func (r *retention) add(frame Saved) (surplus []Saved) {
-	// A name comes round again if its file was moved away. The old entry must not take the new frame with it.
-	r.files = slices.DeleteFunc(r.files, func(file Saved) bool { return file.Path == frame.Path })
-	r.files = append(r.files, frame)
-
-	older := max(0, len(r.files)-rechecked)
-	present := slices.DeleteFunc(r.files[older:], func(file Saved) bool {
-		info, err := os.Lstat(file.Path)
-		return errors.Is(err, fs.ErrNotExist) || err == nil && !info.Mode().IsRegular()
+		frame := r.frameAt(withRepeat(name, repeat), data)
+		r.record.change(frame)
+		r.expected = frame.name
 	})
-	r.files = r.files[:older+len(present)]
-
-	extra := max(0, len(r.files)-r.limit)
-	surplus, r.files = r.files[:extra], r.files[extra:]
-	return surplus
 }
 
-// remove deletes one of the pattern's files, if it is still a regular file. Below the directory that the user
-// typed it follows no link, and it holds each directory open so that none can be swapped for one.
-func (p Pattern) remove(path string) error {
-	base, _ := p.cut(Pattern.hasField)
-	dir, err := os.OpenRoot(base + ".")
-	if err != nil {
-		return ignoreNotExist(err)
-	}
-	defer func() { _ = dir.Close() }()
-	return ignoreNotExist(removeBelow(dir, strings.TrimPrefix(path, base)))
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
 }
 
-// removeBelow deletes the regular file at path below dir, opening one directory at a time.
-func removeBelow(dir *os.Root, path string) error {
-	name, rest, deeper := strings.Cut(strings.TrimLeft(path, "/"), "/")
-	info, err := dir.Lstat(name)
-	switch {
-	case err != nil:
-		return err
-	case !deeper && info.Mode().IsRegular():
-		return dir.Remove(name)
-	case !deeper:
-		return nil // Something other than a regular file has the name now.
-	case !info.IsDir():
-		return fmt.Errorf("%s is a link, or no directory", name)
+// takeOver records the earlier runs' files before the first frame is saved as name. However many runs are killed,
+// only the newest frame can then be missing from the record, so its place is known.
+func (s *FileSink) takeOver(ctx context.Context, name string, data []byte) {
+	r := s.retention
+	r.sample = data
+	r.update(ctx, func(func()) {})
+	recorded := r.record.nameOf(filepath.ToSlash(name))
+	if checked := r.record.nameOf(filepath.ToSlash(s.checked)); filepath.Dir(checked) != filepath.Dir(recorded) {
+		s.pattern.removeEmptyDirectories(r.record.dir, checked) // The clock has moved on since these were made.
 	}
-	below, err := dir.OpenRoot(name)
-	if err != nil {
-		return err
+	// The suffixes carry on, as a name that was freed would sort before the older files.
+	for _, newest := range r.record.newest(1) {
+		if original, repeat := cutRepeat(newest.name); original == recorded {
+			s.lastName = name
+			s.repeats = repeat
+		}
 	}
-	defer func() { _ = below.Close() }()
-	if opened, err := below.Stat("."); err != nil || !os.SameFile(info, opened) {
-		return fmt.Errorf("%s was replaced", name)
-	}
-	return removeBelow(below, rest)
 }
 
-func ignoreNotExist(err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+// afterSave notes a new frame, which the next call of prune records. err is from saving it.
+func (s *FileSink) afterSave(path string, data []byte, err error) {
+	r := s.retention
+	if r == nil {
+		return
 	}
-	return err
+	if err == nil {
+		r.saved = append(r.saved, r.frameAt(path, data))
+	} else if r.expected != "" {
+		r.record.change(entry{kind: kindGone, name: r.expected})
+	}
+	r.expected = ""
+}
+
+func (r *retention) frameAt(path string, data []byte) entry {
+	name := r.record.nameOf(filepath.ToSlash(path))
+	return entry{kind: kindFrame, name: name, content: fingerprintOf(data, int64(len(data)))}
+}
+
+// prune records the frames that Save has written, and deletes those that are now too many. It reads the newest frame,
+// at path, again, because the hook may have edited it.
+func (s *FileSink) prune(ctx context.Context, path string) {
+	r := s.retention
+	if r == nil {
+		return
+	}
+	if file, size, err := openRegular(path, os.O_RDONLY); err == nil {
+		if content, err := readFingerprint(file, size, size); err == nil && len(r.saved) > 0 {
+			r.saved[len(r.saved)-1].content = content
+		}
+	}
+	r.update(ctx, func(store func()) {
+		for _, frame := range r.saved {
+			r.record.change(frame)
+		}
+		r.saved = nil
+		store()
+		r.recheckNewest()
+		r.deleteSurplus(ctx)
+		r.warnOfOthers()
+	})
 }

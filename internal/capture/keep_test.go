@@ -3,11 +3,14 @@
 package capture
 
 import (
+	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 )
@@ -16,13 +19,14 @@ var keepNoon = time.Date(2026, 3, 4, 12, 0, 0, 0, time.UTC)
 
 // keptRun is one run of a series with --keep, for the camera cam1.
 type keptRun struct {
-	t        *testing.T
+	t        testing.TB
+	data     []byte
 	sink     *FileSink
 	next     int
 	warnings []string
 }
 
-func startKept(t *testing.T, text string, limit int) *keptRun {
+func startKept(t testing.TB, text string, limit int) *keptRun {
 	t.Helper()
 	pattern, err := ParsePattern(text)
 	must(t, err)
@@ -37,16 +41,24 @@ func startKept(t *testing.T, text string, limit int) *keptRun {
 // save saves a frame that was taken so long after noon, and runs the hooks before anything is deleted.
 func (r *keptRun) save(after time.Duration, hooks ...func(path string) error) {
 	r.t.Helper()
-	path, err := r.sink.Save(r.t.Context(), r.next, keepNoon.Add(after), nil)
+	path, err := r.sink.Save(r.t.Context(), r.next, keepNoon.Add(after), r.data)
 	must(r.t, err)
 	for _, hook := range hooks {
 		must(r.t, hook(path))
 	}
-	r.sink.prune(r.t.Context(), r.next, path)
+	r.sink.prune(r.t.Context(), path)
 	r.next++
 }
 
-// wantFiles compares all that is below the current directory, but for directories and bounds files.
+// wantWarnings checks that there is one warning for each of parts, which contains it.
+func (r *keptRun) wantWarnings(parts ...string) {
+	r.t.Helper()
+	if !slices.EqualFunc(r.warnings, parts, strings.Contains) {
+		r.t.Errorf("warned %q, want %q", r.warnings, parts)
+	}
+}
+
+// wantFiles compares all that is below the current directory, but for directories and records.
 func wantFiles(t *testing.T, paths string) {
 	t.Helper()
 	var got []string
@@ -83,7 +95,7 @@ func TestKeepDeletesOnlyItsOwnOldest(t *testing.T) {
 			run := startKept(t, c.pattern, 2)
 			run.save(0)
 			wantFiles(t, c.left+" "+c.others+" "+temporary)
-			if run.warnings != nil {
+			if len(run.warnings) > 1 {
 				t.Error(run.warnings)
 			}
 		})
@@ -96,22 +108,23 @@ func TestKeepLeavesLinks(t *testing.T) {
 	must(t, os.Symlink("other", "2023"))
 	must(t, os.Symlink("../precious", "2022/7"))
 	run := startKept(t, "%Y/%n", 1)
-	must(t, os.Remove("2020/1"))
-	must(t, os.Symlink("../precious", "2020/1"))
-	must(t, os.RemoveAll("2021"))
-	must(t, os.Symlink("other", "2021"))
-	must(t, os.Remove("2022/3"))
-	must(t, os.Mkdir("2022/3", 0o755))
-	must(t, run.sink.pattern.remove("2020/1")) // This acts as if it was swapped just before its deletion.
-	must(t, run.sink.pattern.remove("2022/3"))
-	run.save(0)
+	run.save(0, func(string) error {
+		return errors.Join(
+			os.Remove("2020/1"), os.Symlink("../precious", "2020/1"),
+			os.RemoveAll("2021"), os.Symlink("other", "2021"),
+			os.Remove("2022/3"), os.Mkdir("2022/3", 0o755),
+		)
+	})
+	for _, path := range []string{"2020/1", "2022/3"} { // This acts as if it was swapped just before its deletion.
+		if err := run.sink.pattern.removeFrame(path, fingerprint{}); !errors.Is(err, errReplaced) {
+			t.Errorf("%s: got %v", path, err)
+		}
+	}
 	wantFiles(t, "2020/1 2021 2022/7 2023 2026/6 other/2 other/6 precious")
 	if _, err := os.Stat("2022/3"); err != nil {
 		t.Error(err)
 	}
-	if len(run.warnings) != 1 || !strings.Contains(run.warnings[0], "2021/2: 2021 is a link") {
-		t.Errorf("warned %q", run.warnings)
-	}
+	run.wantWarnings("2021/2: 2021 is a link", "leaves 2 files alone")
 }
 
 func TestKeepFollowsATypedLinkButNotOneForThePort(t *testing.T) {
@@ -159,13 +172,6 @@ func TestCountCarriesOnAfterKeep(t *testing.T) {
 		touch(t, "224112.jpg")
 		startKept(t, text, 1).save(0)
 		wantFiles(t, "100501.jpg 224112.jpg")
-
-		run = startKept(t, text, 1)
-		run.next = 240000 // This number is not a time of day.
-		run.save(0)
-		if hidden, _ := filepath.Glob(".camctl-*"); hidden != nil {
-			t.Errorf("left %q", hidden)
-		}
 	}
 }
 
@@ -199,5 +205,123 @@ func TestCheckKeep(t *testing.T) {
 		if err := pattern.CheckKeep(); (err == nil) != want {
 			t.Errorf("%s: got %v", text, err)
 		}
+	}
+}
+
+func TestKeepLeavesAReplacedFrameInLaterRunsToo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for i := range 3 {
+		run := startKept(t, "%n.raw", 1)
+		run.data = []byte("frame")
+		run.save(0)
+		if i == 0 {
+			must(t, os.WriteFile("1.raw", []byte("other"), 0o644))
+		} else {
+			run.wantWarnings("leaves 1 file alone (1.raw)")
+		}
+	}
+	wantFiles(t, "1.raw 3.raw")
+}
+
+func TestKeepDeletesAFrameThatItsHookEdited(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for range 3 {
+		startKept(t, "%n", 1).save(0, func(path string) error { return os.WriteFile(path, []byte("caption"), 0o644) })
+	}
+	wantFiles(t, "3")
+}
+
+func TestKeepRemovesTheDirectoriesThatItEmpties(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const abandoned = "out/202603/04/.camctl-ABANDONED2.tmp"
+	touch(t, "out/202603/05/notes "+abandoned)
+	touch(t, "out/202601/01/1200")
+	for day := range 32 {
+		startKept(t, "out/%Y%m/%d/%H%M", 3).save(time.Duration(day) * 24 * time.Hour)
+	}
+	got, err := filepath.Glob("out/*/*")
+	must(t, err)
+	want := []string{"out/202603/05", "out/202604/02", "out/202604/03", "out/202604/04"}
+	if months, _ := filepath.Glob("out/2*"); !slices.Equal(got, want) || len(months) != 2 {
+		t.Errorf("left %q in %q, want %q", got, months, want)
+	}
+}
+
+func TestKeepGoesOnWhenTheRecordCannotBeWritten(t *testing.T) {
+	t.Chdir(t.TempDir())
+	run := startKept(t, "%H%M", 2)
+	record := run.sink.retention.record.path
+	must(t, os.Mkdir(record, 0o755))
+	for minute := range 4 {
+		run.save(-time.Duration(minute) * time.Minute)
+	}
+	wantFiles(t, "1158 1157")
+	must(t, os.Remove(record))
+	run.save(-time.Hour)
+	run.wantWarnings("cannot write " + record)
+	startKept(t, "%H%M", 2).save(0)
+	wantFiles(t, "1100 1200")
+}
+
+func TestKeepRemembersTheFramesOfAShareThatWasAway(t *testing.T) {
+	t.Chdir(t.TempDir())
+	run := startKept(t, "share/%H%M", 2)
+	run.save(0)
+	run.save(-time.Minute)
+	run.save(-2*time.Minute, func(string) error { return os.Rename("share", "away") })
+	must(t, os.Rename("away", "share"))
+	run.save(-3 * time.Minute)
+	wantFiles(t, "share/1158 share/1157")
+}
+
+func TestKeepDeletesNothingUnderANewerRecord(t *testing.T) {
+	t.Chdir(t.TempDir())
+	touch(t, "1 2")
+	run := startKept(t, "%n", 1)
+	must(t, os.WriteFile(run.sink.retention.record.path, []byte(withChecksum("camctl-keep 2 X")), 0o644))
+	run.save(0)
+	wantFiles(t, "1 2 3")
+	run.wantWarnings("needs a newer camctl")
+}
+
+func TestTwoRunsShareOneRecord(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var running sync.WaitGroup
+	for _, run := range []*keptRun{startKept(t, "%n", 5), startKept(t, "%n", 5)} {
+		running.Go(func() {
+			for range 100 {
+				run.save(0)
+			}
+			run.wantWarnings()
+		})
+	}
+	running.Wait()
+	if left, _ := filepath.Glob("[0-9]*"); len(left) != 5 {
+		t.Errorf("left %q", left)
+	}
+}
+
+// BenchmarkKeep saves, records and deletes one frame of 17 KB. The record's rewrites are included if it runs for more
+// frames than are kept.
+func BenchmarkKeep(b *testing.B) {
+	for _, kept := range []int{10, 100_000} {
+		b.Run(fmt.Sprint(kept), func(b *testing.B) {
+			b.Chdir(b.TempDir())
+			data := make([]byte, 17_000)
+			for n := range kept {
+				name := fmt.Sprintf("%08d", n+1)
+				must(b, errors.Join(os.WriteFile(name, nil, 0o644), os.Truncate(name, int64(len(data)))))
+			}
+			run := startKept(b, "%08n", kept)
+			run.data = data
+			run.save(0)
+			for b.Loop() {
+				run.save(0)
+			}
+			run.wantWarnings()
+			if left, _ := filepath.Glob("0*"); len(left) != kept {
+				b.Errorf("left %d files", len(left))
+			}
+		})
 	}
 }

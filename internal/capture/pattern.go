@@ -79,6 +79,22 @@ func (p Pattern) Expand(n int, t time.Time) string {
 	return name.String()
 }
 
+// text gives the pattern in one spelling, with the port's label filled in. The names of stored records depend on it.
+func (p Pattern) text() string {
+	var text strings.Builder
+	for _, f := range p {
+		switch {
+		case f.number:
+			fmt.Fprintf(&text, "%%%dn", max(f.width, 1))
+		case f.layout != "":
+			text.WriteString("%{" + f.layout + "}")
+		default:
+			text.WriteString(strings.ReplaceAll(f.text, "%", "%%"))
+		}
+	}
+	return text.String()
+}
+
 func (p Pattern) numbered() bool {
 	return slices.ContainsFunc(p, func(f field) bool { return f.number })
 }

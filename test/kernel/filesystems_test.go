@@ -89,6 +89,17 @@ func testKeepsTheNewest(t *testing.T) {
 	wantPictures(t, 160, year+"/002.jpg", year+"/003.jpg")
 	run(t, 0, "", keep+"--count 2")
 	wantPictures(t, 160, year+"/004.jpg", year+"/005.jpg")
+
+	// Two runs at once share the record, and an emptied directory goes.
+	const shared = simSnap + "--keep 2 -o %03n/frame.jpg "
+	must(t, os.RemoveAll(year))
+	must(t, os.WriteFile(".two", []byte(shared+"--count 3 & "+shared+"--count 3; wait"), 0o644))
+	run(t, 0, "", "sh .two")
+	run(t, 0, "", shared)
+	run(t, 0, "", shared)
+	if left, _ := filepath.Glob("0*"); len(left) != 2 {
+		t.Errorf("the directories are %q, want two", left)
+	}
 }
 
 // An old temporary file is removed, unless its writer still has it locked.

@@ -56,7 +56,7 @@ func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	cmdutil.SetOutputExtensions(cmd, append([]string{c.Ext}, c.OtherExts...))
 	c.schedule.AddTo(cmd, "frame")
 	c.flags.Var(flagtype.Int(&c.keep, 1, math.MaxInt), "keep",
-		"in a series, delete each camera's oldest files beyond the newest N, an earlier run's too")
+		"delete each camera's oldest frames beyond the newest N, an earlier run's too")
 	c.flags.Var(flagtype.Text(&c.hook.Command, "COMMAND"), "exec",
 		"shell command to run on each file, whose path is in $CAMCTL_FILE")
 	c.flags.Var(flagtype.Duration(&c.hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
@@ -155,8 +155,6 @@ func (c *CaptureFlags) checkKeep() error {
 		return nil
 	case c.Output == cmdutil.Stdio:
 		return cmdutil.Usagef("--keep needs files, which '-o -' does not make")
-	case c.schedule.Plan().Count == 1:
-		return cmdutil.Usagef("--keep needs a series, from --count or --duration; --count 0 is until stopped")
 	}
 	pattern, err := capture.ParsePattern(c.Name())
 	if err == nil {

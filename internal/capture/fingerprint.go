@@ -1,0 +1,108 @@
+package capture
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"os"
+)
+
+// headBytes is how much is read of a file that the record lacks. It holds the header of any frame, and is little
+// enough that a large directory is soon read.
+const headBytes = 16 << 10
+
+// fingerprint shows whether a file has been replaced. It goes by content, because a file's time and inode number
+// change when it is copied, and on FAT even when it is mounted again.
+type fingerprint struct {
+	size int64
+	// sum is the CRC-32 of the first summed bytes.
+	summed int64
+	sum    uint32
+}
+
+// fingerprintOf gives the fingerprint of a file of that size which starts with head.
+func fingerprintOf(head []byte, size int64) fingerprint {
+	return fingerprint{size, int64(len(head)), crc32.ChecksumIEEE(head)}
+}
+
+// readFingerprint reads up to limit bytes of a file of that size, and closes it.
+func readFingerprint(file *os.File, size, limit int64) (fingerprint, error) {
+	defer func() { _ = file.Close() }()
+	sum := crc32.NewIEEE()
+	summed, err := io.Copy(sum, io.LimitReader(file, limit))
+	return fingerprint{size, summed, sum.Sum32()}, err
+}
+
+// readHead returns the first headBytes of a regular file, and its size.
+func readHead(path string) (head []byte, size int64, err error) {
+	file, size, err := openRegular(path, os.O_RDONLY)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer func() { _ = file.Close() }()
+	head = make([]byte, min(size, headBytes))
+	_, err = io.ReadFull(file, head)
+	return head, size, err
+}
+
+// couldBeOurs reports whether a file of that size, which starts with head, was written in the same way as frame.
+// Their headers must agree in all that is the same from frame to frame: the format, the pixel size, the encoder's
+// tables and the metadata. So a photograph differs by its Exif block or its tables, even at the same pixel size.
+func couldBeOurs(head []byte, size int64, frame []byte) bool {
+	return bytes.Equal(fixedHeader(head, size), fixedHeader(frame, int64(len(frame))))
+}
+
+// fixedHeader returns what all frames of a series have in common. For raw pixels that is only the file's size.
+func fixedHeader(head []byte, size int64) []byte {
+	var header []byte
+	switch {
+	case bytes.HasPrefix(head, []byte("\xFF\xD8\xFF")):
+		header = jpegHeader(head)
+	case bytes.HasPrefix(head, []byte("\x89PNG")):
+		header = pngHeader(head)
+	case bytes.HasPrefix(head, []byte("P5\n")), bytes.HasPrefix(head, []byte("P6\n")):
+		lines := bytes.SplitN(head, []byte("\n"), 3)
+		header = fmt.Appendf(nil, "%s %s %d", lines[0], lines[1], size)
+	}
+	if header == nil {
+		return fmt.Append(nil, size)
+	}
+	return header
+}
+
+// jpegHeader returns the segments before the first scan, or nil if head does not reach it.
+func jpegHeader(head []byte) (header []byte) {
+	const fill, app0, restartInterval, scan = 0xFF, 0xE0, 0xDD, 0xDA
+	for rest := head[2:]; len(rest) >= 4 && rest[0] == 0xFF; {
+		length := min(2+int(binary.BigEndian.Uint16(rest[2:])), len(rest))
+		switch rest[1] {
+		case scan:
+			return header
+		case fill:
+			length = 1
+		case restartInterval: // Releases differ in whether they encode a picture in strips.
+		case app0: // Only its name counts, as Motion JPEG puts each frame's length after that.
+			header = append(header, rest[:min(length, 8)]...)
+		default:
+			header = append(header, rest[:length]...)
+		}
+		rest = rest[length:]
+	}
+	return nil
+}
+
+// pngHeader returns the chunks before the pixels, or nil if head does not reach them.
+func pngHeader(head []byte) (header []byte) {
+	const signature, framing = 8, 12 // A chunk's length, type and checksum frame its data.
+	for rest := head[min(signature, len(head)):]; len(rest) >= framing; {
+		if string(rest[4:8]) == "IDAT" {
+			return append(header, rest[8:10]...) // These two bytes name the compressor's settings.
+		}
+		length := min(framing+int64(binary.BigEndian.Uint32(rest)), int64(len(rest)))
+		header = append(header, rest[:length]...)
+		rest = rest[length:]
+	}
+	return nil
+}
