@@ -304,7 +304,7 @@ func TestTwoRunsShareOneRecord(t *testing.T) {
 // BenchmarkKeep saves, records and deletes one frame of 17 KB. The record's rewrites are included if it runs for more
 // frames than are kept.
 func BenchmarkKeep(b *testing.B) {
-	for _, kept := range []int{10, 100_000} {
+	for _, kept := range []int{10, rechecked, 100_000} {
 		b.Run(fmt.Sprint(kept), func(b *testing.B) {
 			b.Chdir(b.TempDir())
 			data := make([]byte, 17_000)
