@@ -46,6 +46,27 @@ func runAsCron(t *testing.T, home, line string) string {
 	return string(output)
 }
 
+func TestGuideCronLine(t *testing.T) {
+	t.Parallel()
+	guide, err := os.ReadFile("../../docs/guide/series.md")
+	must(t, err)
+	match := regexp.MustCompile("```crontab\n(?:\\S+ ){5}(.*)\n```").FindSubmatch(guide)
+	if match == nil {
+		t.Fatal("the guide has no cron line")
+	}
+	line := strings.NewReplacer("/usr/local/bin/", "", "/dev/ttyUSB0", "sim", "--keep 288", "--keep 2").
+		Replace(string(match[1]))
+	home := t.TempDir()
+	for range 3 {
+		if output := runAsCron(t, home, line); output != "" {
+			t.Errorf("cron would mail %q", output)
+		}
+	}
+	if files, _ := filepath.Glob(home + "/lapse/2*-*.jpg"); len(files) != 2 {
+		t.Errorf("the pictures are %q, want two", files)
+	}
+}
+
 func TestNameCutByCron(t *testing.T) {
 	t.Parallel()
 	output := runAsCron(t, t.TempDir(), quickSnap+"--port sim --timeout 20s -o img-%Y%m%d.jpg")
