@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/camctl/camctl/internal/safefile"
 )
 
 // listedFile is an existing file whose name fits a Pattern.
@@ -30,16 +32,16 @@ func compareNames(a, b listedFile) int {
 
 // list returns the regular files whose names fit the pattern, by number and then by the time in the name. It leaves out
 // a directory that cannot be read. From the first name with a number or a time on, it follows no link.
-// A pattern with neither has no such files.
-func (p Pattern) list() []listedFile {
+// A pattern with neither has no such files. The error means that a share was away, so that files may be missing.
+func (p Pattern) list() ([]listedFile, error) {
 	if !p.varies() {
-		return nil
+		return nil, nil
 	}
 	dir, names := p.cut(Pattern.varies)
 	s := search{top: dir, repeats: p.hasPlainRepeats()}
 	s.walk(dir, names, pathFields{})
 	slices.SortFunc(s.found, compareNames)
-	return s.found
+	return s.found, s.away
 }
 
 // hasPlainRepeats reports whether name-2.ext can only be a repeat of name.ext. Numbered names do not repeat,
@@ -55,6 +57,14 @@ type search struct {
 	top     string // The names that are found are relative to this directory.
 	repeats bool   // Names such as name-2.ext count as the pattern's.
 	found   []listedFile
+	away    error
+}
+
+// noteAway keeps err if it means that a share is away.
+func (s *search) noteAway(err error) {
+	if safefile.IsAway(err) {
+		s.away = err
+	}
 }
 
 // walk finds the files below dir whose path from there matches names. r holds the fields that were read from dir
@@ -69,12 +79,15 @@ func (s *search) walk(dir string, names []Pattern, r pathFields) {
 	}
 	if len(names) > 1 && !names[0].varies() {
 		name := names[0].Expand(0, time.Time{})
-		if info, err := os.Lstat(dir + name); err == nil && name != ".." { // Following ".." would list files twice.
+		info, err := os.Lstat(dir + name)
+		s.noteAway(err)
+		if err == nil && name != ".." { // Following ".." would list files twice.
 			visit(name, fs.FileInfoToDirEntry(info))
 		}
 		return
 	}
 	listing, err := os.Open(dir + ".")
+	s.noteAway(err)
 	if err != nil {
 		return
 	}
@@ -82,6 +95,7 @@ func (s *search) walk(dir string, names []Pattern, r pathFields) {
 	for err == nil {
 		var entries []fs.DirEntry
 		entries, err = listing.ReadDir(1024)
+		s.noteAway(err)
 		for _, entry := range entries {
 			visit(entry.Name(), entry)
 		}

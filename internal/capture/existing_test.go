@@ -25,7 +25,11 @@ func lastNumber(t testing.TB, text string) int {
 	t.Helper()
 	pattern, err := ParsePattern(text)
 	must(t, err)
-	return pattern.ForPort("cam1").lastNumber()
+	last, err := pattern.ForPort("cam1").lastNumber()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return last
 }
 
 func TestNumberingCarriesOn(t *testing.T) {
@@ -81,7 +85,7 @@ func BenchmarkExisting(b *testing.B) {
 	}
 	pattern, _ := ParsePattern("%05n-%H%M%S.jpg")
 	for b.Loop() {
-		if got := pattern.lastNumber(); got != files {
+		if got, _ := pattern.lastNumber(); got != files {
 			b.Fatalf("got %d", got)
 		}
 	}

@@ -38,8 +38,12 @@ type FileSink struct {
 // then if keepOld is set.
 func OpenFileSink(pattern Pattern, series, keepOld bool) (*FileSink, error) {
 	now := time.Now()
+	last, err := pattern.lastNumber()
+	if err != nil {
+		return nil, err
+	}
 	s := &FileSink{
-		First:   pattern.lastNumber() + 1,
+		First:   last + 1,
 		pattern: pattern,
 		replace: !series && !keepOld && !pattern.numbered(),
 	}

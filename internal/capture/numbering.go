@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"time"
@@ -10,19 +11,22 @@ import (
 const maxGap = 100
 
 // lastNumber is the highest frame number that an earlier run left, or 0.
-func (p Pattern) lastNumber() int {
+func (p Pattern) lastNumber() (int, error) {
 	if !p.numbered() {
-		return 0
+		return 0, nil
 	}
-	files := p.list()
+	files, err := p.list()
+	if err != nil {
+		return 0, fmt.Errorf("cannot tell where the numbering starts: %w", err)
+	}
 	last := p.countReached(files, func(string) bool { return false })
 	if len(files) == 0 || last == files[len(files)-1].number {
-		return last
+		return last, nil
 	}
 	// The files that led up to a higher number may be gone because --keep deleted them.
 	record, spanned := p.recordFile(), p.spannedByBounds(files)
 	_ = record.read() // Without it the count may start lower, but still replaces nothing.
-	return p.countReached(files, func(name string) bool { return record.hasFrame(name) || spanned[name] })
+	return p.countReached(files, func(name string) bool { return record.hasFrame(name) || spanned[name] }), nil
 }
 
 // countReached returns the highest number of files. It passes over a number that is wider than its padding, unless
