@@ -13,17 +13,21 @@ import (
 
 // adopt brings the record up to date with the files that were listed at the start. It lacks those of an earlier
 // release, of a run without --keep, and the last frame of a run that was killed. Such a file becomes a frame if it has
-// a frame's name and is like sample, which is a frame of this run. Any other is recorded as one that must stay.
+// a frame's name and is like this run's first frame. Any other is recorded as one that must stay.
 // After an error, no file has been added.
-func (r *retention) adopt(ctx context.Context, sample []byte) error {
+func (r *retention) adopt(ctx context.Context) error {
+	for name := range r.judged {
+		r.record.change(entry{kind: kindGone, name: name}) // All are judged again, so that they are sorted together.
+	}
 	r.forgetUnlisted()
 	if !slices.ContainsFunc(r.listed, func(file listedFile) bool { return !r.record.knows(file.name) }) {
 		return nil
 	}
-	entries, err := r.judgeUnknown(ctx, sample)
+	entries, err := r.judgeUnknown(ctx)
 	if err != nil {
 		return err
 	}
+	r.judged = maps.Clone(entries)
 	var frames []listedFile
 	for _, file := range r.listed {
 		if e := entries[file.name]; e.kind == kindFrame {
@@ -47,6 +51,18 @@ func (r *retention) adopt(ctx context.Context, sample []byte) error {
 	return nil
 }
 
+// noteEdit is told that the hook has edited the frame at path. If that is the run's first, the files are judged again
+// at the next update, because the same hook will have edited the earlier runs' frames.
+func (r *retention) noteEdit(path string) {
+	if r.round > 0 {
+		return
+	}
+	if head, size, err := readHead(path); err == nil {
+		r.sample.edited = outline(head, size)
+		r.adopted = false
+	}
+}
+
 // forgetUnlisted drops the files that have gone since the last run.
 func (r *retention) forgetUnlisted() {
 	listed := make(map[string]bool, len(r.listed))
@@ -64,7 +80,7 @@ func (r *retention) forgetUnlisted() {
 }
 
 // judgeUnknown returns an entry for each listed file that the record lacks.
-func (r *retention) judgeUnknown(ctx context.Context, sample []byte) (map[string]entry, error) {
+func (r *retention) judgeUnknown(ctx context.Context) (map[string]entry, error) {
 	entries := map[string]entry{}
 	neighbours := r.record.neighbours()
 	names := nameJudge{pattern: r.pattern, spanned: r.pattern.spannedByBounds(r.listed), ours: map[serial]bool{}}
@@ -85,7 +101,7 @@ func (r *retention) judgeUnknown(ctx context.Context, sample []byte) (map[string
 				return nil, ctx.Err()
 			case err != nil && isUnreachable(r.record.dir):
 				return nil, err
-			case err == nil && couldBeOurs(head, size, sample):
+			case err == nil && r.sample.matches(head, size):
 				e.kind = kindFrame
 				e.content = fingerprintOf(head, size)
 			}

@@ -62,7 +62,8 @@ func TestCouldBeOurs(t *testing.T) {
 		"raw":              {[]byte("ab"), []byte("cd"), true},
 		"raw of some size": {[]byte("abc"), []byte("cd"), false},
 	} {
-		if got := couldBeOurs(c.file, int64(len(c.file)), c.frame); got != c.want {
+		frame := sample{header: fixedHeader(c.frame, int64(len(c.frame)))}
+		if got := frame.matches(c.file, int64(len(c.file))); got != c.want {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}

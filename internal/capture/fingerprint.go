@@ -47,21 +47,40 @@ func readHead(path string) (head []byte, size int64, err error) {
 	return head, size, err
 }
 
-// couldBeOurs reports whether a file of that size, which starts with head, was written in the same way as frame.
+// sample describes a frame of this run, so that those of earlier runs can be recognised.
+type sample struct {
+	// header is the fixedHeader of the frame as it was saved.
+	header []byte
+	// edited is the outline of the frame as its hook left it, or nil if the hook did not change it.
+	edited []byte
+}
+
+// matches reports whether a file of that size, which starts with head, was written in the same way as the frame.
 // Their headers must agree in all that is the same from frame to frame: the format, the pixel size, the encoder's
 // tables and the metadata. So a photograph differs by its Exif block or its tables, even at the same pixel size.
-func couldBeOurs(head []byte, size int64, frame []byte) bool {
-	return bytes.Equal(fixedHeader(head, size), fixedHeader(frame, int64(len(frame))))
+func (s sample) matches(head []byte, size int64) bool {
+	return bytes.Equal(fixedHeader(head, size), s.header) || bytes.Equal(outline(head, size), s.edited)
+}
+
+// outline is fixedHeader without what an editor writes anew for each picture. Of Huffman tables and of metadata, such
+// as the time, only the kind of block counts.
+func outline(head []byte, size int64) []byte {
+	return headerOf(head, size, false)
 }
 
 // fixedHeader returns what all frames of a series have in common. For raw pixels that is only the file's size.
 func fixedHeader(head []byte, size int64) []byte {
+	return headerOf(head, size, true)
+}
+
+// headerOf gives a file's fixedHeader if exact is set, and otherwise its outline. The result is never empty.
+func headerOf(head []byte, size int64, exact bool) []byte {
 	var header []byte
 	switch {
 	case bytes.HasPrefix(head, []byte("\xFF\xD8\xFF")):
-		header = jpegHeader(head)
+		header = jpegHeader(head, exact)
 	case bytes.HasPrefix(head, []byte("\x89PNG")):
-		header = pngHeader(head)
+		header = pngHeader(head, exact)
 	case bytes.HasPrefix(head, []byte("P5\n")), bytes.HasPrefix(head, []byte("P6\n")):
 		lines := bytes.SplitN(head, []byte("\n"), 3)
 		header = fmt.Appendf(nil, "%s %s %d", lines[0], lines[1], size)
@@ -73,8 +92,9 @@ func fixedHeader(head []byte, size int64) []byte {
 }
 
 // jpegHeader returns the segments before the first scan, or nil if head does not reach it.
-func jpegHeader(head []byte) (header []byte) {
+func jpegHeader(head []byte, exact bool) (header []byte) {
 	const fill, app0, restartInterval, scan = 0xFF, 0xE0, 0xDD, 0xDA
+	const huffmanTables = 0xC4
 	for rest := head[2:]; len(rest) >= 4 && rest[0] == 0xFF; {
 		length := min(2+int(binary.BigEndian.Uint16(rest[2:])), len(rest))
 		switch rest[1] {
@@ -86,7 +106,11 @@ func jpegHeader(head []byte) (header []byte) {
 		case app0: // Only its name counts, as Motion JPEG puts each frame's length after that.
 			header = append(header, rest[:min(length, 8)]...)
 		default:
-			header = append(header, rest[:length]...)
+			if isMetadata := rest[1] > app0; !exact && (isMetadata || rest[1] == huffmanTables) {
+				header = append(header, rest[:2]...)
+			} else {
+				header = append(header, rest[:length]...)
+			}
 		}
 		rest = rest[length:]
 	}
@@ -94,14 +118,18 @@ func jpegHeader(head []byte) (header []byte) {
 }
 
 // pngHeader returns the chunks before the pixels, or nil if head does not reach them.
-func pngHeader(head []byte) (header []byte) {
+func pngHeader(head []byte, exact bool) (header []byte) {
 	const signature, framing = 8, 12 // A chunk's length, type and checksum frame its data.
 	for rest := head[min(signature, len(head)):]; len(rest) >= framing; {
 		if string(rest[4:8]) == "IDAT" {
 			return append(header, rest[8:10]...) // These two bytes name the compressor's settings.
 		}
 		length := min(framing+int64(binary.BigEndian.Uint32(rest)), int64(len(rest)))
-		header = append(header, rest[:length]...)
+		if exact || string(rest[4:8]) == "IHDR" {
+			header = append(header, rest[:length]...)
+		} else {
+			header = append(header, rest[4:8]...)
+		}
 		rest = rest[length:]
 	}
 	return nil

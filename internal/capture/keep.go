@@ -78,7 +78,7 @@ func exists(path string) bool {
 // only the newest frame can then be missing from the record, so its place is known.
 func (s *FileSink) takeOver(ctx context.Context, name string, data []byte) {
 	r := s.retention
-	r.sample = data
+	r.sample.header = fixedHeader(data, int64(len(data)))
 	r.update(ctx, func(func()) {})
 	recorded := r.record.nameOf(filepath.ToSlash(name))
 	if checked := r.record.nameOf(filepath.ToSlash(s.checked)); filepath.Dir(checked) != filepath.Dir(recorded) {
@@ -121,7 +121,11 @@ func (s *FileSink) prune(ctx context.Context, path string) {
 	}
 	if file, size, err := openRegular(path, os.O_RDONLY); err == nil {
 		if content, err := readFingerprint(file, size, size); err == nil && len(r.saved) > 0 {
-			r.saved[len(r.saved)-1].content = content
+			newest := &r.saved[len(r.saved)-1]
+			if content != newest.content {
+				r.noteEdit(path)
+			}
+			newest.content = content
 		}
 	}
 	r.update(ctx, func(store func()) {
@@ -129,6 +133,8 @@ func (s *FileSink) prune(ctx context.Context, path string) {
 			r.record.change(frame)
 		}
 		r.saved = nil
+		r.listed = nil
+		r.judged = nil
 		store()
 		r.recheckNewest()
 		r.deleteSurplus(ctx)

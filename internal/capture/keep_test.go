@@ -3,8 +3,11 @@
 package capture
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"image"
+	"image/jpeg"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -229,6 +232,30 @@ func TestKeepDeletesAFrameThatItsHookEdited(t *testing.T) {
 		startKept(t, "%n", 1).save(0, func(path string) error { return os.WriteFile(path, []byte("caption"), 0o644) })
 	}
 	wantFiles(t, "3")
+}
+
+func TestKeepDeletesUnrecordedFramesThatTheSameHookEdited(t *testing.T) {
+	t.Chdir(t.TempDir())
+	picture := func(width int, comment string) []byte {
+		var encoded bytes.Buffer
+		must(t, jpeg.Encode(&encoded, image.NewGray(image.Rect(0, 0, width, 8)), nil))
+		if comment == "" {
+			return encoded.Bytes()
+		}
+		return slices.Insert(encoded.Bytes(), 2, append([]byte{0xFF, 0xFE, 0, byte(2 + len(comment))}, comment...)...)
+	}
+	must(t, os.WriteFile("1156", picture(16, "a photograph"), 0o644))
+	must(t, os.WriteFile("1157", picture(8, "11:57"), 0o644))
+	must(t, os.WriteFile("1158", picture(8, "11:58"), 0o644))
+	must(t, os.WriteFile("1159", picture(8, ""), 0o644)) // The run was stopped before this frame's hook.
+	stamp := func(path string) error { return os.WriteFile(path, picture(8, "noon"), 0o644) }
+	run := startKept(t, "%H%M", 3)
+	run.data = picture(8, "")
+	run.save(0, stamp)
+	wantFiles(t, "1156 1158 1159 1200")
+	run.save(time.Minute, stamp)
+	wantFiles(t, "1156 1159 1200 1201")
+	run.wantWarnings("1 file alone (1156)")
 }
 
 func TestKeepRemovesTheDirectoriesThatItEmpties(t *testing.T) {

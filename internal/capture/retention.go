@@ -28,11 +28,14 @@ type retention struct {
 	warn    func(message string)
 	record  *recordFile
 
-	// listed has the files that were there at the start, and sample is this run's first frame. Both are dropped once
-	// the record has adopted the files. Until then, nothing is deleted.
+	// listed has the files that were there at the start, and sample describes this run's first frame. Nothing is
+	// deleted until the record has adopted the files.
 	listed  []listedFile
-	sample  []byte
+	sample  sample
 	adopted bool
+	// judged has the entries that adopting the files has added to the record, by name. It is dropped, with listed,
+	// once the first frame is recorded.
+	judged map[string]entry
 	// saved has the frames that are not in the record yet.
 	saved []entry
 	// expected is the name of the frame being saved, if that was recorded beforehand.
@@ -56,15 +59,13 @@ func (r *retention) update(ctx context.Context, change func(store func())) {
 		err = r.record.read()
 	}
 	if err == nil && !r.adopted {
-		err = r.adopt(ctx, r.sample)
+		err = r.adopt(ctx)
 	}
 	if err != nil {
 		r.warnOfRecord(ctx, "--keep deletes nothing until it can read %s and the files beside it: %v", err)
 		return
 	}
 	r.adopted = true
-	r.listed = nil
-	r.sample = nil
 	store := func() {
 		err := lockErr
 		if err == nil {
