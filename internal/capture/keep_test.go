@@ -290,6 +290,25 @@ func TestKeepGoesOnWhenTheRecordCannotBeWritten(t *testing.T) {
 	wantFiles(t, "1100 1200")
 }
 
+func TestKeepReplacesARecordThatItMayNotWrite(t *testing.T) {
+	if os.Geteuid() == 0 {
+		t.Skip("root may write any file")
+	}
+	t.Chdir(t.TempDir())
+	for range 3 {
+		run := startKept(t, "%H", 1)
+		run.save(0)
+		run.save(0)
+		run.wantWarnings()
+		hidden, err := filepath.Glob(".camctl-keep-*")
+		must(t, err)
+		for _, name := range hidden {
+			must(t, os.Chmod(name, 0o444))
+		}
+	}
+	wantFiles(t, "12-6")
+}
+
 func TestKeepRemembersTheFramesOfAShareThatWasAway(t *testing.T) {
 	t.Chdir(t.TempDir())
 	run := startKept(t, "share/%H%M", 2)

@@ -154,7 +154,12 @@ func (f *recordFile) store() error {
 	} else if len(f.unstored) == 0 {
 		return nil
 	}
-	if err := write(); err != nil {
+	err := write()
+	// A run under sudo leaves a file that others cannot write. Whoever may delete the frames may also replace it.
+	if errors.Is(err, fs.ErrPermission) && os.Remove(f.path) == nil {
+		err = f.rewrite()
+	}
+	if err != nil {
 		f.postpone()
 		return err
 	}

@@ -19,7 +19,11 @@ var errRecordBusy = errors.New("another run has it locked")
 // The lock is on an empty file of its own, because a rewrite replaces the record, and because a lock on SMB or Windows
 // would keep others from reading it.
 func (f *recordFile) lock(ctx context.Context) (unlock func(), err error) {
-	file, _, err := openRegular(strings.TrimSuffix(f.path, recordSuffix)+".lock", os.O_RDWR|os.O_CREATE)
+	path := strings.TrimSuffix(f.path, recordSuffix) + ".lock"
+	file, _, err := openRegular(path, os.O_RDWR|os.O_CREATE)
+	if errors.Is(err, os.ErrPermission) && exists(path) {
+		file, _, err = openRegular(path, os.O_RDONLY) // Another user made it. A local lock needs no right to write.
+	}
 	if err != nil {
 		return func() {}, err
 	}
