@@ -81,6 +81,8 @@ func TestHookThatWantsTheTerminal(t *testing.T) {
 		"head -1 /dev/tty; true": "tried to use the terminal",
 		"stty -echo </dev/tty":   "tried to use the terminal",
 		"echo hello >/dev/tty":   `^a.jpg\n$`,
+		// scp does this, and many shells let their only command take their place.
+		`trap "kill -STOP $$" TTIN; read x </dev/tty`: "tried to use the terminal",
 	} {
 		cmd := shellIn(t, t.TempDir(), quickSnap+"-q --port sim --timeout 20s -o a.jpg --exec-timeout 1m --exec '"+hook+"'")
 		cmd.Stdin = newTerminal(t)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"syscall"
 	"time"
@@ -48,10 +49,23 @@ func runShell(ctx context.Context, cmd *exec.Cmd, wantsTerminal func()) error {
 			return fmt.Errorf("signal: %v (core dumped)", status.Signal())
 		case status.Signaled():
 			return fmt.Errorf("signal: %v", status.Signal())
-		case status.StopSignal() == syscall.SIGTTIN, status.StopSignal() == syscall.SIGTTOU:
+		case stopsForTerminal(status.StopSignal()):
 			wantsTerminal()
 		}
 	}
+}
+
+// stopsForTerminal reports whether a hook that was stopped by signal has tried to use the terminal. scp catches the
+// system's signal and stops itself with SIGSTOP, so that counts too, unless there is no terminal.
+func stopsForTerminal(signal syscall.Signal) bool {
+	if signal != syscall.SIGSTOP {
+		return signal == syscall.SIGTTIN || signal == syscall.SIGTTOU
+	}
+	terminal, err := os.OpenFile("/dev/tty", os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err == nil {
+		_ = terminal.Close()
+	}
+	return err == nil
 }
 
 // killChildren gives the shell's children hookGrace to act on SIGTERM, and then kills those that remain.
