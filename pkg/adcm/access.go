@@ -38,78 +38,62 @@ func (o Options) CheckWrite(r Register, value Value) error {
 	return nil
 }
 
-// Read reads a register. Reading in address order selects each block only once.
+// Read reads a register once, so a damaged transfer can give a wrong value. Use [Camera.Snapshot] for values that
+// will be written back.
 func (c *Camera) Read(ctx context.Context, r Register) (Value, error) {
 	if err := c.opts.CheckRead(r); err != nil {
 		return 0, err
 	}
-	if err := c.guard(ctx); err != nil {
+	if err := c.begin(ctx); err != nil {
 		return 0, err
 	}
+	return c.read(ctx, r)
+}
+
+// begin starts a call. Any time may have passed since the last one, and the module may have restarted in it.
+func (c *Camera) begin(ctx context.Context) error {
+	c.forget()
+	return c.guard(ctx)
+}
+
+func (c *Camera) read(ctx context.Context, r Register) (Value, error) {
 	if r.Space == Sensor {
 		return c.readSensor(ctx, r.Address)
 	}
 	return c.readPipeline(ctx, r.Address)
 }
 
-// Write writes a register, and reads it back if its Access is ReadWrite.
+// Write writes a register. If its Access is ReadWrite, Write reads it both before and after.
 func (c *Camera) Write(ctx context.Context, r Register, value Value) error {
 	return c.WriteMasked(ctx, r, value, cmp.Or(r.Bits, r.Space.allBits()))
 }
 
-// WriteMasked is like Write, but changes and checks only the bits that are set in mask.
+// WriteMasked is like Write, but changes only the bits that are set in mask. If other bits read back changed, it
+// tells Options.Warn and does not fail, since they may be status bits.
 func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value) error {
-	if err := c.opts.CheckWrite(r, value|mask); err != nil {
+	if err := cmp.Or(c.opts.CheckWrite(r, value|mask), c.opts.Map.checkKeepsOthers(r, mask)); err != nil {
 		return err
 	}
-	value, err := c.merge(ctx, r, value, mask)
-	if err != nil {
+	if err := c.begin(ctx); err != nil {
 		return err
 	}
-	if err := c.guard(ctx); err != nil {
-		return err
-	}
+	w, err := c.prepareWrite(ctx, r, value, mask)
 	// Once the write has begun, it ignores cancellation, so that the caller knows whether it happened.
-	if err := ctx.Err(); err != nil {
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
 	ctx = context.WithoutCancel(ctx)
 	if r.Space == Sensor {
-		err = c.writeSensor(ctx, r, value)
+		err = c.writeSensor(ctx, r, w.value)
 	} else {
-		err = c.writePipeline(ctx, r.Address, value)
-		if (r.Access == SelfClearing || r.Access == WriteOnly) && c.block != 0 {
-			c.block = unknownBlock // The write may have been a reset, which would select block 0.
-		}
+		err = c.writePipeline(ctx, r.Address, w.value)
 	}
 	if err != nil || c.opts.NoVerify {
 		return err
 	}
 	if r.Access != ReadWrite {
-		if c.opts.Notify != nil {
-			c.opts.Notify(fmt.Sprintf("%v is %v, so it is not read back", r, r.Access))
-		}
+		c.notify(fmt.Sprintf("%v is %v, so it is not read back", r, r.Access))
 		return nil
 	}
-	got, err := c.Read(ctx, r)
-	mask &= c.opts.Map.bitAccess(r)[ReadWrite] // Bits of any other access need not read back as written.
-	if err == nil && (got^value)&mask != 0 {
-		return c.mismatch(r, value, got, mask)
-	}
-	return err
-}
-
-// merge returns value with the bits outside the mask filled in from the register. Write-1-to-clear and
-// self-clearing bits get zeros, because writing them back would clear a flag or repeat an action.
-func (c *Camera) merge(ctx context.Context, r Register, value, mask Value) (Value, error) {
-	if err := c.opts.Map.checkKeepsOthers(r, mask); err != nil {
-		return 0, err
-	}
-	bits := c.opts.Map.bitAccess(r)
-	keep := (bits[ReadWrite] | bits[ReadOnly]) &^ mask
-	if keep == 0 {
-		return value & mask, nil
-	}
-	old, err := c.Read(ctx, r)
-	return old&keep | value&mask, err
+	return c.verify(ctx, w)
 }

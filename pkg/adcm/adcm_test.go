@@ -50,6 +50,7 @@ func register(t *testing.T, text string) Register {
 
 func TestOnTheWire(t *testing.T) {
 	const read = -1
+	const inspection = "FE00 A1>0000 FE00 95>0000 99>0000 FE00 95>0000 99>0000 "
 	for _, c := range []struct {
 		reg         string
 		value, mask int
@@ -57,22 +58,25 @@ func TestOnTheWire(t *testing.T) {
 		want        string
 	}{
 		{"0x0006", 12000, 0xFFFF, Options{NoVerify: true}, "FE00 0CE02E"}, // as seen on an ADCM-1700
-		{"0x0006", 12000, 0xFFFF, Options{}, "FE00 0CE02E 0D>E02E"},
+		{"0x0006", 12000, 0xFFFF, Options{}, "FE00 0D>0000 FE00 0D>0000 0CE02E FE00 0D>E02E"},
 		{"REV", read, 0, Options{}, "FE00 01>0006"},
 		{"REV", read, 0, Options{NoReadBit: true}, "FE00 00>0006"},
 		{"AE_TARGET", read, 0, Options{}, "FE40 6D>4000 FE00"},
 		{"0x7FFE", read, 0, Options{}, "FEFF FD>0000 FE00"},
-		{"0x0102", 0xFFF5, 0x0F0F, Options{}, "FE02 05>A000 04A50F 05>A50F FE00"},
+		{"0x0102", 0xFFF5, 0x0F0F, Options{}, "FE02 05>A000 FE02 05>A000 04A50F FE02 05>A50F FE00"},
 		{"SENSOR_CTRL", 0x30, 0xFFFF, Options{}, "FE00 A03000"},
 		{"0x0050", 0x30, 0xFFFF, Options{}, "FE00 A03000"},
-		{"sensor:0x1c", read, 0, Options{}, "FE00 A1>0000 94551C 95>551C 98A500 99>A500 A03000 A1>3000 A1>1000 99>04A5"},
+		{
+			"sensor:0x1c", read, 0, Options{},
+			inspection + "94551C 95>551C 98A500 99>A500 A03000 A1>3000 A1>1000 99>04A5 FE00 99>04A5 95>551C",
+		},
 		{"sensor:0x1c", read, 0, Options{NoVerify: true}, "FE00 94551C A03000 A1>3000 A1>1000 99>04A5"},
 		{"ROWEXPL", 0x7B, 0xFF, Options{NoVerify: true}, "FE00 945513 987B00 A02100 A1>2100 A1>0100"},
 		// The flags outside the mask must not be written back, and the result not compared.
 		{
 			"sensor:STATUS", 0xFF, 0x02, Options{},
-			"FE00 A1>0000 945500 95>5500 98A500 99>A500 A03000 A1>3000 A1>1000 99>60A5 " +
-				"945501 980200 A02100 A1>2100 A1>0100",
+			inspection + "945500 95>5500 98A500 99>A500 A03000 A1>3000 A1>1000 99>60A5 FE00 99>60A5 95>5500 " +
+				"945501 95>5501 980200 99>0200 A02100 A1>2100 A1>0100",
 		},
 	} {
 		c.opts.Force, c.opts.AllowBorrowed = true, true

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"log"
 	"time"
 
 	"github.com/camctl/camctl/internal/sim/adcmsim"
@@ -29,7 +30,7 @@ type Options struct {
 	Force bool
 	// NoReadBit leaves bit 0 of a read's command clear, as the ADCM-2650's driver does.
 	NoReadBit bool
-	// NoVerify skips the read-back after each write, and the checks on the sensor's mailbox.
+	// NoVerify skips the readings that check each write, and the checks on the sensor's mailbox.
 	NoVerify bool
 	// Timeout bounds the wait for the sensor's mailbox.
 	Timeout time.Duration
@@ -40,6 +41,9 @@ type Options struct {
 	Trace io.Writer
 	// Notify, if set, is told of things that a user would want to know.
 	Notify func(message string)
+	// Warn is told of signs of a damaged transfer that a register which changes by itself would also give, so that
+	// the call does not fail. If it is nil they go to Notify, and if both are nil to the standard logger.
+	Warn func(message string)
 
 	leaseOption //nolint:unused // devlock.LeaseOf reads it, through a promoted method.
 }
@@ -76,6 +80,9 @@ type Camera struct {
 	revision       Value // revision is the value of REV that guard read.
 	blocksChecked  bool  // blocksChecked is true once the block select has been seen to work.
 	mailboxChecked bool  // mailboxChecked is true once the mailbox has been seen to hold what is written.
+
+	// mailboxHolds has the words in the mailbox's address and data registers, or is nil if they are not known.
+	mailboxHolds map[Address]Value
 }
 
 // Open locks and opens a Linux I2C bus (N or /dev/i2c-N), or the built-in simulator ("sim", or
@@ -116,13 +123,30 @@ func New(bus Bus, opts Options) (*Camera, error) {
 // Close selects block 0 and releases the bus. Block 0 is what lets the next run tell the camera from an EEPROM.
 func (c *Camera) Close() error {
 	var err error
-	if c.blockChanged {
+	if c.blockChanged { // Block 0 stays selected through a restart, so it need not be selected again.
 		err = c.selectBlock(context.Background(), 0)
 	}
 	if c.ownBus != nil {
 		err = cmp.Or(err, c.ownBus.Close())
 	}
 	return err
+}
+
+func (c *Camera) notify(message string) {
+	if c.opts.Notify != nil {
+		c.opts.Notify(message)
+	}
+}
+
+func (c *Camera) warn(message string) {
+	switch {
+	case c.opts.Warn != nil:
+		c.opts.Warn(message)
+	case c.opts.Notify != nil:
+		c.opts.Notify(message)
+	default:
+		log.Print("adcm: ", message)
+	}
 }
 
 // Info describes the bus and the chip on it.

@@ -18,6 +18,11 @@ const (
 		"an MCP2221's clock is fixed"
 )
 
+const (
+	busHint    = "check the bus with 'camctl ports'"
+	wiringHint = "check the wiring, the pull-ups and the bus's clock (100 kHz at most)"
+)
+
 // mapAdvice tells the user to put something in a map. It names --map only to someone who has not given one.
 func (m Map) mapAdvice(what string) string {
 	if m.registers == nil {
@@ -68,13 +73,19 @@ func (c *Camera) busUndriven(address Address) error {
 		ErrNoAnswer, Hex(Pipeline, address), Hex(Pipeline, c.revision)), "check that the supply and MCLK are steady")
 }
 
+// looksLikeMemory is the error for a chip that failed the guard. It offers --force only if the chip showed some
+// content, since a faulty bus gives all zeros or all ones too, and --force would then only hide the fault.
 func (c *Camera) looksLikeMemory(why string, words probe) error {
+	advice := forceHint
+	const leftOnBlock = "; a camera that a killed run left on a block of such values reads the same, until it is restarted"
 	if words.allAre(0x0000) {
 		why = "every byte reads 0x00, which is also what SDA held low gives"
+		advice = busHint + ", and the wiring" + leftOnBlock
 	} else if words.allAre(0xFFFF) {
 		why = "every byte reads 0xFF, which is also what an undriven bus gives"
+		advice = busHint + ", and the module's supply and MCLK" + leftOnBlock
 	}
-	return c.notCamera("looks like an EEPROM ("+why+")", forceHint)
+	return c.notCamera("looks like an EEPROM ("+why+")", advice)
 }
 
 // ignoresCommands is the error for a chip that gave the same word to all our reads. others holds its answers with
@@ -83,7 +94,7 @@ func (c *Camera) ignoresCommands(word Value, others probe) error {
 	seen := "answers every read with " + Hex(Pipeline, word)
 	switch {
 	case others.allAre(others[0]):
-		return c.notCamera(seen, forceHint)
+		return c.notCamera(seen, busHint+", and the address")
 	case c.opts.NoReadBit:
 		return c.notCamera(seen+" unless the read bit is set", "try with the read bit, which is the default")
 	}
@@ -115,7 +126,8 @@ func (c *Camera) mismatch(r Register, wrote, got, mask Value) error {
 	case got&mask != 0 && got&^wrote&mask == 0:
 		cause = fmt.Sprintf("only the bits %s stayed clear, so they may be unused", Hex(r.Space, wrote&^got&mask))
 	}
-	return c.withHint(err, cause+"; --no-verify skips the check")
+	return c.withHint(err, cause+"; or a damaged transfer or a restart changed the write, or sent it to another "+
+		"register; --no-verify skips the check")
 }
 
 // noMailbox is the error for registers that do not behave as a mailbox. names lists those whose addresses may be
@@ -133,8 +145,12 @@ func (c *Camera) noMailbox(seen, otherCause string, names ...string) error {
 }
 
 func (c *Camera) mailboxForgets(name string, address Address, wrote, got Value) error {
-	return c.noMailbox(fmt.Sprintf("there is no sensor mailbox at %s: wrote %s to %s, and read %s",
-		Hex(Pipeline, address), Hex(Pipeline, wrote), name, Hex(Pipeline, got)), "", name)
+	const damage = "a damaged transfer or a restart changed the write, or sent it to another register"
+	seen := fmt.Sprintf("wrote %s to %s, and read %s", Hex(Pipeline, wrote), name, Hex(Pipeline, got))
+	if c.mailboxChecked {
+		return c.withHint(fmt.Errorf("%w: %s", ErrMismatch, seen), damage+"; "+wiringHint+", and the supply")
+	}
+	return c.noMailbox("there is no sensor mailbox at "+Hex(Pipeline, address)+": "+seen, "; or "+damage, name)
 }
 
 func (c *Camera) mailboxStuck(control Value) error {

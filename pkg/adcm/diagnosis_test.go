@@ -56,8 +56,10 @@ func (b *bench) answersOnlyWithBit(bit byte) {
 	}
 }
 
+// guardTransfers is how many transfers the guard makes on the simulated module.
+const guardTransfers = 22
+
 func TestDiagnosis(t *testing.T) {
-	const guard = 20 // transfers
 	mailbox := Map{}.With(register(t, "SENSOR_ADDRESS"), register(t, "SENSOR_DATA1"), register(t, "SENSOR_CTRL"))
 	//nolint:lll // This is a table of data.
 	for _, c := range []struct {
@@ -71,10 +73,10 @@ func TestDiagnosis(t *testing.T) {
 		{"another address", func(b *bench) { b.opts.Address = 0x51 }, "REV", ErrNoAnswer, "address is 0x50", "--addr"},
 		{"a fast bus", func(b *bench) { b.after(0); b.clock = 400_000 }, "REV", ErrNoAnswer, "clock is 400 kHz|100 kHz", "MCLK"},
 		{"a bus at the limit", func(b *bench) { b.after(0); b.clock = 100_000 }, "REV", ErrNoAnswer, "MCLK", "100 kHz"},
-		{"it stops answering", func(b *bench) { b.after(guard) }, "0x36", ErrNoAnswer, "acknowledged 20|supply", "camctl ports|2.8 V"},
-		{"all ones", func(b *bench) { b.after(0, 0xFF, 0xFF) }, "REV", ErrNotCamera, "every byte reads 0xFF|--force", "overlap"},
+		{"it stops answering", func(b *bench) { b.after(guardTransfers) }, "0x36", ErrNoAnswer, "acknowledged 22|supply", "camctl ports|2.8 V"},
+		{"all ones", func(b *bench) { b.after(0, 0xFF, 0xFF) }, "REV", ErrNotCamera, "every byte reads 0xFF|supply", "overlap|--force"},
 		{"all zeros", func(b *bench) { b.after(0, 0, 0) }, "REV", ErrNotCamera, "SDA held low", "overlap"},
-		{"all ones, later", func(b *bench) { b.after(guard, 0xFF, 0xFF) }, "0x36", ErrNoAnswer, "nothing is driving", "EEPROM|--force"},
+		{"all ones, later", func(b *bench) { b.after(guardTransfers, 0xFF, 0xFF) }, "0x36", ErrNoAnswer, "nothing is driving", "EEPROM|--force"},
 		{"one word always", func(b *bench) { b.after(0, 0x00, 0x06) }, "0x36", ErrNotCamera, "every read with 0x0600", "read-bit"},
 		{"it wants no read bit", func(b *bench) { b.answersOnlyWithBit(0) }, "REV", ErrNotCamera, "--no-read-bit", "--force|EEPROM"},
 		{"it wants the read bit", func(b *bench) { b.answersOnlyWithBit(1); b.opts.NoReadBit = true }, "REV", ErrNotCamera, "bit is set", "--no-read-bit"},
@@ -88,7 +90,7 @@ func TestDiagnosis(t *testing.T) {
 		{"stuck, with a map", func(b *bench) { b.Stuck, b.opts.Map = true, mailbox }, "IDENT", ErrNoAnswer, "still busy|0x0030|your map|clock", "--map|borrowed"},
 		{"read-only", func(*bench) {}, "0x70=", ErrMismatch, "I_WIDTH|--no-verify", "unused"},
 		{"a wrong address", func(b *bench) { b.Empty = []uint16{0x2036} }, "AE_TARGET=", ErrMismatch, "is borrowed", "read-only"},
-		{"unused bits", func(b *bench) { b.after(guard, 0x05, 0) }, "0x38=", ErrMismatch, "bits 0x0030", "read-only"},
+		{"unused bits", func(b *bench) { b.after(guardTransfers, 0x05, 0) }, "0x38=", ErrMismatch, "bits 0x0030", "read-only"},
 		{"borrowed", func(b *bench) { b.opts.AllowBorrowed = false }, "AE_TARGET=", ErrBorrowed, "--allow-borrowed|--map", "your map"},
 		{"missing from the map", func(b *bench) { b.opts.Map = mailbox }, "AE_TOL", ErrUnknownAddress, "your map", "--map"},
 	} {

@@ -30,6 +30,18 @@ func (m Map) bitAccess(r Register) bitAccess {
 	return bits
 }
 
+// settingBits returns the bits of r's register that hold settings, or 0 if r is no setting itself. A register given
+// as a number takes the access that the map has for its address.
+func (m Map) settingBits(r Register) Value {
+	if known, found := m.At(r.Space, r.Address); found && r.Name == "" && r.Access == ReadWrite {
+		r.Access = known.Access
+	}
+	if r.Access != ReadWrite {
+		return 0
+	}
+	return m.bitAccess(r)[ReadWrite]
+}
+
 // checkKeepsOthers refuses a write to the bits in mask if the others cannot be read, and so cannot be kept.
 func (m Map) checkKeepsOthers(r Register, mask Value) error {
 	if lost := m.bitAccess(r)[WriteOnly] &^ mask; lost != 0 {

@@ -16,9 +16,15 @@ const (
 	selectBlock = 0xFE
 	readBit     = 0x01
 	blockSize   = 0x80
-	// unknownBlock stands for the selected block before our first select, and after a failed transfer.
+	// unknownBlock stands for the selected block at the start of a call, and after a wait or a failed transfer.
 	unknownBlock = -1
 )
+
+// forget drops what is known of the module's state, because the module may have restarted.
+func (c *Camera) forget() {
+	c.block = unknownBlock
+	c.mailboxHolds = nil
+}
 
 // tx makes one I2C transfer. meaning describes it in the trace.
 func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
@@ -31,9 +37,7 @@ func (c *Camera) tx(ctx context.Context, w, r []byte, meaning string) error {
 		c.acknowledged++
 		return nil
 	}
-	// The module may have restarted, so what was known of its state no longer holds.
-	c.block = unknownBlock
-	c.mailboxChecked = false
+	c.forget()
 	switch {
 	case errors.Is(err, i2c.ErrNoAcknowledge):
 		return c.noAcknowledgement(fmt.Errorf("%w: %w", ErrNoAnswer, err))

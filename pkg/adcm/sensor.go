@@ -51,17 +51,69 @@ func (c *Camera) readSensor(ctx context.Context, address Address) (Value, error)
 	if err != nil {
 		return 0, err
 	}
-	for _, marker := range markers {
+	for attempt, marker := range markers {
+		value, err := c.askSensor(ctx, box, address, marker)
+		if err != nil || c.opts.NoVerify {
+			return value, err
+		}
+		if value == marker {
+			continue
+		}
+		if attempt > 0 && value != markers[0] {
+			c.warn(fmt.Sprintf("the first request for %v got no answer, and may have been written to another "+
+				"register; %s", Register{Space: Sensor, Address: address}, wiringHint))
+		}
+		return value, nil
+	}
+	return 0, c.sensorSilent(address)
+}
+
+// askSensor makes a read request, and returns the answer. A restart would put the data register's default in the
+// answer's place, and clear the address register, so a request after which that is cleared is made again. If it is
+// cleared again, the chip does that by itself.
+func (c *Camera) askSensor(ctx context.Context, box mailbox, address Address, marker Value) (answer Value, err error) {
+	for attempt := range 2 {
 		if err := c.sendRequest(ctx, box, address, requestRead, marker); err != nil {
 			return 0, err
 		}
-		word, err := c.readPipeline(ctx, box.data)
-		if err != nil || word&0xFF != marker || c.opts.NoVerify {
-			return word & 0xFF, err
+		if answer, err = c.readAnswer(ctx, box); err != nil || c.opts.NoVerify {
+			return answer, err
 		}
+		if c.mailboxHolds[box.address]&0x7F == sensorID {
+			if attempt > 0 {
+				c.warn(fmt.Sprintf("the mailbox lost the request for %v, as in a restart; check the supply, and %s",
+					Register{Space: Sensor, Address: address}, wiringHint))
+			}
+			break
+		}
+		c.forget()
 	}
-	c.mailboxChecked = false
-	return 0, c.sensorSilent(address)
+	return answer, nil
+}
+
+// readAnswer reads the result of a request, and notes what the mailbox holds afterwards.
+func (c *Camera) readAnswer(ctx context.Context, box mailbox) (Value, error) {
+	data := &sample{Register: Register{Address: box.data}, compared: 0x00FF}
+	if err := c.addReading(ctx, data); err != nil || c.opts.NoVerify {
+		return data.readings[0] & 0xFF, err
+	}
+	if err := c.collect(ctx, data); err != nil {
+		return 0, err
+	}
+	c.mailboxHolds[box.data] = data.likeliest()
+	return data.likeliest() & 0xFF, c.refreshMailbox(ctx, box.address)
+}
+
+// refreshMailbox reads a mailbox register into mailboxHolds. An unexpected word may be damaged, so it is confirmed.
+func (c *Camera) refreshMailbox(ctx context.Context, at Address) error {
+	got, err := c.readPipeline(ctx, at)
+	if err == nil && got != c.mailboxHolds[at] {
+		got, err = c.readConfirmed(ctx, Register{Address: at}, 0xFFFF)
+	}
+	if err == nil {
+		c.mailboxHolds[at] = got
+	}
+	return err
 }
 
 func (c *Camera) writeSensor(ctx context.Context, r Register, value Value) error {
@@ -73,33 +125,19 @@ func (c *Camera) writeSensor(ctx context.Context, r Register, value Value) error
 	if err != nil {
 		return err
 	}
-	return c.sendRequest(ctx, box, r.Address, requestWrite, value)
+	err = c.sendRequest(ctx, box, r.Address, requestWrite, value)
+	c.mailboxHolds = nil // If the last poll was damaged the write is still pending, so the next request must wait for it.
+	return err
 }
 
-// sendRequest leaves a request in the mailbox, and waits until the mailbox is no longer busy. An address with no
-// register behind it is never busy either, so the first request also checks that the mailbox holds what it is
-// given.
+// sendRequest leaves a request in the mailbox, and waits until the mailbox is no longer busy.
 func (c *Camera) sendRequest(ctx context.Context, box mailbox, address Address, request, data Value) error {
-	check := !c.mailboxChecked && !c.opts.NoVerify
-	put := func(name string, at Address, value, mask Value) error {
-		if err := c.writePipeline(ctx, at, value); err != nil || !check {
-			return err
-		}
-		got, err := c.readPipeline(ctx, at)
-		if err == nil && (got^value)&mask != 0 {
-			return c.mailboxForgets(name, at, value, got)
-		}
-		return err
-	}
-	var err error
-	if check {
-		err = c.awaitMailbox(ctx, box) // An interrupted run may have left a request pending.
-	}
+	err := c.inspectMailbox(ctx, box)
 	if err == nil {
-		err = put("SENSOR_ADDRESS", box.address, Value(address)<<8|sensorID, 0xFF7F)
+		err = c.putInMailbox(ctx, "SENSOR_ADDRESS", box.address, Value(address)<<8|sensorID, 0xFF7F)
 	}
 	if err == nil && (request == requestWrite || !c.opts.NoVerify) {
-		err = put("SENSOR_DATA1", box.data, data, 0x00FF)
+		err = c.putInMailbox(ctx, "SENSOR_DATA1", box.data, data, 0x00FF)
 	}
 	if err == nil {
 		err = c.writePipeline(ctx, box.control, request)
@@ -108,8 +146,47 @@ func (c *Camera) sendRequest(ctx context.Context, box mailbox, address Address, 
 		err = c.awaitMailbox(ctx, box)
 	}
 	// A write's data could be what an empty address reads as, so only a marker settles the check.
-	c.mailboxChecked = err == nil && (c.mailboxChecked || request == requestRead)
+	c.mailboxChecked = c.mailboxChecked || err == nil && request == requestRead
 	return err
+}
+
+// inspectMailbox finds out what the mailbox holds, unless that is known.
+func (c *Camera) inspectMailbox(ctx context.Context, box mailbox) error {
+	if c.mailboxHolds != nil || c.opts.NoVerify {
+		return nil
+	}
+	if err := c.awaitMailbox(ctx, box); err != nil { // An interrupted run may have left a request pending.
+		return err
+	}
+	address := &sample{Register: Register{Address: box.address}, compared: 0xFFFF}
+	data := &sample{Register: Register{Address: box.data}, compared: 0xFFFF}
+	if err := c.collect(ctx, address, data); err != nil {
+		return err
+	}
+	c.mailboxHolds = map[Address]Value{box.address: address.likeliest(), box.data: data.likeliest()}
+	return nil
+}
+
+// putInMailbox makes a mailbox register hold value in the bits of mask, and reads it back before a request acts on
+// it. An address with no register behind it is never busy, so this is also what shows that there is a mailbox. It
+// does not write a value that is there already, since no read-back could show where that write went.
+func (c *Camera) putInMailbox(ctx context.Context, name string, at Address, value, mask Value) error {
+	if c.opts.NoVerify {
+		return c.writePipeline(ctx, at, value)
+	}
+	if (c.mailboxHolds[at]^value)&mask != 0 {
+		if err := c.writePipeline(ctx, at, value); err != nil {
+			return err
+		}
+		c.mailboxHolds[at] = value
+	}
+	if err := c.refreshMailbox(ctx, at); err != nil {
+		return err
+	}
+	if got := c.mailboxHolds[at]; (got^value)&mask != 0 {
+		return c.mailboxForgets(name, at, value, got)
+	}
+	return nil
 }
 
 // awaitMailbox polls until the busy bit clears. It repeats the first poll at once, and pauses before later ones.
@@ -125,6 +202,9 @@ func (c *Camera) awaitMailbox(ctx context.Context, box mailbox) error {
 		}
 		if err := ctxwait.Sleep(ctx, pause); err != nil {
 			return err
+		}
+		if pause > 0 {
+			c.block = unknownBlock // The module may have restarted in the pause.
 		}
 	}
 }

@@ -101,7 +101,8 @@ func TestBothKindsOfAdapter(t *testing.T) {
 
 			a.attach(adcmsim.New())
 			run(t, 0, "> 0C E0 2E", "camctl adcm write 0x0086 12000 --force --trace")
-			if wire := a.attach(adcmsim.New()); wire != "S FE01 P S 0CE02E P S 0D Sr E02E P S FE00 P" {
+			if wire := a.attach(adcmsim.New()); wire != "S FE01 P S 0D Sr 0000 P S FE01 P S 0D Sr 0000 P "+
+				"S 0CE02E P S FE01 P S 0D Sr E02E P S FE00 P" {
 				t.Errorf("the wire had %s", wire)
 			}
 		})

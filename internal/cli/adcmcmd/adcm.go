@@ -150,6 +150,7 @@ func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*adcm.Camera], 
 	opts.Timeout = app.Timeout
 	opts.Trace = app.Out.Trace()
 	opts.Notify = app.Out.Notify
+	opts.Warn = app.Out.Warn
 	return session.Adcm(bus, opts), nil
 }
 

@@ -100,19 +100,21 @@ func watchTargets(
 	return cmp.Or(err, device.Close())
 }
 
-// readAll gives the entries with the values that the camera has.
+// readAll gives the entries with the values that the camera has. They are confirmed, as a dump may be loaded later.
 func readAll(
 	ctx context.Context, app *cmdutil.App, camera cameraFlags, entries []registerfile.Entry,
 ) ([]registerfile.Entry, error) {
-	targets := make([]target, len(entries))
+	registers := make([]adcm.Register, len(entries))
 	for i, e := range entries {
-		targets[i] = target{e.Register, registerfile.FieldOf(e.Register)}
+		registers[i] = e.Register
 	}
-	var readings []reading
-	err := camera.withCamera(ctx, app, readInto(&readings, targets))
-	for i, r := range readings {
-		entries[i].Value = r.value
-	}
+	err := camera.withCamera(ctx, app, func(ctx context.Context, c *adcm.Camera) error {
+		values, err := c.Snapshot(ctx, registers)
+		for i, value := range values {
+			entries[i].Value = value
+		}
+		return err
+	})
 	return entries, err
 }
 

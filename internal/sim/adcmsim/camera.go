@@ -89,6 +89,14 @@ func New() *Camera {
 	}
 }
 
+// Restart is a loss of power: it selects block 0, and gives every register its first value.
+func (c *Camera) Restart() {
+	fresh := New()
+	c.Block = fresh.Block
+	c.Pipeline = fresh.Pipeline
+	c.Sensor = fresh.Sensor
+}
+
 func (c *Camera) address() uint16 { return uint16(c.Block)<<7 | c.offset&0x7E }
 
 // Write takes a block select, a command, or a command and a word. A write with the read bit set is lost.
