@@ -9,6 +9,7 @@
 //
 // Whoever uses a device holds an exclusive flock on its device node. A Waiter polls for that lock until its deadline.
 // A tty is locked before it is configured, so a waiting process never disturbs the current user.
+// An I2C bus with a mux has a node for each channel too, and its user locks them all in the same way.
 //
 // A serial server or a simulator's state file has no device node. Lock files stand in for it, named after a hash of
 // its name (lockfile_unix.go). On Windows nothing is locked, because a COM port can only be opened once.

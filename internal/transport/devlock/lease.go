@@ -14,6 +14,8 @@ type Lease struct {
 	file    *os.File
 	place   queuePlace
 	offered bool // offered is true once Offer has succeeded.
+	// parts are the nodes that LockPart has locked in this opening. Whoever waits for one of them wants the device.
+	parts []*os.File
 
 	// shared and baud are what Shared returns.
 	shared bool

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -22,8 +24,31 @@ func (l *Lease) Offer() bool {
 	return true
 }
 
-// Wanted reports whether another camctl is waiting for the device. It costs one system call if none is.
-func (l *Lease) Wanted() bool { return l.offered && l.file != nil && len(waiters(l.file)) > 0 }
+// Wanted reports whether another camctl is waiting for the device. It costs one system call a node if none is.
+func (l *Lease) Wanted() bool {
+	hasWaiters := func(f *os.File) bool { return len(waiters(f)) > 0 }
+	return l.offered && l.file != nil && (hasWaiters(l.file) || slices.ContainsFunc(l.parts, hasWaiters))
+}
+
+// partWait is how long a run that is taking its device back stays in the queue for a part of it. Queue does not reach
+// the parts, and a run that has one lends it only while it sees a waiter.
+const partWait = time.Second
+
+// LockPart is Lock for a further node of the device that Lock has locked, such as a mux's channel behind an I2C bus.
+func (w *Waiter) LockPart(ctx context.Context, f *os.File) error {
+	part := *w
+	part.file = f.Name()
+	part.lease = nil
+	if w.lease != nil {
+		w.lease.parts = append(w.lease.parts, f)
+		if w.lease.offered {
+			part = *NewWaiter(f.Name(), Config{LockWait: partWait})
+		}
+	}
+	err := part.Lock(ctx, f)
+	w.announced = part.announced
+	return err
+}
 
 // Queue takes a place behind those who are waiting, or renews that place. Call it repeatedly until Free is true,
 // because a place that is not renewed is ignored after two seconds.
@@ -95,6 +120,7 @@ func (l *Lease) placeInQueue(f *os.File) (*queuePlace, *os.File) {
 // noteLocked ties the Lease to f, which has just been locked, and records what Shared reports.
 func (l *Lease) noteLocked(f *os.File) {
 	l.attach(f)
+	l.parts = nil
 	l.shared = hasRangeLock(f, offerLock)
 	l.baud = 0
 	if l.shared {
