@@ -14,8 +14,7 @@ import (
 const (
 	fastestClock = 100_000 // The datasheet allows this many Hz.
 	forceHint    = "check the bus with 'camctl ports'; if it really is the camera, --force goes ahead"
-	clockHint    = "set the bus to 100 kHz (clock-frequency in a device tree), or use another adapter; " +
-		"an MCP2221's clock is fixed"
+	clockHint    = "the clock may also be the cause: use a bus that runs at 100 kHz"
 )
 
 const (
@@ -43,13 +42,13 @@ func (m Map) borrowed(err error, what string) error {
 	return hint.With(err, "--allow-borrowed goes ahead; better, "+m.mapAdvice(what))
 }
 
-// withHint attaches advice to err. If the adapter is known to be too fast, it gives advice about the clock
-// instead, since that can cause any failure.
+// withHint attaches advice to err. If the adapter is known to be too fast, it adds the clock as a second
+// cause, since that can cause any failure.
 func (c *Camera) withHint(err error, advice string) error {
 	if c.ownBus != nil && c.ownBus.Info().Clock > fastestClock {
 		kHz := c.ownBus.Info().Clock / 1000
 		err = fmt.Errorf("%w; the bus's clock is %d kHz, and the module takes 100 kHz at most", err, kHz)
-		return hint.With(err, clockHint)
+		advice += "; " + clockHint
 	}
 	return hint.With(err, advice)
 }
