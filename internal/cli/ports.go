@@ -18,6 +18,7 @@ type adapterResult struct {
 	USBID        string       `json:"usb_id,omitempty"`
 	SerialNumber string       `json:"serial_number,omitempty"`
 	StablePath   string       `json:"stable_path,omitempty"`
+	USBSocket    string       `json:"usb_socket,omitempty"`
 }
 
 func newPorts(app *cmdutil.App) *cobra.Command {
@@ -41,9 +42,14 @@ func runPorts(app *cmdutil.App) error {
 	rows := [][]string{{"PATH", "KIND", "NAME", "USB ID", "SERIAL", "STABLE PATH"}}
 	var results []adapterResult
 	for _, p := range adapters {
-		results = append(results, adapterResult{p.Path, p.Kind, p.Name, p.USBID, p.SerialNumber, p.StablePath})
+		results = append(results, adapterResult{p.Path, p.Kind, p.Name, p.USBID, p.SerialNumber, p.StablePath, p.Socket()})
+		name := cmp.Or(p.Name, "-")
+		// An I2C bus has no stable path, so the socket is what tells two equal bridges apart.
+		if p.Kind == devices.I2C && p.Socket() != "" {
+			name += " in USB socket " + p.Socket()
+		}
 		rows = append(rows, []string{
-			p.Path, string(p.Kind), cmp.Or(p.Name, "-"),
+			p.Path, string(p.Kind), name,
 			cmp.Or(p.USBID, "-"), cmp.Or(p.SerialNumber, "-"), cmp.Or(p.StablePath, "-"),
 		})
 	}

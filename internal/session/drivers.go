@@ -9,6 +9,7 @@ import (
 
 	"github.com/camctl/camctl/internal/transport/devices"
 	"github.com/camctl/camctl/internal/transport/devlock"
+	"github.com/camctl/camctl/internal/transport/i2c"
 	"github.com/camctl/camctl/internal/video"
 	"github.com/camctl/camctl/pkg/adcm"
 	"github.com/camctl/camctl/pkg/visca"
@@ -51,11 +52,23 @@ func Visca(port string, opts visca.Options, cache string) *Session[*visca.Camera
 func Adcm(bus string, opts adcm.Options) *Session[*adcm.Camera] {
 	lease := new(devlock.Lease)
 	devlock.SetLease(&opts, lease)
+	var gone func() bool
 	open := func(ctx context.Context, path string, lockWait time.Duration) (*adcm.Camera, closeFunc, error) {
 		opts.LockWait = lockWait
-		return withCloser(adcm.Open(ctx, path, opts))
+		gone = i2c.Watch(path)
+		camera, err := adcm.Open(ctx, path, opts)
+		return camera, func(closeReason) error {
+			// Closing selects block 0, which cannot be done through a bridge that has been unplugged.
+			if err := camera.Close(); err != nil && !gone() {
+				return err
+			}
+			return nil
+		}, err
 	}
-	return newSession(lease, driver[*adcm.Camera]{name: bus, lockWait: opts.LockWait, notify: opts.Notify, open: open})
+	return newSession(lease, driver[*adcm.Camera]{
+		name: bus, lockWait: opts.LockWait, notify: opts.Notify, open: open, follow: devices.FollowI2C,
+		unplugged: func() bool { return gone() },
+	})
 }
 
 // Video returns a Session for a stream from a capture device. It gives a notice if the device comes back from

@@ -47,6 +47,9 @@ type driver[Device any] struct {
 	open func(ctx context.Context, path string, lockWait time.Duration) (Device, closeFunc, error)
 	// follow notes which hardware has the name now, and returns a function that finds it after a replugging.
 	follow func(name string) (locate func() (string, error))
+	// unplugged reports whether the open device has gone. It is for a device that holds up the kernel from then
+	// until all its descriptors are closed, and that closes its own.
+	unplugged func() bool
 	// setUp runs each time that a long run has opened the device. Once does not run it.
 	setUp func(ctx context.Context, device Device) error
 	// afterAction runs after every action, while the device is still open.
@@ -78,6 +81,7 @@ func newSession[Device any](lease lease, driver driver[Device]) *Session[Device]
 func (s *Session[Device]) Once(ctx context.Context, action func(context.Context, Device) error) error {
 	err := s.open(ctx, s.driver.lockWait)
 	if err == nil {
+		s.keepToSelf()
 		err = s.run(ctx, action)
 	}
 	return cmp.Or(err, s.Close())
@@ -91,7 +95,9 @@ func (s *Session[Device]) Do(ctx context.Context, action func(context.Context, D
 		return err
 	}
 	s.startFollowing()
-	if !s.Exclusive && s.lender.offer(s.driver.lockWait) {
+	if s.Exclusive {
+		s.keepToSelf()
+	} else if s.lender.offer(s.driver.lockWait) {
 		s.driver.lockWait = 0
 	}
 	s.lender.reportDelay(time.Now())
@@ -118,6 +124,14 @@ func (s *Session[Device]) Close() error {
 	return err
 }
 
+// keepToSelf closes the lease's descriptor, which a run that does not lend has no use for, if it could hold up the
+// kernel after an unplugging.
+func (s *Session[Device]) keepToSelf() {
+	if s.driver.unplugged != nil {
+		s.lender.lease.Leave()
+	}
+}
+
 func (s *Session[Device]) isOpen() bool { return s.closer != nil }
 
 // acquire waits for the processes that are ahead in the queue, and then makes sure that the device is open.
@@ -125,6 +139,9 @@ func (s *Session[Device]) acquire(ctx context.Context) error { return s.lender.a
 
 // connect opens the device and sets it up, unless it is open already and not in doubt.
 func (s *Session[Device]) connect(ctx context.Context) error {
+	if s.isOpen() && s.driver.unplugged != nil && s.driver.unplugged() {
+		s.lender.leave()
+	}
 	var err error
 	switch {
 	case s.maybeDeaf:

@@ -187,12 +187,12 @@ func TestGuardKnowsAdaptersByName(t *testing.T) {
 		},
 	} {
 		for _, name := range names {
-			if err := checkAdapter(i2c.Info{Name: name}); errors.Is(err, ErrNotCamera) != refused {
+			if err := checkAdapter(i2c.Info{Adapter: name}); errors.Is(err, ErrNotCamera) != refused {
 				t.Errorf("%s: got %v", name, err)
 			}
 		}
 	}
-	if checkAdapter(i2c.Info{Name: "fef04500.i2c", Display: true}) == nil {
+	if checkAdapter(i2c.Info{Adapter: "fef04500.i2c", Display: true}) == nil {
 		t.Error("accepted a connector's DDC channel")
 	}
 }

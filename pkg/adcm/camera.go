@@ -85,7 +85,7 @@ type Camera struct {
 	mailboxHolds map[Address]Value
 }
 
-// Open locks and opens a Linux I2C bus (N or /dev/i2c-N), or the built-in simulator ("sim", or
+// Open locks and opens a Linux I2C bus (N, i2c-N or /dev/i2c-N), or the built-in simulator ("sim", or
 // "sim:FILE" to keep its registers). It sends nothing yet, and holds the lock until Close.
 func Open(ctx context.Context, name string, opts Options) (*Camera, error) {
 	if err := opts.applyDefaults(); err != nil {

@@ -21,18 +21,19 @@ const (
 		`\b(lvds|sdvo|edid)\b|(i810|savage|tdfx|s3fb|matrox|riva)`
 )
 
-// checkAdapter refuses the buses on which 0x50 is a monitor's EDID or a memory module's SPD.
+// checkAdapter refuses the buses on which 0x50 is a monitor's EDID or a memory module's SPD. A mux's channel
+// is judged by its adapter, because transfers on it reach the adapter's own chips too.
 func checkAdapter(bus i2c.Info) error {
 	var use string
 	switch {
-	case bus.Display || regexp.MustCompile(displayNames).MatchString(bus.Name):
+	case bus.Display || regexp.MustCompile(displayNames).MatchString(bus.Adapter):
 		use = "a display's DDC channel, where the monitor's EEPROM is"
-	case regexp.MustCompile(chipsetNames).MatchString(bus.Name):
+	case regexp.MustCompile(chipsetNames).MatchString(bus.Adapter):
 		use = "the chipset's SMBus, where the memory modules' EEPROMs are"
 	default:
 		return nil
 	}
-	return transport.Unavailable(forceHint, "%w: %s (%s) is %s", ErrNotCamera, bus.Path, bus.Name, use)
+	return transport.Unavailable(forceHint, "%w: %s (%s) is %s", ErrNotCamera, bus.Path, bus.Adapter, use)
 }
 
 // probe holds the words that guard read, indexed by the command byte that was sent.

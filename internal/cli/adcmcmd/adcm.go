@@ -18,6 +18,7 @@ import (
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/internal/session"
 	"github.com/camctl/camctl/internal/transport/devices"
+	"github.com/camctl/camctl/internal/transport/i2c"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -64,7 +65,7 @@ REG is an address (0x0036), a mnemonic (AE_TARGET), or either behind "sensor:". 
 after 0x, and otherwise decimal. A value may also be binary: 0b101.`
 	flags := cmd.PersistentFlags()
 	flags.Var(flagtype.Text(&camera.bus, "BUS"), "bus",
-		"N, /dev/i2c-N, sim, or sim:FILE to keep the simulated registers")
+		"N, i2c-N, /dev/i2c-N, sim, or sim:FILE to keep the simulated registers")
 	flags.Var(flagtype.Parsed((*i2cAddress)(&camera.opts.Address), "ADDR", camera.parseI2CAddress), "addr",
 		"the camera's 7-bit I2C address")
 	flags.Var(flagtype.Text(&camera.mapFile, "FILE"), "map",
@@ -147,6 +148,9 @@ func (f cameraFlags) session(app *cmdutil.App) (*session.Session[*adcm.Camera], 
 			"'camctl ports' lists the buses; '--bus sim' is a simulated camera")
 	}
 	app.Out.SetPort(bus)
+	for _, warning := range i2c.MuxWarnings(bus) {
+		app.Out.Warn(warning)
+	}
 	opts.Timeout = app.Timeout
 	opts.Trace = app.Out.Trace()
 	opts.Notify = app.Out.Notify

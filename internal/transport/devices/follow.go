@@ -82,8 +82,11 @@ func (f *follower) explainAbsence(present, alike []Adapter) error {
 	other, nameIsTaken := adapterAt(f.port, present)
 	switch {
 	case nameIsTaken && !slices.ContainsFunc(f.neighbours, other.isSameAs):
-		return wire.Unavailable(
-			"a new run uses the new adapter; to keep to the old one, name it by its /dev/serial or /dev/v4l link",
+		advice := "a new run uses the new adapter; to keep to the old one, name it by its /dev/serial or /dev/v4l link"
+		if f.ours.Kind == I2C {
+			advice = "a new run uses the new adapter; 'camctl ports' shows which bus each one has"
+		}
+		return wire.Unavailable(advice,
 			"%s %w (%s) than the one that this run began with (%s)",
 			f.port, ErrReplaced, other.identity(), f.ours.identity())
 	case len(alike) > 0:

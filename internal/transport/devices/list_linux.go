@@ -2,10 +2,12 @@ package devices
 
 import (
 	"cmp"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/camctl/camctl/internal/transport/i2c"
 	"github.com/camctl/camctl/internal/transport/sysfile"
 )
 
@@ -15,10 +17,17 @@ func listAdapters() ([]Adapter, error) { return append(listSerial("/"), listI2C(
 // listI2C lists the I2C buses, including those that have no device node yet because i2c-dev is not loaded.
 func listI2C(root string) []Adapter {
 	var adapters []Adapter
-	buses, _ := filepath.Glob(filepath.Join(root, "sys/bus/i2c/devices/i2c-[0-9]*"))
-	for _, bus := range buses {
-		name := sysfile.Attribute(bus, "name")
-		adapters = append(adapters, Adapter{Path: "/dev/" + filepath.Base(bus), Kind: I2C, Name: name})
+	// A bridge may have several adapters, which are told apart by their order in sysfs.
+	adaptersOf := map[string]int{}
+	for _, node := range i2c.Nodes(root) {
+		adapter := Adapter{Path: node.Path(), Kind: I2C, Name: node.Name()}
+		if usb := sysfile.USBParent(string(node)); usb != "" {
+			if node == node.Adapter() {
+				adaptersOf[usb]++
+			}
+			adapter.readUSBIdentity(usb, fmt.Sprint("i2c", adaptersOf[usb], node.Route()))
+		}
+		adapters = append(adapters, adapter)
 	}
 	return adapters
 }
@@ -45,7 +54,7 @@ func listSerial(root string) []Adapter {
 		}
 		name := filepath.Base(tty)
 		adapter := Adapter{Path: "/dev/" + name, Kind: Serial}
-		if usb := usbParent(device); usb != "" {
+		if usb := sysfile.USBParent(device); usb != "" {
 			adapter.Kind = USBSerial
 			adapter.Name = strings.TrimSpace(sysfile.Attribute(usb, "manufacturer") + " " + sysfile.Attribute(usb, "product"))
 			adapter.readUSBIdentity(usb, usbChannel(device))
@@ -102,15 +111,4 @@ func usbChannel(device string) string {
 		sysfile.Attribute(dir, "bInterfaceNumber"),
 		sysfile.Attribute(filepath.Dir(dir), "bInterfaceNumber"))
 	return usbInterface + "." + sysfile.Attribute(dir, "port_number")
-}
-
-// usbParent returns the sysfs directory of the USB device that device is part of, if any.
-func usbParent(device string) string {
-	dir, err := filepath.EvalSymlinks(device)
-	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if sysfile.Attribute(dir, "idVendor") != "" {
-			return dir
-		}
-	}
-	return ""
 }

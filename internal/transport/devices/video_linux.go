@@ -16,7 +16,7 @@ func listVideo(root string) []Adapter {
 	for _, node := range nodes {
 		adapter := Adapter{Path: "/dev/" + filepath.Base(node), Kind: Video, Name: sysfile.Attribute(node, "name")}
 		device := filepath.Join(node, "device")
-		if usb := usbParent(device); usb != "" {
+		if usb := sysfile.USBParent(device); usb != "" {
 			// uvcvideo numbers a board's nodes in pairs: each stream, and then its metadata.
 			index := sysfile.Attribute(node, "index")
 			if n, _ := strconv.Atoi(index); n%2 == 1 && sysfile.LinkedName(filepath.Join(device, "driver")) == "uvcvideo" {

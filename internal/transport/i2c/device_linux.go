@@ -8,9 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"slices"
-	"strconv"
 	"strings"
 	"unsafe"
 
@@ -67,88 +64,95 @@ type (
 // Device is an open and locked I2C bus.
 type Device struct {
 	file *os.File
-	info Info
+	// channels are the mux channels behind the bus, which are open only to hold their locks.
+	channels []*os.File
+	info     Info
 	// hasSMBus is true if the adapter can do every operation in smbusNeeds.
 	hasSMBus bool
+
+	onUSB        bool
+	answered     bool        // answered is true if the last transfer succeeded.
+	gone         func() bool // gone reports whether the bus has been unplugged.
+	stopWatching func()
 }
 
-// Open opens /dev/i2c-N, given as a path or as N, and holds its lock until Close. With force,
+// Open opens /dev/i2c-N, given as a path, as i2c-N or as N, and holds its lock until Close. With force,
 // it takes the address even if a kernel driver owns it.
 func Open(ctx context.Context, name string, address uint16, force bool, cfg devlock.Config) (*Device, error) {
-	if n, err := strconv.ParseUint(name, 10, 20); err == nil {
-		name = fmt.Sprint("/dev/i2c-", n)
-	}
+	name = DevicePath(name)
 	// Check the kind of device before opening it, because opening the wrong one can have side effects.
-	var stat unix.Stat_t
-	err := unix.Stat(name, &stat)
-	_, moduleErr := os.Stat("/sys/class/i2c-dev")
-	if errors.Is(err, fs.ErrNotExist) && moduleErr != nil && strings.HasPrefix(name, "/dev/i2c") {
-		return nil, wire.Unavailable("sudo modprobe i2c-dev",
-			"%s: no such device, and the i2c-dev module is not loaded", name)
-	}
-	if err != nil {
-		return nil, wire.OpenError(name, "i2c", err)
-	}
-	if stat.Mode&unix.S_IFMT != unix.S_IFCHR || unix.Major(stat.Rdev) != i2cMajor {
-		return nil, wire.Unavailable("'camctl ports' lists what is connected", "%s is not an I2C bus", name)
+	bus, isBus := busBehind(name)
+	if !isBus {
+		return nil, explainNoBus(name)
 	}
 	file, err := os.OpenFile(name, os.O_RDWR, 0)
 	if err != nil {
 		return nil, wire.OpenError(name, "i2c", err)
 	}
-	number := unix.Minor(stat.Rdev)
-	bus := &Device{file: file, info: describeI2C("/", fmt.Sprint("i2c-", number))}
-	bus.info.Path = name
-	err = sysfile.Control(file, func(fd int) error { return bus.claim(fd, number, address, force) })
+	node := nodeOf("/", bus)
+	d := &Device{file: file, info: describe("/", bus), onUSB: sysfile.USBParent(string(node)) != "", gone: node.watch()}
+	d.info.Path = name
+	err = sysfile.Control(file, func(fd int) error { return d.claim(fd, bus, address, force) })
 	if err == nil {
-		err = devlock.NewWaiter(name, cfg).Lock(ctx, file)
+		err = d.lock(ctx, node, cfg)
 	}
 	if err != nil {
-		_ = file.Close()
+		_ = d.closeFiles()
 		return nil, err
 	}
-	return bus, nil
+	watching, stop := context.WithCancel(context.WithoutCancel(ctx))
+	d.stopWatching = stop
+	go d.closeWhenUnplugged(watching)
+	return d, nil
 }
 
-// describeI2C reads what sysfs, under root, says about a bus such as "i2c-1".
-func describeI2C(root, device string) Info {
-	info := Info{Name: cmp.Or(
-		sysfile.Attribute(filepath.Join(root, "sys/bus/i2c/devices", device), "name"),
-		sysfile.Attribute(filepath.Join(root, "sys/class/i2c-dev", device), "name"))}
-	connectors, _ := filepath.Glob(filepath.Join(root, "sys/class/drm/*/ddc"))
-	info.Display = slices.ContainsFunc(connectors, func(link string) bool { return sysfile.LinkedName(link) == device })
-	info.Clock = i2cClock(filepath.Join(root, "sys/bus/i2c/devices", device), info.Name)
-	return info
-}
-
-// i2cClock finds a bus's clock rate in the device tree, or returns 0. It also searches the bus's ancestors, because a
-// bus behind a multiplexer runs at its parent's rate.
-func i2cClock(bus, name string) int {
-	if strings.HasPrefix(name, "MCP2221") {
-		// The driver always sets this rate.
-		return 400_000
+// explainNoBus says why a path does not lead to an I2C bus.
+func explainNoBus(path string) error {
+	_, err := os.Stat(path)
+	_, moduleErr := os.Stat("/sys/class/i2c-dev")
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && moduleErr != nil && strings.HasPrefix(path, "/dev/i2c"):
+		return wire.Unavailable("sudo modprobe i2c-dev", "%s: no such device, and the i2c-dev module is not loaded", path)
+	case err != nil:
+		return wire.OpenError(path, "i2c", err)
 	}
-	dir, err := filepath.EvalSymlinks(bus)
-	for ; err == nil && strings.HasPrefix(filepath.Base(dir), "i2c-"); dir = filepath.Dir(dir) {
-		for _, node := range []string{dir, filepath.Dir(dir)} {
-			if cell, _ := os.ReadFile(filepath.Join(node, "of_node/clock-frequency")); len(cell) == 4 {
-				return int(binary.BigEndian.Uint32(cell))
-			}
+	return wire.Unavailable("'camctl ports' lists what is connected", "%s is not an I2C bus", path)
+}
+
+// lock locks the bus and every mux channel behind it, since its transfers reach whichever channel is connected.
+// A channel that cannot be opened is left out, as in a container that was given one node.
+func (d *Device) lock(ctx context.Context, node Node, cfg devlock.Config) error {
+	waiter := devlock.NewWaiter(d.info.Path, cfg)
+	if err := waiter.Lock(ctx, d.file); err != nil {
+		return err
+	}
+	for _, channel := range node.descendants() {
+		if bus, isBus := busBehind(channel.Path()); !isBus || bus != channel.bus() {
+			continue
+		}
+		file, err := os.Open(channel.Path())
+		if err != nil {
+			continue
+		}
+		d.channels = append(d.channels, file)
+		if err := waiter.LockPart(ctx, file); err != nil {
+			return err
 		}
 	}
-	return 0
+	return nil
 }
 
 // claim sets the camera's address and finds out what the adapter can do. I2C_RDWR does not need the address to be set,
 // but only setting it reveals that a kernel driver owns it.
-func (d *Device) claim(fd int, number uint32, address uint16, force bool) error {
+func (d *Device) claim(fd int, bus string, address uint16, force bool) error {
 	request := uint(i2cSlave)
 	if force {
 		request = i2cSlaveForce
 	}
 	err := unix.IoctlSetInt(fd, request, int(address))
 	if errors.Is(err, unix.EBUSY) {
-		driver := sysfile.LinkedName(fmt.Sprintf("/sys/bus/i2c/devices/%d-%04x/driver", number, address))
+		number := strings.TrimPrefix(bus, "i2c-")
+		driver := sysfile.LinkedName(fmt.Sprintf("/sys/bus/i2c/devices/%s-%04x/driver", number, address))
 		return wire.Unavailable("it is probably not the camera; --force goes ahead anyway",
 			"address %#02x on %s belongs to the kernel driver %s",
 			address, d.info.Path, cmp.Or(driver, "of a multiplexed bus"))
@@ -177,7 +181,21 @@ func (d *Device) claim(fd int, number uint32, address uint16, force bool) error 
 func (d *Device) Info() Info { return d.info }
 
 // Close closes the bus and releases its lock.
-func (d *Device) Close() error { return d.file.Close() }
+func (d *Device) Close() error {
+	d.stopWatching()
+	// An unplugged bus has been closed already.
+	if err := d.closeFiles(); !errors.Is(err, os.ErrClosed) {
+		return err
+	}
+	return nil
+}
+
+func (d *Device) closeFiles() error {
+	for _, channel := range d.channels {
+		_ = channel.Close()
+	}
+	return d.file.Close()
+}
 
 // Tx writes w and then, after a repeated start, fills r if it is not empty. It relies on the adapter's own timeout,
 // because changing that would affect every user of the bus.
@@ -204,27 +222,11 @@ func (d *Device) send(address uint16, transfer func(smbus bool) error) error {
 	for try := 1; errors.Is(err, unix.EAGAIN) && try < arbitrationTries; try++ {
 		err = transfer(d.info.SMBusOnly)
 	}
-	return explainI2C(d.info, address, err)
-}
-
-// explainI2C turns a transfer's errno into ErrNoAcknowledge, or into a failure of the bus with a hint.
-func explainI2C(bus Info, address uint16, err error) error {
-	path := bus.Path
-	errno, _ := errors.AsType[unix.Errno](err)
-	switch {
-	case err == nil:
-		return nil
-		// Each adapter's driver has its own errno for a missing acknowledgement.
-	case errno == unix.ENXIO, errno == unix.ENODEV, errno == unix.EREMOTEIO, errno == unix.EIO,
-		errno == unix.ETIMEDOUT && strings.HasPrefix(bus.Name, "CP2112"):
-		return fmt.Errorf("%w from address %#02x on %s", ErrNoAcknowledge, address, path)
-	case errno == unix.ETIMEDOUT, errno == unix.EBUSY:
-		return wire.Unavailable("check the pull-up resistors, and that the camera has power",
-			"%s is held low: %w", path, err)
-	case errno == unix.EAGAIN:
-		return wire.Unavailable("another master is using the bus", "%s keeps losing arbitration", path)
+	if err != nil {
+		err = cmp.Or(d.checkPlugged(), explain(d.info, address, err))
 	}
-	return wire.Unavailable("", "the transfer on %s failed: %w", path, err)
+	d.answered = err == nil
+	return err
 }
 
 // plainTransfer sends the write and the read as one I2C transaction.

@@ -2,39 +2,19 @@ package i2c
 
 import (
 	"errors"
-	"os"
-	"path/filepath"
+	"regexp"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"golang.org/x/sys/unix"
 
-	"github.com/camctl/camctl/internal/transport/sysfile/sysfiletest"
 	"github.com/camctl/camctl/internal/transport/wire"
 )
 
-func TestI2CClock(t *testing.T) {
-	root := sysfiletest.FakeRoot(t, map[string]string{
-		"sys/devices/soc/i2c-1/i2c-5/name": "i2c-1-mux (chan_id 0)",
-		"sys/devices/soc/of_node/name":     "i2c",
-		"sys/bus/i2c/devices/i2c-1":        "-> sys/devices/soc/i2c-1",
-		"sys/bus/i2c/devices/i2c-5":        "-> sys/devices/soc/i2c-1/i2c-5",
-		"sys/bus/i2c/devices/i2c-2/name":   "MCP2221 usb-i2c bridge",
-		"sys/bus/i2c/devices/i2c-3/name":   "i2c-tiny-usb",
-	})
-	clockFile := filepath.Join(root, "sys/devices/soc/of_node/clock-frequency")
-	if err := os.WriteFile(clockFile, []byte{0x00, 0x0F, 0x42, 0x40}, 0o644); err != nil {
-		t.Fatal(err)
-	}
-	for bus, want := range map[string]int{"i2c-1": 1_000_000, "i2c-5": 1_000_000, "i2c-2": 400_000, "i2c-3": 0} {
-		if got := describeI2C(root, bus).Clock; got != want {
-			t.Errorf("%s runs at %d", bus, got)
-		}
-	}
-}
-
 func TestCP2112(t *testing.T) {
-	bus := &Device{info: Info{Name: "CP2112 SMBus Bridge on hidraw0"}, hasSMBus: true}
+	bus := &Device{info: Info{Adapter: "CP2112 SMBus Bridge on hidraw0"}, hasSMBus: true}
 	var asSMBus []bool
 	revision1 := func(smbus bool) error {
 		asSMBus = append(asSMBus, smbus)
@@ -47,10 +27,41 @@ func TestCP2112(t *testing.T) {
 	if err != nil || !slices.Equal(asSMBus, []bool{false, true, true}) {
 		t.Errorf("got %v, %v", asSMBus, err)
 	}
-	if err := explainI2C(bus.info, 0x50, unix.ETIMEDOUT); !errors.Is(err, ErrNoAcknowledge) {
-		t.Errorf("its timeout gave %v", err)
+}
+
+func TestErrnos(t *testing.T) {
+	for _, c := range []struct {
+		adapter string
+		errno   unix.Errno
+		class   error
+		says    string
+	}{
+		{"CP2112 SMBus Bridge on hidraw0", unix.ETIMEDOUT, ErrNoAcknowledge, "^no acknowledgement.*stuck low"},
+		{"CH341 I2C USB bus 001 device 004", unix.ETIMEDOUT, ErrNoAcknowledge, "^no acknowledgement.*stuck low"},
+		{"i2c-ch341-usb at bus 001 device 004", unix.ETIMEDOUT, ErrNoAcknowledge, "^no acknowledgement.*stuck low"},
+		{"bcm2835 (i2c@7e804000)", unix.ETIMEDOUT, wire.ErrUnavailable, "held low.*missing acknowledgement"},
+		{"bcm2835 (i2c@7e804000)", unix.EREMOTEIO, ErrNoAcknowledge, "^no acknowledgement from address 0x50 on bus$"},
+		{"bcm2835 (i2c@7e804000)", unix.EIO, ErrNoAcknowledge, "stretched the clock.*no acknowledgement"},
+		{"FT260 usb-i2c bridge", unix.EIO, ErrNoAcknowledge, "^no acknowledgement from address 0x50 on bus$"},
+		{"MCP2221 usb-i2c bridge", unix.EAGAIN, wire.ErrUnavailable, "SDA is pulled low.*another master"},
+	} {
+		err := explain(Info{Path: "bus", Adapter: c.adapter}, 0x50, c.errno)
+		if !errors.Is(err, c.class) || !regexp.MustCompile(c.says).MatchString(err.Error()) {
+			t.Errorf("%s, %v: %v", c.adapter, c.errno, err)
+		}
 	}
-	if err := explainI2C(Info{Name: "bcm2835"}, 0x50, unix.ETIMEDOUT); !errors.Is(err, wire.ErrUnavailable) {
-		t.Errorf("another adapter's timeout gave %v", err)
+}
+
+func TestUnpluggedBridgeIsNotASilentChip(t *testing.T) {
+	for removedAfter, want := range map[time.Duration]error{
+		0: wire.ErrUnavailable, 256 * time.Millisecond: wire.ErrUnavailable, time.Hour: ErrNoAcknowledge,
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			began := time.Now()
+			bus := &Device{onUSB: true, answered: true, gone: func() bool { return time.Since(began) >= removedAfter }}
+			if err := bus.send(0x50, func(bool) error { return unix.EIO }); !errors.Is(err, want) {
+				t.Errorf("removed after %v: %v", removedAfter, err)
+			}
+		})
 	}
 }

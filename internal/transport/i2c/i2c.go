@@ -12,11 +12,13 @@ var ErrNoAcknowledge = errors.New("no acknowledgement")
 // Info describes an open bus.
 type Info struct {
 	Path string
-	// Name is the kernel's name for the adapter.
+	// Name is the kernel's name for the bus.
 	Name string
+	// Adapter is the name of the hardware that makes the transfers. It differs from Name behind a mux.
+	Adapter string
 	// SMBusOnly is true if the adapter cannot do plain I2C transfers.
 	SMBusOnly bool
-	// Display is true if the kernel lists the bus as a monitor's DDC channel.
+	// Display is true if the kernel lists the bus, or one that it is a channel of, as a monitor's DDC channel.
 	Display bool
 	// Clock is the bus's clock rate in Hz, or 0 if that is not known.
 	Clock int

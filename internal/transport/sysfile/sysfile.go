@@ -22,3 +22,14 @@ func LinkedName(link string) string {
 	}
 	return filepath.Base(target)
 }
+
+// USBParent returns the sysfs directory of the USB device that device is part of, if any.
+func USBParent(device string) string {
+	dir, err := filepath.EvalSymlinks(device)
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if Attribute(dir, "idVendor") != "" {
+			return dir
+		}
+	}
+	return ""
+}
