@@ -48,7 +48,7 @@ type Adapter struct {
 	hasVideo bool
 }
 
-// Socket says where a USB device is plugged in, such as "1-2.3". It is "" for other devices, and except on Linux.
+// Socket says where a USB device is plugged in, such as "usb1-port2". It is "" for other devices, and except on Linux.
 func (a Adapter) Socket() string { return a.socket }
 
 // These directories hold udev's links.
