@@ -162,14 +162,17 @@ func TestNoDamagedSnapshotIsSilent(t *testing.T) {
 	}
 }
 
+// seedOfMarker gives the sensor's register the value 0xA5, which is also the first marker.
+const seedOfMarker = 6
+
 func TestNoDamagedReadChangesARegisterInSilence(t *testing.T) {
 	for _, call := range publicCalls(t) {
 		if !call.writes {
-			damageEach(t, 1, func(c *Camera) error {
+			damageEach(t, seedOfMarker, func(c *Camera) error {
 				_, err := call.run(t.Context(), c)
 				return err
 			}, func(chip *adcmsim.Camera, restarted bool) error {
-				return holdsOnly(chip, contents(seededChip(1)), restarted)
+				return holdsOnly(chip, contents(seededChip(seedOfMarker)), restarted)
 			})
 		}
 	}

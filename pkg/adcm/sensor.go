@@ -56,14 +56,17 @@ func (c *Camera) readSensor(ctx context.Context, address Address) (Value, error)
 		if err != nil || c.opts.NoVerify {
 			return value, err
 		}
-		if value == marker {
+		r := Register{Space: Sensor, Address: address}
+		switch {
+		case value == marker:
 			continue
-		}
-		if attempt > 0 && value != markers[0] {
+		case attempt > 0 && value == markers[0]: // Nothing shows whether the first request arrived.
+			err = c.checkNeighbours(ctx, r, c.opts.Map.neighbours(box.control), requestRead)
+		case attempt > 0:
 			c.warn(fmt.Sprintf("the first request for %v got no answer, and may have been written to another "+
-				"register; %s", Register{Space: Sensor, Address: address}, wiringHint))
+				"register; %s", r, wiringHint))
 		}
-		return value, nil
+		return value, err
 	}
 	return 0, c.sensorSilent(address)
 }

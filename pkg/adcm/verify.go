@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 // A read-back shows where a write went only if the write changed the register. When the register holds the value
@@ -45,31 +46,43 @@ func (c *Camera) prepareWrite(ctx context.Context, r Register, value, mask Value
 	return w, err
 }
 
-// findNeighbours reads the registers that a write of sent to address would reach after a restart, which selects
-// block 0, or with one bit of its command flipped. It leaves out those that the map lists as other than ReadWrite,
-// since reading one may have an effect.
-func (c *Camera) findNeighbours(ctx context.Context, w *pendingWrite, address Address, sent Value) error {
-	w.sent = sent
-	candidates := []Address{address % blockSize}
+// neighbours returns the registers that a write to address would reach after a restart, which selects block 0, or
+// with one bit of its command flipped. It leaves out those that the map lists as other than ReadWrite, since reading
+// one may have an effect.
+func (m Map) neighbours(address Address) []Address {
+	all := []Address{address % blockSize}
 	for bit := Address(2); bit < blockSize; bit <<= 1 {
-		candidates = append(candidates, address^bit)
+		all = append(all, address^bit)
 	}
-	for _, other := range candidates {
-		if other == address || c.opts.Map.settingBits(Register{Address: other}) == 0 {
-			continue
-		}
-		held, err := c.readPipeline(ctx, other)
-		if errors.Is(err, ErrNoAnswer) {
-			continue // A chip may refuse an address that has no register. If it has stopped, the write will say so.
-		}
-		if err != nil {
-			return err
-		}
-		if held != sent {
-			w.neighbours = append(w.neighbours, other)
+	return slices.DeleteFunc(all, func(other Address) bool {
+		return other == address || m.settingBits(Register{Address: other}) == 0
+	})
+}
+
+// sortByContent reads registers, and separates those that hold word from the others. It skips any that is not
+// acknowledged, since a chip may refuse an address that has no register.
+func (c *Camera) sortByContent(
+	ctx context.Context, addresses []Address, word Value,
+) (holding, others []Address, err error) {
+	for _, address := range addresses {
+		switch held, err := c.readPipeline(ctx, address); {
+		case errors.Is(err, ErrNoAnswer):
+		case err != nil:
+			return nil, nil, err
+		case held == word:
+			holding = append(holding, address)
+		default:
+			others = append(others, address)
 		}
 	}
-	return nil
+	return holding, others, nil
+}
+
+// findNeighbours notes the neighbours of address in which a misdirected write of sent would show.
+func (c *Camera) findNeighbours(ctx context.Context, w *pendingWrite, address Address, sent Value) (err error) {
+	w.sent = sent
+	_, w.neighbours, err = c.sortByContent(ctx, c.opts.Map.neighbours(address), sent)
+	return err
 }
 
 // verify reads a write back. It selects the block again, or a write to the wrong block would read back well.
@@ -95,20 +108,15 @@ func (c *Camera) verify(ctx context.Context, w pendingWrite) error {
 			"unless they change by themselves, write them again and %s",
 			Hex(w.Space, w.value), w.Register, Hex(w.Space, got), Hex(w.Space, outside), wiringHint))
 	}
-	return c.checkNeighbours(ctx, w)
+	return c.checkNeighbours(ctx, w.Register, w.neighbours, w.sent)
 }
 
-func (c *Camera) checkNeighbours(ctx context.Context, w pendingWrite) error {
-	for _, other := range w.neighbours {
-		held, err := c.readPipeline(ctx, other)
-		if err != nil {
-			return err
-		}
-		if held == w.sent {
-			c.warn(fmt.Sprintf("%s changed to %s during the write to %v, which may have gone there; "+
-				"unless it changes by itself, write it again and %s",
-				Hex(Pipeline, other), Hex(Pipeline, held), w.Register, wiringHint))
-		}
+// checkNeighbours warns of each neighbour that holds the word which was sent in an access to r.
+func (c *Camera) checkNeighbours(ctx context.Context, r Register, neighbours []Address, sent Value) error {
+	holding, _, err := c.sortByContent(ctx, neighbours, sent)
+	for _, other := range holding {
+		c.warn(fmt.Sprintf("%s now holds %s, so a write that was meant for %v may have gone there; "+
+			"if that value is wrong, write it again and %s", Hex(Pipeline, other), Hex(Pipeline, sent), r, wiringHint))
 	}
-	return nil
+	return err
 }
