@@ -1,9 +1,9 @@
 // Package registerfile reads and writes the ADCM-1650's register maps, dumps and sequences, and the notation for
 // values and bit fields that they share with the command line.
 //
-// Start with readRows in rows.go, which every reader calls. It gives each column a role by its heading
+// Start with parseTable in table.go, which every reader calls. rows.go gives each column a role by its heading
 // (headings.go) and by its cells (columns.go). Then map.go turns the rows into registers, and dump.go turns them
-// into values.
+// into values. ambiguous.go refuses a table that can be split in two ways.
 package registerfile
 
 import (

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/camctl/camctl/internal/hint"
@@ -122,12 +123,17 @@ func looksLikeNumber(cell string) bool {
 	return startsWithDigit(cell) && strings.Trim(strings.ToLower(cell), "0123456789abcdefxh") == ""
 }
 
-// withUnit adds the heading's unit to a cell that has none: 0x under "(hex)", or a unit of time for a delay.
+// withUnit applies the heading's unit to a cell that has none. A number under "(hex)" or "(dec)" is returned as hex
+// with 0x, so that no doubt about its base remains. A delay gets its unit of time.
 func (c column) withUnit(cell string) (string, error) {
-	isHex := c.unit == "hex" && (c.role == addressRole || c.role == valueRole || c.role == maskRole)
+	isNumber := c.role == addressRole || c.role == valueRole || c.role == maskRole
+	isHex := c.unit == "hex" && isNumber
 	binary := c.role != addressRole && isBinary(cell)
+	decimal, notDecimal := strconv.ParseUint(cell, 10, 16)
 	switch {
-	case c.role == delayRole && strings.Trim(cell, "0123456789.") == "":
+	case c.unit == "dec" && isNumber && notDecimal == nil:
+		return fmt.Sprintf("0x%X", decimal), nil
+	case c.role == delayRole && c.unit != "dec" && strings.Trim(cell, "0123456789.") == "":
 		return cell + c.unit, nil
 	case !isHex, binary && len(cell) > hexDigits:
 	case binary && cell[1] == 'b':

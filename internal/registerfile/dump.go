@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
+	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -77,21 +78,22 @@ func (e Entry) Hex(register adcm.Value) string {
 
 // ParseDump reads a dump, or any table of values by name or by address, in the file's order.
 func ParseDump(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
-	entries, err := readValues(file, m, false, tell)
+	entries, err := ParseSequence(file, m, tell)
 	if err != nil {
 		return nil, err
 	}
 	if err := checkUnique(entries); err != nil {
-		return nil, hint.With(err, "to write a register more than once, in the file's order, give --sequence")
+		err = hint.With(err, "to write a register more than once, in the file's order, give --sequence")
+		return nil, adviseCSV(err, valueRole)
 	}
 	return entries, nil
 }
 
 // ParseReadings is ParseDump for values that are only compared. A row's own address counts, whatever the map says.
 func ParseReadings(file []byte, m adcm.Map, tell Listener) ([]Entry, error) {
-	entries, err := readValues(file, m, true, tell)
+	entries, _, err := readValues(file, m, true, tell)
 	entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.DelayOnly })
-	return entries, cmp.Or(err, checkUnique(entries))
+	return entries, adviseCSV(cmp.Or(err, checkUnique(entries)), valueRole)
 }
 
 // checkUnique refuses entries that give a value for the same bit twice.
@@ -110,11 +112,13 @@ func checkUnique(entries []Entry) error {
 
 // readValues reads a table of values. If trustAddress is set, a row's own address and bits override the map's.
 // Otherwise they must agree with the map.
-func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]Entry, error) {
-	rows, err := readRows(file, valueRole, tell)
-	if err != nil {
-		return nil, err
-	}
+func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]Entry, textfile.Table, error) {
+	parse := func(rows []row, tell Listener) ([]Entry, error) { return entriesOf(rows, m, trustAddress, tell) }
+	return parseTable(file, valueRole, tell, parse, func(a, b []Entry) bool { return slices.Equal(a, b) })
+}
+
+// entriesOf makes an entry of each row that is not reserved.
+func entriesOf(rows []row, m adcm.Map, trustAddress bool, tell Listener) ([]Entry, error) {
 	nameRowsAfterFields(rows)
 	rows = slices.DeleteFunc(rows, func(r row) bool {
 		return r.isReserved() && r.cells[valueRole]+r.cells[delayRole] == ""
@@ -133,7 +137,7 @@ func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]En
 		entries[i], registers[i] = e, e.Register
 	}
 	warnOfMaskedBits(entries, tell)
-	tell.warnOfBareNumbers(rows, registers, m)
+	tell.warnOfBareNumbers(rows, registers)
 	return entries, checkTotalDelay(entries)
 }
 

@@ -1,6 +1,7 @@
 package registerfile
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -69,7 +70,7 @@ type column struct {
 	index   int
 	heading string // heading is the text as it was written.
 	words   string // words is the heading in lower case, without punctuation or the unit.
-	unit    string // unit is "hex", a unit of time, or empty.
+	unit    string // unit is "hex", "dec", a unit of time, or empty.
 	role    role   // role is empty if the heading is not known.
 	rank    int    // rank is the index of the rule that matched. The lowest rank gets the role.
 }
@@ -84,7 +85,9 @@ func readHeadings(headings []string) []column {
 			switch word {
 			case "hex", "hexadecimal", "h", "0x":
 				c.unit = "hex"
-			case "dec", "decimal", "in":
+			case "dec", "decimal":
+				c.unit = cmp.Or(c.unit, "dec")
+			case "in":
 			case "s", "ms", "us", "µs":
 				c.unit = word
 			default:

@@ -17,10 +17,14 @@ import (
 
 // ParseMap returns the built-in map with a file's registers and fields laid over it.
 func ParseMap(file []byte, tell Listener) (adcm.Map, error) {
-	rows, err := readRows(file, addressRole, tell)
-	if err != nil {
-		return adcm.Map{}, err
-	}
+	m, _, err := parseTable(file, addressRole, tell, mapOf, func(a, b adcm.Map) bool {
+		return slices.EqualFunc(a.Registers(), b.Registers(), sameRegister)
+	})
+	return m, adviseCSV(err, addressRole)
+}
+
+// mapOf lays a table's rows over the built-in map.
+func mapOf(rows []row, tell Listener) (adcm.Map, error) {
 	if !slices.ContainsFunc(rows, func(r row) bool { return r.cells[addressRole]+r.cells[basisRole] != "" }) {
 		return adcm.Map{}, hint.With(rows[0].wrap(errors.New("the address is missing, as on every line")),
 			"head the column of addresses with address, or with address (hex)")
@@ -49,7 +53,7 @@ func ParseMap(file []byte, tell Listener) (adcm.Map, error) {
 			return adcm.Map{}, rows[i].wrap(err)
 		}
 	}
-	tell.warnOfBareNumbers(rows, registers, adcm.Map{})
+	tell.warnOfBareNumbers(rows, registers)
 	return adcm.Map{}.With(own...).Amend(copied...), nil
 }
 

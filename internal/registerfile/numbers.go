@@ -32,7 +32,7 @@ func checkMissingPrefix(row row, known adcm.Register) error {
 		fmt.Sprintf("write %s, and 0x before every other hex number; if you do mean decimal, write %s", meant, read))
 }
 
-// AddressWarning describes a decimal address that is more plausible as hex, and otherwise gives "".
+// AddressWarning describes a decimal address on the command line that is more plausible as hex, and otherwise gives "".
 func AddressWarning(text string, r adcm.Register, m adcm.Map) string {
 	hex, differs := asHex(text)
 	meant := adcm.Register{Space: r.Space, Address: adcm.Address(hex)}
@@ -70,42 +70,27 @@ func MaskWarning(space adcm.Space, value, mask adcm.Value) (warning string, fits
 	return fmt.Sprintf("%s; to put %d in those bits, write %s", warning, value, adcm.Hex(space, value<<shift)), true
 }
 
-// isSurelyDecimal is true of a field's value, which is often a count, and of an address that the map confirms.
-func isSurelyDecimal(column role, r adcm.Register, m adcm.Map) bool {
-	if column != addressRole {
-		return r.Bits != 0
+// warnOfBareNumbers gives one warning for a file that has bare numbers which would be other numbers in hex. Every such
+// address counts. A value or a mask is often a count, so it counts only in a column that has hex too, and a field's
+// value never does.
+func (l Listener) warnOfBareNumbers(rows []row, registers []adcm.Register) {
+	hasHex := map[role]bool{}
+	columns := []role{addressRole, valueRole, maskRole}
+	for _, column := range columns {
+		hasHex[column] = slices.ContainsFunc(rows, func(r row) bool { return strings.ContainsAny(r.cells[column], "xXhH") })
 	}
-	known, err := m.Lookup(r.String())
-	return err == nil && r.Name != "" && known.Basis != adcm.Unknown && known.Address == r.Address
-}
-
-// warnOfBareNumbers warns once for each column that looks like hex but has numbers without 0x.
-func (l Listener) warnOfBareNumbers(rows []row, registers []adcm.Register, m adcm.Map) {
-	for _, column := range []role{addressRole, valueRole, maskRole} {
-		mixed := slices.ContainsFunc(rows, func(row row) bool { return strings.ContainsAny(row.cells[column], "xXhH") })
-		var lines []int
-		var first string
-		for i, row := range rows {
-			text, r := row.cells[column], registers[i]
-			if _, differs := asHex(text); !differs || isSurelyDecimal(column, r, m) {
-				continue
-			}
-			if mixed || column == addressRole && AddressWarning(text, r, m) != "" {
-				lines = append(lines, row.line)
-				if first == "" {
-					first = text
-				}
+	var warnings []string
+	for i, row := range rows {
+		for _, column := range columns {
+			text := row.cells[column]
+			if _, differs := asHex(text); differs && (column == addressRole || hasHex[column] && registers[i].Bits == 0) {
+				decimal, _ := adcm.ParseNumber(text)
+				warnings = append(warnings, fmt.Sprintf(`line %d: the %s %s is read as decimal, which is 0x%04X; `+
+					`write 0x%s for hex, or add "(hex)" or "(dec)" to the column's heading`,
+					row.line, column, text, decimal, text))
+				break
 			}
 		}
-		if len(lines) == 0 {
-			continue
-		}
-		decimal, _ := adcm.ParseNumber(first)
-		message := fmt.Sprintf("line %d: the %s %s is read as decimal, in a column that looks like hex; "+
-			"write 0x%s for hex, or 0x%X to keep it", lines[0], column, first, first, decimal)
-		if len(lines) > 1 {
-			message += fmt.Sprintf(" (%d lines are like this)", len(lines))
-		}
-		l.Warn(message)
 	}
+	l.warnOnce(warnings)
 }

@@ -1,12 +1,12 @@
 package registerfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/textfile"
 )
@@ -15,6 +15,19 @@ import (
 type Listener struct {
 	Notify func(message string) // Notify gets remarks that cannot change what is written.
 	Warn   func(message string) // Warn gets readings that may not be what the file's author meant.
+}
+
+// silent is for a reading whose messages the user should not see.
+var silent = Listener{Notify: func(string) {}, Warn: func(string) {}}
+
+// warnOnce gives the first of the warnings, which are alike and each about one line, and counts them.
+func (l Listener) warnOnce(warnings []string) {
+	switch {
+	case len(warnings) == 1:
+		l.Warn(warnings[0])
+	case len(warnings) > 1:
+		l.Warn(fmt.Sprintf("%s (%d lines are like this)", warnings[0], len(warnings)))
+	}
 }
 
 // row is a line of a register table. It has only the cells that are filled.
@@ -41,19 +54,8 @@ func (r row) isReserved() bool {
 	return false
 }
 
-// readRows reads a table of addresses or of values, and joins the descriptions that have wrapped.
-func readRows(file []byte, about role, tell Listener) ([]row, error) {
-	table, err := textfile.ReadTable(file, func(headings []string) int { return rateHeader(headings, about) })
-	if errors.Is(err, textfile.ErrNoHeader) {
-		return nil, hint.With(fmt.Errorf("%w that says which column is the register, and which the %s", err, about),
-			fmt.Sprintf("start it with a line that names its columns in their order, such as: name,%s", about))
-	}
-	if err != nil {
-		return nil, err
-	}
-	if table.Windows1252 {
-		tell.Notify("it is not UTF-8, so it is read as Windows-1252; only free text can be affected")
-	}
+// readRows gives each cell of a table its role, and joins the descriptions that have wrapped.
+func readRows(table textfile.Table, tell Listener) ([]row, error) {
 	wrapped := takeWrappedLines(&table, tell)
 	columns := assignRoles(table)
 	if err := checkIgnored(columns, tell); err != nil {
@@ -62,7 +64,7 @@ func readRows(file []byte, about role, tell Listener) ([]row, error) {
 	var rows []row
 	for _, line := range table.Rows {
 		r, err := newRow(line, columns, len(table.Headings))
-		if err != nil {
+		if err := cmp.Or(err, checkNameIsCertain(line, columns)); err != nil {
 			return nil, r.wrap(err)
 		}
 		more := wrapped[line.Line]
@@ -137,10 +139,13 @@ func newRow(line textfile.Row, columns []column, width int) (row, error) {
 		if err != nil {
 			return r, err
 		}
-		if other := r.cells[c.role]; other == "" {
-			r.cells[c.role] = cell
-		} else if !agree(c.role, other, cell) {
+		other := r.cells[c.role]
+		if other != "" && !agree(c.role, other, cell) {
 			return r, fmt.Errorf("two %s columns disagree: %.40q and %.40q", c.role, other, cell)
+		}
+		// Of two cells that agree, a bare number gives way, since the other cell confirms its base.
+		if _, bare := asHex(other); other == "" || bare {
+			r.cells[c.role] = cell
 		}
 	}
 	beyond := line.Cells[width:]

@@ -70,7 +70,8 @@ func (a aligned) records(lines []string, first int) (records []record, _ error) 
 	for i, line := range lines {
 		line = strings.ReplaceAll(line, "\f", "")
 		if !isRule(line) && !isComment([]string{line}) {
-			records = append(records, record{first + i, withoutDashes(a.split(line))})
+			cells, atSpaces := a.split(line)
+			records = append(records, record{first + i, withoutDashes(cells), atSpaces})
 		}
 	}
 	return records, nil
@@ -78,19 +79,45 @@ func (a aligned) records(lines []string, first int) (records []record, _ error) 
 
 // split goes by position where it can, since only that shows an empty cell. Text copied from a PDF has
 // lost its positions, and is split by its gaps or else its words, with the rest in the last column.
-func (a aligned) split(line string) []string {
+func (a aligned) split(line string) (cells []string, atSpaces bool) {
 	if cells, ok := a.byPosition(words(line)); ok {
-		return cells
+		return cells, false
 	}
-	last := len(a.headings) - 1
-	if cells := texts(phrases(line)); len(cells) == last+1 {
-		return cells
+	if cells := texts(phrases(line)); len(cells) == len(a.headings) {
+		return cells, false
 	}
+	return splitAtSpaces(line, len(a.headings)), true
+}
+
+// splitAtSpaces gives each column a word, and the last column all the words that are left.
+func splitAtSpaces(line string, columns int) []string {
 	cells := texts(headingWords(line))
-	if len(cells) > last {
+	if last := columns - 1; len(cells) > last {
 		return append(cells[:last], strings.Join(cells[last:], " "))
 	}
 	return cells
+}
+
+// JoinHeadings returns the table as it would be if heading i and the next were one heading.
+// It reports false unless only a single space divides the two.
+func (t Table) JoinHeadings(i int) (Table, bool) {
+	a, isAligned := t.layout.(aligned)
+	if !isAligned || !oneSpaceApart(a.headings[i], a.headings[i+1]) {
+		return Table{}, false
+	}
+	join := func(cells []string) []string {
+		return slices.Concat(cells[:i], []string{clean(cells[i] + " " + cells[i+1])}, cells[i+2:])
+	}
+	other := Table{Headings: join(t.Headings), Lines: t.Lines, HeaderLine: t.HeaderLine}
+	for _, row := range t.Rows {
+		row.Cells = join(row.Cells)
+		if row.SplitAtSpaces {
+			line := strings.ReplaceAll(t.Lines[row.Line-1], "\f", "")
+			row.Cells = padded(cleanAll(withoutDashes(splitAtSpaces(line, len(other.Headings)))), len(other.Headings))
+		}
+		other.Rows = append(other.Rows, row)
+	}
+	return other, true
 }
 
 // byPosition puts each word into the column of the heading above it. It reports false unless the header has wide

@@ -23,6 +23,8 @@ type layout interface {
 type record struct {
 	line  int
 	cells []string
+	// splitAtSpaces is as in Row.
+	splitAtSpaces bool
 }
 
 // separated is CSV with this separator.
@@ -60,7 +62,7 @@ func (s separated) records(lines []string, first int) (records []record, _ error
 			return nil, fmt.Errorf("line %d: a quote is out of place; %s", first-1+bad.StartLine, advice)
 		}
 		line, _ := reader.FieldPos(0)
-		records = append(records, record{first - 1 + line, cells})
+		records = append(records, record{line: first - 1 + line, cells: cells})
 	}
 }
 
@@ -98,7 +100,7 @@ func (m markdown) records(lines []string, first int) (records []record, _ error)
 		switch {
 		case isRule(line):
 		case strings.Contains(line, "|"):
-			records = append(records, record{first + i, m.cells(line)})
+			records = append(records, record{line: first + i, cells: m.cells(line)})
 		case looksLikeData(texts(phrases(line))), looksLikeData(strings.Split(line, ",")):
 			return nil, fmt.Errorf("line %d: this looks like data, but has no | between its cells", first+i)
 		}

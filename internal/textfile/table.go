@@ -14,6 +14,11 @@ type Table struct {
 	Rows     []Row
 	// Windows1252 is true of a file that is not Unicode, whose encoding had to be guessed.
 	Windows1252 bool
+	// Lines is all of the file's text, and HeaderLine is the number of the header's line, counted from 1.
+	Lines      []string
+	HeaderLine int
+
+	layout layout
 }
 
 // Row is one line of a table.
@@ -24,6 +29,9 @@ type Row struct {
 	// Unbroken is the line's text if the table is laid out with tabs or wide gaps and this line has none. Such a
 	// line may be the rest of a cell that has wrapped.
 	Unbroken string
+	// SplitAtSpaces is true if neither separators, positions nor wide gaps showed the cells, so that each column got
+	// one word.
+	SplitAtSpaces bool
 }
 
 // Rate says how much some headings look like the header that is wanted. Zero means that they will not do.
@@ -50,13 +58,16 @@ func ReadTable(file []byte, rate Rate) (Table, error) {
 	if err != nil {
 		return Table{}, err
 	}
-	table := Table{Headings: h.headings, Windows1252: detect(file) == charmap.Windows1252}
+	table := Table{
+		Headings: h.headings, Windows1252: detect(file) == charmap.Windows1252,
+		Lines: lines, HeaderLine: h.line, layout: h.layout,
+	}
 	for _, r := range records {
-		row := Row{Line: r.line, Cells: cleanAll(r.cells)}
+		row := Row{Line: r.line, Cells: cleanAll(r.cells), SplitAtSpaces: r.splitAtSpaces}
 		if isComment(r.cells) || len(row.Cells) == 0 || slices.EqualFunc(row.Cells, h.headings, strings.EqualFold) {
 			continue
 		}
-		row.Cells = append(row.Cells, make([]string, max(0, len(h.headings)-len(row.Cells)))...)
+		row.Cells = padded(row.Cells, len(h.headings))
 		line := strings.TrimSpace(lines[r.line-1])
 		if strings.TrimSpace(h.layout.separator()) == "" && !strings.Contains(line, "\t") && len(phrases(line)) == 1 {
 			row.Unbroken = line
@@ -64,6 +75,11 @@ func ReadTable(file []byte, rate Rate) (Table, error) {
 		table.Rows = append(table.Rows, row)
 	}
 	return table, nil
+}
+
+// padded adds empty cells until there is one for each column.
+func padded(cells []string, columns int) []string {
+	return append(cells, make([]string, max(0, columns-len(cells)))...)
 }
 
 // cleanAll cleans each cell, and drops the empty ones at the end.
