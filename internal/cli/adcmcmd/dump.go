@@ -4,31 +4,34 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
-	"strings"
+	"math"
 
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdutil"
-	"github.com/camctl/camctl/internal/cli/suggest"
-	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/registerfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
-type dumpOptions struct{ output string }
+type dumpOptions struct {
+	output  string
+	mapOnly bool
+}
 
 func newDump(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
-	opts := &dumpOptions{cmdutil.Stdio}
-	cmd := cmdutil.Command("dump [FIRST-LAST]", "Read many registers into a CSV that load takes back", `
+	opts := &dumpOptions{output: cmdutil.Stdio}
+	cmd := cmdutil.Command("dump [NAME|ADDRESS|RANGE]...", "Read many registers into a CSV that load takes back", `
 camctl adcm dump -o registers.csv
-camctl adcm dump 0x0080-0x0096
+camctl adcm dump REV 0x0036 0x0080-0x0096
 camctl adcm dump sensor:0x00-0x27 --allow-borrowed`)
 	cmd.Long = cmd.Short + `. A terminal gets a table.
-With no range it reads every register that has an address; the sensor's need --allow-borrowed or a --map.
-A range is read and loaded by address. The names in its dump are only labels.`
+With no argument it reads every register that has an address, or with --map-only those that your map gives.
+The sensor's registers need --allow-borrowed, or a --map with the mailbox.
+An address or a range FIRST-LAST is read and loaded by address. The names in its dump are only labels.`
+	cmd.ValidArgsFunction = camera.completeRegisters(app, math.MaxInt)
 	cmdutil.AddOutputFlag(cmd, &opts.output, "registers.csv", "file name, or - for stdout")
+	cmd.Flags().BoolVar(&opts.mapOnly, "map-only", false, "read only the registers that your map gives")
 	addNoVerify(cmd, camera)
 	cmd.RunE = camera.action(app, opts.run)
 	return cmd
@@ -36,16 +39,20 @@ A range is read and loaded by address. The names in its dump are only labels.`
 
 func (opts *dumpOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
 	output := opts.output
-	registers, err := registersToDump(app, camera, args)
-	if err := cmp.Or(err, cmdutil.CheckOutput(output)); err != nil {
-		return err
-	}
-	entries, err := readAll(ctx, app, camera, dumpEntries(camera.opts.Map, registers))
+	registers, err := opts.registers(app, camera, args)
 	if err != nil {
 		return err
 	}
+	entries := dumpEntries(camera.opts.Map, registers)
 	for i, e := range entries {
 		entries[i] = labelled(camera.opts.Map, e)
+	}
+	if err := camera.checkOutput(app, output, registerfile.FormatDump(entries)); err != nil {
+		return err
+	}
+	entries, err = readAll(ctx, app, camera, entries)
+	if err != nil {
+		return err
 	}
 	countBorrowed(app, entries)
 	switch {
@@ -139,64 +146,4 @@ func dumpRows(entries []registerfile.Entry) [][]string {
 		rows = append(rows, row)
 	}
 	return rows
-}
-
-// registersToDump lists the registers in the range that args gives, or else all that can be read.
-// They are in address order, so that each block is selected once.
-func registersToDump(app *cmdutil.App, camera cameraFlags, args []string) ([]adcm.Register, error) {
-	if len(args) > 0 {
-		return registerRange(app, camera, args[0])
-	}
-	unreachable := camera.opts.CheckRead(adcm.Register{Space: adcm.Sensor})
-	if unreachable != nil {
-		app.Out.Notice("the sensor's registers are left out; %s", hint.Of(unreachable))
-	}
-	registers := slices.DeleteFunc(camera.opts.Map.Registers(), func(r adcm.Register) bool {
-		return r.Basis == adcm.Unknown || r.Access == adcm.WriteOnly || r.Space == adcm.Sensor && unreachable != nil
-	})
-	slices.SortStableFunc(registers, func(a, b adcm.Register) int {
-		return cmp.Or(compareLocations(a, b), cmp.Compare(a.Bits, b.Bits), cmp.Compare(a.Basis, b.Basis))
-	})
-	return slices.CompactFunc(registers, func(a, b adcm.Register) bool {
-		return registerfile.Location(a) == registerfile.Location(b) && a.Bits == b.Bits
-	}), nil
-}
-
-// registerRange lists the registers in a range FIRST-LAST, apart from write-only ones.
-// They have addresses but no names, so that their dump can be loaded with any map.
-func registerRange(app *cmdutil.App, camera cameraFlags, text string) ([]adcm.Register, error) {
-	from, to, _ := strings.Cut(text, "-")
-	if from == "" || to == "" {
-		return nil, suggest.SpareArgument(cmdutil.Usagef("%q is not a range such as 0x0000-0x007E", text), 0)
-	}
-	first, err := lookup(app, camera.opts.Map, from)
-	if err := cmp.Or(err, camera.opts.CheckRead(first)); err != nil {
-		return nil, err
-	}
-	if !strings.Contains(to, ":") {
-		to = first.Space.String() + ":" + to
-	}
-	// The last address may be odd, as in 0x00-0x7F, since it is only a bound.
-	_, bare, _ := strings.Cut(to, ":")
-	if n, err := adcm.ParseNumber(bare); err == nil && strings.HasPrefix(to, "pipeline:") {
-		to = adcm.Hex(adcm.Pipeline, adcm.Address(n&^1))
-	}
-	last, err := lookup(app, camera.opts.Map, to)
-	if err := cmp.Or(err, camera.opts.CheckRead(last)); err != nil {
-		return nil, err
-	}
-	if last.Space != first.Space || last.Address < first.Address {
-		return nil, cmdutil.Usagef("the range %s must run upwards, within one space", text)
-	}
-	var registers []adcm.Register
-	for address := first.Address; address <= last.Address; address++ {
-		if r := (adcm.Register{Space: first.Space, Address: address}); r.Check() == nil {
-			known, _ := camera.opts.Map.At(r.Space, address)
-			r.Access = known.Access
-			if r.Access != adcm.WriteOnly {
-				registers = append(registers, r)
-			}
-		}
-	}
-	return registers, nil
 }

@@ -3,7 +3,6 @@ package adcmcmd
 import (
 	"cmp"
 	"context"
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -14,7 +13,6 @@ import (
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/registerfile"
-	"github.com/camctl/camctl/internal/textfile"
 	"github.com/camctl/camctl/pkg/adcm"
 )
 
@@ -22,13 +20,15 @@ type listOptions struct{ output string }
 
 func newList(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
 	opts := &listOptions{}
-	cmd := cmdutil.Command("list [PATTERN]", "List the registers, and the basis of each address", `
+	cmd := cmdutil.Command("list [PATTERN|ADDRESS]", "List the registers, and the basis of each address", `
 camctl adcm list
 camctl adcm list 'AWB_*_MAX'
 camctl adcm list exposure
+camctl adcm list 0x0036
 camctl adcm list -o map.csv`)
 	cmd.Long = cmd.Short + `. It needs no camera.
 PATTERN is part of a name or a description, or a whole name with * and ?.
+ADDRESS shows the register and the fields that are there.
 
 family    every sibling part that has the register agrees; not confirmed on a 1650
 borrowed  the ADCM-2650's, where siblings differ; more likely wrong than right
@@ -40,22 +40,20 @@ unknown   no address has been found`
 }
 
 func (opts *listOptions) run(ctx context.Context, app *cmdutil.App, camera cameraFlags, args []string) error {
-	pattern := strings.ToLower(strings.Join(args, ""))
-	registers := slices.DeleteFunc(camera.opts.Map.Registers(), func(r adcm.Register) bool {
-		return !matchesRegister(pattern, r)
-	})
+	registers := registersToList(app, camera.opts.Map, strings.ToLower(strings.Join(args, "")))
 	if len(registers) == 0 {
 		return cmdutil.Usagef("no register matches %q", args[0])
 	}
 	if output := opts.output; output != "" && (output != cmdutil.Stdio || !app.Out.JSON) {
-		if err := cmdutil.CheckOutput(output); err != nil {
+		file := registerfile.FormatMap(registers)
+		if err := camera.checkOutput(app, output, file); err != nil {
 			return err
 		}
 		if err := checkKeepsAddresses(output, camera.opts.Map); err != nil {
 			return err
 		}
 		saved := cmdutil.SavedResult{Path: output, Count: len(registers)}
-		return app.WriteOutput(ctx, output, registerfile.FormatMap(registers), saved)
+		return app.WriteOutput(ctx, output, file, saved)
 	}
 	rows := [][]string{{"NAME", "ADDRESS", "BASIS", "ACCESS", "DESCRIPTION"}}
 	var results []registerResult
@@ -72,11 +70,8 @@ func (opts *listOptions) run(ctx context.Context, app *cmdutil.App, camera camer
 
 // checkKeepsAddresses refuses to replace a map in which the user has filled in what the new one lacks.
 func checkKeepsAddresses(path string, replacement adcm.Map) error {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > textfile.MaxSize {
-		return nil //nolint:nilerr // There is no map to lose.
-	}
-	file, _ := os.ReadFile(path)
-	old, _ := registerfile.ParseMap(file, registerfile.Listener{Notify: func(string) {}, Warn: func(string) {}})
+	ignore := func(string) {}
+	old, _ := registerfile.ParseMap(existingText(path), registerfile.Listener{Notify: ignore, Warn: ignore})
 	for _, r := range old.Registers() {
 		kept, _ := replacement.Lookup(r.String())
 		if r.Basis == adcm.Mapped && (kept.Basis != r.Basis || kept.Address != r.Address || kept.Bits != r.Bits) {
@@ -85,6 +80,23 @@ func checkKeepsAddresses(path string, replacement adcm.Map) error {
 		}
 	}
 	return nil
+}
+
+// registersToList returns the registers that match a pattern, and those at the address that it gives. Bare digits
+// are an address only if they match no text, since they are also part of names such as CC_COEF_10.
+func registersToList(app *cmdutil.App, m adcm.Map, pattern string) []adcm.Register {
+	byText := slices.DeleteFunc(m.Registers(), func(r adcm.Register) bool { return !matchesRegister(pattern, r) })
+	if len(byText) > 0 && !strings.Contains(pattern, "0x") {
+		return byText
+	}
+	place, err := lookup(app, m, pattern)
+	if err != nil || place.Name != "" {
+		return byText
+	}
+	return slices.DeleteFunc(m.Registers(), func(r adcm.Register) bool {
+		isThere := r.Basis != adcm.Unknown && compareLocations(r, place) == 0
+		return !isThere && !matchesRegister(pattern, r)
+	})
 }
 
 func matchesRegister(pattern string, r adcm.Register) bool {

@@ -137,7 +137,7 @@ func (c *CheckFlags) checkFiles() error {
 			continue
 		}
 		whole, _ := filepath.Abs(path)
-		if slices.Contains(seen, whole) {
+		if slices.Contains(seen, whole) || len(seen) > 0 && cmdutil.Replaces(path, c.report) {
 			return cmdutil.Usagef("--report and --junit both name %s", path)
 		}
 		seen = append(seen, whole)

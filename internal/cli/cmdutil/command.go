@@ -24,6 +24,8 @@ type App struct {
 
 	// ListAdapters lets a test supply the adapters. If it is nil, Adapters lists the host's.
 	ListAdapters func() ([]devices.Adapter, error)
+
+	inputs []string // inputs names the files that the run reads, which no output may replace.
 }
 
 // Adapters lists the ports that --cameras may probe.

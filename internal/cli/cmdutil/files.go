@@ -63,6 +63,7 @@ func OutputIn(dir string, output *pflag.Flag) string {
 // ReadInput reads a file that the user named, or standard input. It refuses one of more than limit bytes, and the error
 // calls that size limitName. It returns as soon as ctx ends, since a terminal or a pipe can block for ever.
 func (a *App) ReadInput(ctx context.Context, path string, limit int, limitName string) ([]byte, error) {
+	a.AddInput(path)
 	return ctxwait.Call(ctx, 0, func() ([]byte, error) {
 		data, err := readUpTo(path, a.Stdin, limit+1)
 		if err == nil && len(data) > limit {
@@ -142,6 +143,9 @@ type SavedResult struct {
 func (a *App) WriteOutput(ctx context.Context, path string, content []byte, result any) error {
 	if path == Stdio {
 		_, err := a.Out.Stdout.Write(content)
+		return err
+	}
+	if err := a.CheckKeepsInputs(path); err != nil {
 		return err
 	}
 	if err := safefile.WriteContext(ctx, path, content); err != nil {

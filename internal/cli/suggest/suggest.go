@@ -63,7 +63,9 @@ func adviceFor(l cmdline.Line, err error) advice {
 		return forUnknownFlag(l)
 	}
 	if e, ok := errors.AsType[spareArgumentError](err); ok {
-		return forSpareArgument(l, l.Values[e.index])
+		if a := forSpareArgument(l, l.Values[e.index]); a.hint != "" {
+			return a
+		}
 	}
 	a := advice{hint: hint.Of(err)}
 	if e, ok := errors.AsType[flagError](err); ok {
