@@ -15,6 +15,8 @@ var (
 	// twoWordHeading matches the headings that are taken for two columns when a header is split at every space.
 	twoWordHeading = lazy.Regexp(`(?i)^((reg\.?|register|field|bit) (name|mnemonic|field|mask|value|data|addr|address|` +
 		`offset)|(default|reset|new|write) (value|mask)|access (type|mode))\b`)
+	// qualifiedName matches other headings for the name that are split so. As one heading, they are not known.
+	qualifiedName = lazy.Regexp(`(?i)^(short|symbol|param|parameter|signal|variable) name$`)
 	// proseHeading matches the words of a heading whose cells may have several words.
 	proseHeading = lazy.Regexp(`\b(name|reg|register|desc\w*|meaning|purpose|function|comments?|notes?|remarks?)\b`)
 	// nameFirst matches text whose first word could be a register's name.
@@ -26,10 +28,14 @@ func otherSplits(table textfile.Table, about role) iter.Seq2[string, textfile.Ta
 	return func(yield func(string, textfile.Table) bool) {
 		for i := 1; i < len(table.Headings); i++ {
 			heading := table.Headings[i-1] + " " + table.Headings[i]
-			if !twoWordHeading().MatchString(heading) {
+			isName := qualifiedName().MatchString(heading)
+			if !isName && !twoWordHeading().MatchString(heading) {
 				continue
 			}
 			other, possible := table.JoinHeadings(i - 1)
+			if possible && isName {
+				other.Headings[i-1] = string(nameRole)
+			}
 			if possible && rateHeader(other.Headings, about) > 0 && !yield(heading, other) {
 				return
 			}
@@ -44,8 +50,9 @@ func sameRegister(a, b adcm.Register) bool {
 }
 
 // checkNameIsCertain refuses a row that was split at every space, if its name has free text on both sides. Nothing
-// then shows which of the words is the name. A number or an access word beside the name does show it.
-func checkNameIsCertain(line textfile.Row, columns []column) error {
+// then shows which of the words is the name. A number or an access word beside the name does show it, and so does
+// a wide gap before it. text is the row as it was written.
+func checkNameIsCertain(line textfile.Row, text string, columns []column) error {
 	if !line.SplitAtSpaces {
 		return nil
 	}
@@ -55,7 +62,8 @@ func checkNameIsCertain(line textfile.Row, columns []column) error {
 			continue
 		}
 		afterProse := slices.ContainsFunc(columns, func(c column) bool {
-			return c.index == name.index-1 && isText(c) && proseHeading().MatchString(c.words)
+			return c.index == name.index-1 && isText(c) && proseHeading().MatchString(c.words) &&
+				!strings.Contains(text, line.Cells[c.index]+"  ")
 		})
 		fixedLater := slices.ContainsFunc(columns, func(c column) bool { return c.index > name.index && !isText(c) })
 		if next := nameFirst().FindString(line.Cells[name.index+1]); afterProse && !fixedLater && next != "" {

@@ -114,7 +114,7 @@ func checkUnique(entries []Entry) error {
 // Otherwise they must agree with the map.
 func readValues(file []byte, m adcm.Map, trustAddress bool, tell Listener) ([]Entry, textfile.Table, error) {
 	parse := func(rows []row, tell Listener) ([]Entry, error) { return entriesOf(rows, m, trustAddress, tell) }
-	return parseTable(file, valueRole, tell, parse, func(a, b []Entry) bool { return slices.Equal(a, b) })
+	return parseTable(file, valueRole, tell, parse, slices.Equal[[]Entry])
 }
 
 // entriesOf makes an entry of each row that is not reserved.

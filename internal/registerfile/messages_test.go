@@ -27,6 +27,9 @@ func TestWhatIsSaidOfAFile(t *testing.T) {
 		"Address Register Name Description\n0x38 SETUP How it runs":       "error: line 2: only spaces divide its cells",
 		"Address  Register Name  Owner\n0x38     A_VERY_LONG_NAME  Ann":   "could be one heading or two",
 		"Address Name Mnemonic Description\n0x38 Run mode MODE Picks one": `the name could be "mode" or a word beside it`,
+		"Address Short Name Description\n0x38 MODE Picks one":             `"Short Name" could be one heading or two`,
+		"Address Register Name Description\n0x38  SETUP  How it runs":     "could be one heading or two",
+		"Address Name Mnemonic Description\n0x38  Run  MODE Picks one":    `notice: ignoring the columns ["Name"]`,
 		"address value bit mask\n0x36 1 3":                                `"bit mask" could be one heading or two`,
 		"Address Register Name\n0x38 SETUP":                               "",
 		"Register Name Description\n0x38 SETUP How it runs":               "",
@@ -78,6 +81,9 @@ func TestWhatIsSaidOfAFile(t *testing.T) {
 		}
 		if err != nil {
 			said += "error: " + err.Error() + "\nhint: " + hint.Of(err)
+		}
+		if err != nil && strings.HasPrefix(want, "notice") {
+			t.Errorf("%q: refused with %v", file, err)
 		}
 		if !strings.Contains(said, want) || want == "" && said != "" || strings.Count(said, "as decimal") > 1 {
 			t.Errorf("%q: said %q, want %q", file, said, want)

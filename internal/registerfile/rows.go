@@ -64,7 +64,7 @@ func readRows(table textfile.Table, tell Listener) ([]row, error) {
 	var rows []row
 	for _, line := range table.Rows {
 		r, err := newRow(line, columns, len(table.Headings))
-		if err := cmp.Or(err, checkNameIsCertain(line, columns)); err != nil {
+		if err := cmp.Or(err, checkNameIsCertain(line, table.Lines[line.Line-1], columns)); err != nil {
 			return nil, r.wrap(err)
 		}
 		more := wrapped[line.Line]
