@@ -99,12 +99,13 @@ func abiClaims(t *testing.T, sizes types.Sizes) (claims []string) {
 		claim("V4L2_FIELD_%s == %d", name, value)
 	}
 	for name, value := range map[string]pixelFormat{
-		"YUYV":  formatYUYV,
-		"UYVY":  formatUYVY,
-		"NV12":  formatNV12,
-		"GREY":  formatGrey,
-		"MJPEG": formatMJPEG,
-		"JPEG":  formatJPEG,
+		"YUYV":   formatYUYV,
+		"UYVY":   formatUYVY,
+		"NV12":   formatNV12,
+		"YUV420": formatYU12,
+		"GREY":   formatGrey,
+		"MJPEG":  formatMJPEG,
+		"JPEG":   formatJPEG,
 	} {
 		claim("V4L2_PIX_FMT_%s == %d", name, value)
 	}

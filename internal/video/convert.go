@@ -77,6 +77,12 @@ func (l layout) asYUYV(buffers [][]byte, y int, scratch []byte) []byte {
 		for x, luma := range row {
 			scratch[2*x], scratch[2*x+1] = luma, chroma[x]
 		}
+	case formatYU12:
+		cb, cr := l.chromaOffsets(chromaRow)
+		chroma := [2][]byte{buffers[buffer][cb:], buffers[buffer][cr:]}
+		for x, luma := range row {
+			scratch[2*x], scratch[2*x+1] = luma, chroma[x%2][x/2]
+		}
 	case formatUYVY:
 		for x := 1; x < len(row); x += 2 {
 			scratch[x-1], scratch[x] = row[x], row[x-1]

@@ -81,6 +81,21 @@ func TestColours(t *testing.T) {
 	}
 }
 
+func TestYU12(t *testing.T) {
+	const pad = 0xEE
+	l := layout{format: formatYU12, width: 4, rows: 4, stride: 6, colours: colours{bt601, true}}
+	data := []byte{
+		1, 2, 3, 4, pad, pad, 5, 6, 7, 8, pad, pad, 9, 10, 11, 12, pad, pad, 13, 14, 15, 16, pad, pad,
+		101, 102, pad, 103, 104, pad,
+		151, 152, pad, 153, 154,
+	}
+	got := l.convert(data).(*image.YCbCr)
+	want := []byte{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 101, 102, 103, 104, 151, 152, 153, 154}
+	if samples := slices.Concat(got.Y, got.Cb, got.Cr); l.bytes() != len(data) || !slices.Equal(samples, want) {
+		t.Errorf("got %v from %d bytes", samples, l.bytes())
+	}
+}
+
 func TestGreyRange(t *testing.T) {
 	for full, want := range map[bool][]byte{true: {0, 16, 126, 235, 255}, false: {0, 0, 128, 255, 255}} {
 		l := layout{format: formatGrey, width: 5, rows: 1, stride: 8, colours: colours{bt601, full}}
@@ -132,7 +147,7 @@ func TestFieldOrders(t *testing.T) {
 }
 
 func TestEveryShapeStaysInItsBuffer(t *testing.T) {
-	for _, format := range []pixelFormat{formatYUYV, formatUYVY, formatNV12, formatGrey} {
+	for _, format := range []pixelFormat{formatYUYV, formatUYVY, formatNV12, formatYU12, formatGrey} {
 		for order := range fieldInterlacedBT + 1 {
 			for i := range 36 {
 				l := layout{format: format, width: 1 + i%4, rows: 1 + i/4, field: order, colours: colours{matrix: bt709}}

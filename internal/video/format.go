@@ -14,6 +14,7 @@ const (
 	formatYUYV  pixelFormat = 'Y' | 'U'<<8 | 'Y'<<16 | 'V'<<24
 	formatUYVY  pixelFormat = 'U' | 'Y'<<8 | 'V'<<16 | 'Y'<<24
 	formatNV12  pixelFormat = 'N' | 'V'<<8 | '1'<<16 | '2'<<24
+	formatYU12  pixelFormat = 'Y' | 'U'<<8 | '1'<<16 | '2'<<24
 	formatGrey  pixelFormat = 'G' | 'R'<<8 | 'E'<<16 | 'Y'<<24
 	formatMJPEG pixelFormat = 'M' | 'J'<<8 | 'P'<<16 | 'G'<<24
 	formatJPEG  pixelFormat = 'J' | 'P'<<8 | 'E'<<16 | 'G'<<24
@@ -90,10 +91,22 @@ func (l layout) rowBytes() int {
 // bytes is the least that a whole uncompressed buffer holds. The last row need not be padded.
 func (l layout) bytes() int {
 	rows := l.rows
+	if l.format == formatYU12 {
+		_, lastCr := l.chromaOffsets((l.rows+1)/2 - 1)
+		return lastCr + (l.width+1)/2
+	}
 	if l.format == formatNV12 {
 		rows += (l.rows + 1) / 2
 	}
 	return (rows-1)*l.stride + l.rowBytes()
+}
+
+// chromaOffsets returns where a row of Cb and a row of Cr begin in a YU12 buffer. The two planes follow the luma,
+// and have half its stride.
+func (l layout) chromaOffsets(row int) (cb, cr int) {
+	stride := (l.stride + 1) / 2
+	cb = l.rows*l.stride + row*stride
+	return cb, cb + (l.rows+1)/2*stride
 }
 
 // locate finds line y of the picture: in which buffer, and in which of its rows of luma and of 4:2:0 chroma.

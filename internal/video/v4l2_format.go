@@ -19,7 +19,7 @@ import (
 const maxListed = 256
 
 // readable are the formats that we can convert, best first.
-var readable = []pixelFormat{formatYUYV, formatUYVY, formatNV12, formatMJPEG, formatJPEG, formatGrey}
+var readable = []pixelFormat{formatYUYV, formatUYVY, formatNV12, formatYU12, formatMJPEG, formatJPEG, formatGrey}
 
 // settings holds what a change of format disturbs, so that it can be put back.
 type settings struct {
