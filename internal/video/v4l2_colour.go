@@ -6,8 +6,8 @@ import "fmt"
 
 // relabel leaves in a format only the colour labels that are to be believed.
 func (d *device) relabel(pix v4l2PixFormat) v4l2PixFormat {
-	// This is how uvcvideo describes a board that names no encoding. Other drivers mean BT.601 by it.
-	if d.uvc && pix.Colorspace == v4l2ColorspaceSrgb && pix.YcbcrEnc == v4l2YcbcrEncDefault {
+	// Drivers that know nothing of the video's colours, such as uvcvideo and v4l2loopback, report this pair.
+	if pix.Colorspace == v4l2ColorspaceSrgb && pix.YcbcrEnc == v4l2YcbcrEncDefault {
 		pix.Colorspace = v4l2ColorspaceDefault
 	}
 	if d.matrix != "" { // An encoding that is overridden need not be one that we know.

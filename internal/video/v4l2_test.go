@@ -114,14 +114,14 @@ func TestDefaultColours(t *testing.T) {
 	}
 }
 
-func TestOnlyUVCMeansNoLabelBySRGB(t *testing.T) {
+func TestSRGBAloneIsNoLabel(t *testing.T) {
 	for _, c := range []struct {
 		uvc              bool
 		height, encoding uint32
 		want             matrix
 	}{
 		{true, 720, v4l2YcbcrEncDefault, bt709}, {true, 576, v4l2YcbcrEncDefault, bt601},
-		{true, 720, v4l2YcbcrEnc601, bt601}, {false, 720, v4l2YcbcrEncDefault, bt601},
+		{true, 720, v4l2YcbcrEnc601, bt601}, {false, 720, v4l2YcbcrEncDefault, bt709},
 	} {
 		pix := v4l2PixFormat{Height: c.height, Colorspace: v4l2ColorspaceSrgb, YcbcrEnc: c.encoding}
 		if got, err := coloursOf((&device{uvc: c.uvc}).relabel(pix)); err != nil || got.matrix != c.want {
