@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"slices"
 	"time"
 	"unsafe"
 
@@ -49,9 +50,39 @@ func (d *device) exchange(req request, index int) (v4l2Buffer, v4l2Plane, error)
 	return b, *plane, err
 }
 
-// mapBuffers asks the driver for buffers, maps each into memory and queues it to be filled.
-func (d *device) mapBuffers() error {
-	count, err := d.requestBuffers(wantedBuffers)
+// sharedBuffers counts the buffers that v4l2loopback keeps for its writer and all its readers, and is zero on other
+// devices. These must be used as they are: any request for buffers resets them, which ends the other readers' streams,
+// and a request for fewer takes the rest from the writer.
+func (d *device) sharedBuffers() uint32 {
+	if !d.loopback {
+		return 0
+	}
+	var offsets []uint32
+	for i := range maxBuffers {
+		_, plane, err := d.exchange(vidiocQuerybuf, i)
+		if err != nil || slices.Contains(offsets, uint32(plane.M)) { // An index past the last buffer wraps round.
+			break
+		}
+		offsets = append(offsets, uint32(plane.M))
+	}
+	return uint32(len(offsets))
+}
+
+// freeBuffers gives up our buffers, if we have any. It gives EBUSY while another program has the device to itself.
+func (d *device) freeBuffers() error {
+	if d.shared > 0 {
+		return nil
+	}
+	_, err := d.requestBuffers(0)
+	return err
+}
+
+// mapBuffers gets buffers from the driver, maps each into memory and queues it to be filled.
+func (d *device) mapBuffers() (err error) {
+	count := d.shared
+	if count == 0 {
+		count, err = d.requestBuffers(wantedBuffers)
+	}
 	if err != nil {
 		return err
 	}

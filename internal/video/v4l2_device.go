@@ -26,6 +26,8 @@ type device struct {
 	size     image.Point // This is Config.Size.
 	matrix   Matrix      // This is Config.Matrix.
 	uvc      bool        // The driver is uvcvideo.
+	loopback bool        // The driver is v4l2loopback.
+	shared   uint32      // This is the result of sharedBuffers.
 	trace    *transport.Tracer
 	bufType  uint32
 	timings  *v4l2DvTimings // These are the signal's timings, if the input measures them.
@@ -89,6 +91,7 @@ func (d *device) identify() error {
 		return d.failed("say what kind of video device it is", err)
 	}
 	d.uvc = printable(c.Driver[:]) == "uvcvideo"
+	d.loopback = printable(c.Driver[:]) == "v4l2 loopback"
 	caps := c.Capabilities
 	if caps&v4l2CapDeviceCaps != 0 {
 		caps = c.DeviceCaps
@@ -119,8 +122,8 @@ func (d *device) multiplanar() bool { return d.bufType == v4l2BufTypeVideoCaptur
 
 // start sets the device up and starts capturing. If it fails, it leaves the device as it found it.
 func (d *device) start() error {
-	// Asking for no buffers changes nothing, and gives EBUSY while another program captures.
-	if _, err := d.requestBuffers(0); errors.Is(err, unix.EBUSY) {
+	d.shared = d.sharedBuffers()
+	if err := d.freeBuffers(); errors.Is(err, unix.EBUSY) {
 		return err
 	}
 	for _, step := range []func() error{d.adoptTimings, d.negotiate, d.mapBuffers, d.streamOn} {
@@ -146,7 +149,7 @@ func (d *device) stop() {
 		_ = unix.Munmap(mapping)
 	}
 	d.mappings = nil
-	_, _ = d.requestBuffers(0)
+	_ = d.freeBuffers()
 	d.restore()
 }
 
