@@ -56,6 +56,8 @@ type stream struct {
 	rgb     bool
 	trace   *transport.Tracer
 	notify  func(string) // This may be nil.
+
+	formatWorks bool // A whole frame has come, so a later silence is not the format's fault.
 }
 
 func noSignal(name, observed string) error {
@@ -84,7 +86,7 @@ func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
 	case err != nil:
 		return Frame{}, err
 	case frame.Image == nil:
-		return Frame{}, second.timedOut()
+		return s.tryOtherFormats(ctx, skip, second.timedOut())
 	case s.notify != nil:
 		s.notify(stall + ", until its stream was restarted")
 	}
@@ -220,6 +222,7 @@ func (w *frameWait) assemble(b *buffer) Frame {
 	if err != nil {
 		return w.discard(err)
 	}
+	w.formatWorks = true
 	frame.Time = arrived
 	frame.Retries = w.retries
 	return frame

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"image"
 	"os"
 	"unsafe"
@@ -20,25 +19,27 @@ import (
 
 // device is an open V4L2 node.
 type device struct {
-	name     string
-	file     *os.File
-	driver   func(request, unsafe.Pointer) error
-	size     image.Point // This is Config.Size.
-	matrix   Matrix      // This is Config.Matrix.
-	uvc      bool        // The driver is uvcvideo.
-	loopback bool        // The driver is v4l2loopback.
-	shared   uint32      // This is the result of sharedBuffers.
-	trace    *transport.Tracer
-	bufType  uint32
-	timings  *v4l2DvTimings // These are the signal's timings, if the input measures them.
-	found    *settings      // These are the settings to put back, if any were changed.
-	current  layout
-	mappings [][]byte
+	name          string
+	file          *os.File
+	driver        func(request, unsafe.Pointer) error
+	size          image.Point // This is Config.Size.
+	matrix        Matrix      // This is Config.Matrix.
+	uvc           bool        // The driver is uvcvideo.
+	loopback      bool        // The driver is v4l2loopback.
+	shared        uint32      // This is the result of sharedBuffers.
+	trace         *transport.Tracer
+	bufType       uint32
+	timings       *v4l2DvTimings // These are the signal's timings, if the input measures them.
+	found         *settings      // These are the settings to put back, if any were changed.
+	current       layout
+	mappings      [][]byte
+	notify        func(string)  // This may be nil.
+	failedFormats []pixelFormat // These would not start, or brought no whole frame.
 }
 
 // Open locks a V4L2 capture device, queueing and taking turns as a serial port does, and starts it.
 func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
-	d := &device{name: name, size: cfg.Size, matrix: cfg.Matrix, trace: transport.NewTracer(cfg.Trace)}
+	d := &device{name: name, size: cfg.Size, matrix: cfg.Matrix, trace: transport.NewTracer(cfg.Trace), notify: cfg.Notify}
 	locking := devlock.Config{LockWait: cfg.LockWait, Notify: cfg.Notify, Lease: cfg.Lease}
 	_, err := openNode(ctx, name, locking, func(file *os.File) error {
 		d.file = file
@@ -51,7 +52,9 @@ func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &stream{name, d, cmp.Or(cfg.Timeout, defaultTimeout), cfg.RGB, d.trace, cfg.Notify}, nil
+	return &stream{
+		name: name, source: d, timeout: cmp.Or(cfg.Timeout, defaultTimeout), rgb: cfg.RGB, trace: d.trace, notify: cfg.Notify,
+	}, nil
 }
 
 func ioctl[T any](d *device, req request, arg *T) error { return d.driver(req, unsafe.Pointer(arg)) }
@@ -119,44 +122,6 @@ func (d *device) identify() error {
 }
 
 func (d *device) multiplanar() bool { return d.bufType == v4l2BufTypeVideoCaptureMplane }
-
-// start sets the device up and starts capturing. If it fails, it leaves the device as it found it.
-func (d *device) start() error {
-	d.shared = d.sharedBuffers()
-	if err := d.freeBuffers(); errors.Is(err, unix.EBUSY) {
-		return err
-	}
-	for _, step := range []func() error{d.adoptTimings, d.negotiate, d.mapBuffers, d.streamOn} {
-		if err := step(); err != nil {
-			d.stop()
-			return err
-		}
-	}
-	l := d.current
-	d.trace.Note(fmt.Sprintf("%s: %s %s, %s, field order %d, %d bytes a row, %d buffers",
-		d.name, sizeName(l.size()), l.format, l.colours, l.field, l.stride, len(d.mappings)))
-	return nil
-}
-
-func (d *device) streamOn() error {
-	return d.failed("start capturing", ioctl(d, vidiocStreamon, &d.bufType))
-}
-
-// stop undoes start. It ignores errors, as an unplugged device gives one at every step.
-func (d *device) stop() {
-	_ = ioctl(d, vidiocStreamoff, &d.bufType)
-	for _, mapping := range d.mappings {
-		_ = unix.Munmap(mapping)
-	}
-	d.mappings = nil
-	_ = d.freeBuffers()
-	d.restore()
-}
-
-func (d *device) restart() error {
-	d.stop()
-	return d.start()
-}
 
 func (d *device) layout() layout { return d.current }
 

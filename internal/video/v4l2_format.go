@@ -40,6 +40,11 @@ func (f *v4l2Format) plain() v4l2PixFormat {
 	}
 }
 
+// usable reports whether we can read a format, and it has not failed on this device.
+func (d *device) usable(format pixelFormat) bool {
+	return slices.Contains(readable, format) && !slices.Contains(d.failedFormats, format)
+}
+
 // negotiate keeps the device's format if it will do, and otherwise takes the best that gives the size.
 func (d *device) negotiate() (err error) {
 	found := v4l2Format{Type: d.bufType}
@@ -47,7 +52,7 @@ func (d *device) negotiate() (err error) {
 		return d.failed("report its format", err)
 	}
 	fits := func(pix v4l2PixFormat) bool {
-		return slices.Contains(readable, pixelFormat(pix.Pixelformat)) &&
+		return d.usable(pixelFormat(pix.Pixelformat)) &&
 			(d.size == image.Point{} || d.size == shapeOf(pix).size())
 	}
 	pix := found.plain()
@@ -70,7 +75,7 @@ func (d *device) choose(found v4l2Format, fits func(v4l2PixFormat) bool) (v4l2Pi
 	offered, was := d.formats(), found.plain()
 	var usable []pixelFormat
 	for _, format := range append([]pixelFormat{pixelFormat(was.Pixelformat)}, readable...) {
-		if slices.Contains(readable, format) && slices.Contains(offered, format) && !slices.Contains(usable, format) {
+		if d.usable(format) && slices.Contains(offered, format) && !slices.Contains(usable, format) {
 			usable = append(usable, format)
 		}
 	}
