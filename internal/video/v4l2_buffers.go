@@ -125,13 +125,18 @@ func (d *device) take(ctx context.Context, deadline time.Time) (*buffer, error) 
 	for ready := false; ; {
 		b, plane, err := d.exchange(vidiocDqbuf, 0)
 		if err == nil {
-			return d.describe(b, plane)
+			filled, err := d.describe(b, plane)
+			if err == nil {
+				d.weighStatus(filled)
+			}
+			return filled, err
 		}
 		if !errors.Is(err, unix.EAGAIN) {
 			return nil, d.failed("deliver a frame", err)
 		}
 		wait := min(time.Until(deadline), pollSlice)
 		if wait <= 0 || ctx.Err() != nil {
+			d.disproved &^= signalFlags
 			return nil, ctx.Err()
 		}
 		if ready { // A driver that polls as ready with nothing to give must not make this loop spin.

@@ -35,6 +35,8 @@ type device struct {
 	mappings      [][]byte
 	notify        func(string)  // This may be nil.
 	failedFormats []pixelFormat // These would not start, or brought no whole frame.
+	disproved     uint32        // These are the input's status flags that its frames contradict.
+	warned        bool          // The user has been told of such a flag.
 }
 
 // Open locks a V4L2 capture device, queueing and taking turns as a serial port does, and starts it.

@@ -61,11 +61,37 @@ func sameMode(a, b *v4l2DvTimings) bool {
 	return a.Bt.Width == b.Bt.Width && a.Bt.Height == b.Bt.Height && a.Bt.Interlaced == b.Bt.Interlaced
 }
 
+// signalFlags are the status flags by which a receiver says that it has no picture.
+const signalFlags = v4l2InStNoSignal | v4l2InStNoHLock | v4l2InStNoSync
+
+// weighStatus lets a whole frame outrank the input's status flags. Any whole frame disproves "no power" for good, which
+// NVIDIA's drivers report while the sensor is on. The other flags yield only while the frames show something, because a
+// receiver that has no signal may fill whole buffers with noise or one colour.
+func (d *device) weighStatus(b *buffer) {
+	d.disproved &^= signalFlags
+	if d.current.check(b) != nil {
+		return
+	}
+	d.disproved |= v4l2InStNoPower
+	if d.input().Status&signalFlags == 0 {
+		return
+	}
+	frame, err := d.current.decode([][]byte{b.data, b.data}, false) // A field stands in for its twin.
+	if err != nil || isFiller(frame.Image) {
+		return
+	}
+	d.disproved |= signalFlags
+	if !d.warned && d.notify != nil {
+		d.notify(d.name + " reports no signal, but sends a picture")
+	}
+	d.warned = true
+}
+
 func (d *device) signal() error {
 	if len(d.mappings) == 0 { // The last restart failed, so another is needed.
 		return errModeChanged
 	}
-	switch status := d.input().Status; {
+	switch status := d.input().Status &^ d.disproved; {
 	case status&(v4l2InStNoPower|v4l2InStNoSignal) != 0:
 		return noSignal(d.name, "reports nothing on its input")
 	case status&(v4l2InStNoHLock|v4l2InStNoSync) != 0:
