@@ -69,7 +69,7 @@ func (c *Camera) Write(ctx context.Context, r Register, value Value) error {
 }
 
 // WriteMasked is like Write, but changes only the bits that are set in mask. If other bits read back changed, it
-// tells Options.Warn and does not fail, since they may be status bits.
+// warns and does not fail, since they may be status bits. Set Options.Warn, or check [Camera.Warnings].
 func (c *Camera) WriteMasked(ctx context.Context, r Register, value, mask Value) error {
 	if err := cmp.Or(c.opts.CheckWrite(r, value|mask), c.opts.Map.checkKeepsOthers(r, mask)); err != nil {
 		return err

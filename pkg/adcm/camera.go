@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"log"
 	"time"
 
 	"github.com/camctl/camctl/internal/sim/adcmsim"
@@ -42,7 +41,7 @@ type Options struct {
 	// Notify, if set, is told of things that a user would want to know.
 	Notify func(message string)
 	// Warn is told of signs of a damaged transfer that a register which changes by itself would also give, so that
-	// the call does not fail. If it is nil they go to Notify, and if both are nil to the standard logger.
+	// the call does not fail. If it is nil they go to Notify, and if both are nil to [Camera.Warnings].
 	Warn func(message string)
 
 	leaseOption //nolint:unused // devlock.LeaseOf reads it, through a promoted method.
@@ -83,6 +82,8 @@ type Camera struct {
 
 	// mailboxHolds has the words in the mailbox's address and data registers, or is nil if they are not known.
 	mailboxHolds map[Address]Value
+
+	warnings []string // warnings are kept for a caller that has set neither Options.Warn nor Options.Notify.
 }
 
 // Open locks and opens a Linux I2C bus (N, i2c-N or /dev/i2c-N), or the built-in simulator ("sim", or
@@ -144,9 +145,21 @@ func (c *Camera) warn(message string) {
 		c.opts.Warn(message)
 	case c.opts.Notify != nil:
 		c.opts.Notify(message)
-	default:
-		log.Print("adcm: ", message)
+	case len(c.warnings) < maxWarnings:
+		c.warnings = append(c.warnings, message)
 	}
+}
+
+// maxWarnings bounds the memory of a long run that never calls Warnings.
+const maxWarnings = 100
+
+// Warnings returns the signs of a damaged transfer that were seen since it was last called, up to the first 100.
+// A caller that sets neither Options.Warn nor Options.Notify should check it after a write or a Snapshot. These signs
+// are not errors, because a healthy register that changes by itself gives them too.
+func (c *Camera) Warnings() []string {
+	warnings := c.warnings
+	c.warnings = nil
+	return warnings
 }
 
 // Info describes the bus and the chip on it.

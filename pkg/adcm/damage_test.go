@@ -83,10 +83,10 @@ func damageEach(t *testing.T, seed int, call func(*Camera) error, judge func(*ad
 			}
 			chip := seededChip(seed)
 			bus := &faultyBus{chip: chip, at: at, fault: fault}
-			warned := false
-			camera, err := New(bus, Options{AllowBorrowed: true, Warn: func(string) { warned = true }})
+			camera, err := New(bus, Options{AllowBorrowed: true})
 			must(t, err)
 			err = cmp.Or(call(camera), camera.Close())
+			warned := len(camera.Warnings()) > 0
 			if at == 0 {
 				transfers = bus.counted
 			}
@@ -235,6 +235,17 @@ func TestADamagedRevisionNamesTheWiring(t *testing.T) {
 	}
 }
 
+func TestWarningsAreBoundedAndGivenOnce(t *testing.T) {
+	camera, _ := connect(t, adcmsim.New(), Options{})
+	camera.opts.Notify = nil
+	for range 101 {
+		camera.warn("doubt")
+	}
+	if first, second := camera.Warnings(), camera.Warnings(); len(first) != 100 || second != nil {
+		t.Errorf("got %d warnings, and then %d", len(first), len(second))
+	}
+}
+
 func TestRegistersThatChangeByThemselves(t *testing.T) {
 	for name, afterRead := range map[string]func(uint16) uint16{
 		"a counter":         func(word uint16) uint16 { return word + 0x0100 },
@@ -249,7 +260,7 @@ func TestRegistersThatChangeByThemselves(t *testing.T) {
 			}
 			return nil
 		}
-		camera, err := New(b, Options{Warn: func(string) {}})
+		camera, err := New(b, Options{})
 		must(t, err)
 		r := Register{Address: 0x36}
 		if got, err := camera.Read(t.Context(), r); got != 0x4004 || err != nil {

@@ -18,7 +18,7 @@
 //
 // I2C has no checksum, and the module may restart between calls, so every call selects its block of registers
 // again. [Camera.Read] reads once. [Camera.Snapshot] and [Camera.WriteMasked] confirm what they read, and signs of
-// damage that are not certain go to Options.Warn.
+// damage that are not certain go to Options.Warn, or are kept for [Camera.Warnings].
 //
 // To read the source, start with [Camera.Read] and [Camera.Write] in access.go. The wire format is in pipeline.go,
 // the way to the sensor's registers in sensor.go, the checks for damage in readings.go and verify.go, and the EEPROM
