@@ -1,6 +1,7 @@
 package registerfile
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -49,27 +50,74 @@ func sameRegister(a, b adcm.Register) bool {
 	return a == b
 }
 
-// checkNameIsCertain refuses a row that was split at every space, if its name has free text on both sides. Nothing
-// then shows which of the words is the name. A number or an access word beside the name does show it, and so does
-// a wide gap before it. text is the row as it was written.
+// checkNameIsCertain refuses a row that was split at every space, if another of its words could be the name. A number
+// or an access word after the name shows that the cells are in their places. text is the row as it was written.
 func checkNameIsCertain(line textfile.Row, text string, columns []column) error {
 	if !line.SplitAtSpaces {
 		return nil
 	}
-	isText := func(c column) bool { return c.role == descriptionRole || c.role == remarkRole || c.role == "" }
 	for _, name := range columns {
 		if name.role != nameRole && name.role != fieldRole || name.index+1 >= len(line.Cells) {
 			continue
 		}
-		afterProse := slices.ContainsFunc(columns, func(c column) bool {
-			return c.index == name.index-1 && isText(c) && proseHeading().MatchString(c.words) &&
-				!strings.Contains(text, line.Cells[c.index]+"  ")
+		fixedLater := slices.ContainsFunc(columns, func(c column) bool {
+			return c.index > name.index && !c.isText() && line.Cells[c.index] != ""
 		})
-		fixedLater := slices.ContainsFunc(columns, func(c column) bool { return c.index > name.index && !isText(c) })
-		if next := nameFirst().FindString(line.Cells[name.index+1]); afterProse && !fixedLater && next != "" {
+		other := cmp.Or(nameAfterProse(line, text, columns, name), nameInEarlierColumn(line, columns, name))
+		if !fixedLater && other != "" {
 			return fmt.Errorf("only spaces divide its cells, so the name could be %.40q or a word beside it, such as %.40q",
-				line.Cells[name.index], strings.TrimSpace(next))
+				line.Cells[name.index], other)
 		}
 	}
 	return nil
+}
+
+// isText is true of a column whose cells are not checked, so that any word may land in it.
+func (c column) isText() bool {
+	return c.role == descriptionRole || c.role == remarkRole || c.role == ""
+}
+
+// nameRank says how much a word looks like a register's name: AE_GAIN more than GAIN, and GAIN more than Gain.
+func nameRank(word string) int {
+	switch {
+	case !mnemonicFirst().MatchString(word), isAccess(word):
+		return 0
+	case !strings.Contains(word, "_"):
+		return 1
+	}
+	return 2
+}
+
+// nameAfterProse returns a later word that could be the name, if the cell before the name may have several words and
+// no wide gap ends it.
+func nameAfterProse(line textfile.Row, text string, columns []column, name column) string {
+	afterProse := slices.ContainsFunc(columns, func(c column) bool {
+		return c.index == name.index-1 && c.isText() && proseHeading().MatchString(c.words) &&
+			!strings.Contains(text, line.Cells[c.index]+"  ")
+	})
+	if !afterProse || !nameFirst().MatchString(line.Cells[name.index+1]) {
+		return ""
+	}
+	for word := range strings.FieldsSeq(strings.Join(line.Cells[name.index+1:], " ")) {
+		if nameRank(word) >= nameRank(line.Cells[name.index]) {
+			return word
+		}
+	}
+	return ""
+}
+
+// nameInEarlierColumn returns a word that would be the name if the row lacked the text cells before it, or if two
+// headings were one, as "Pin Name" is.
+func nameInEarlierColumn(line textfile.Row, columns []column, name column) string {
+	taken := line.Cells[name.index]
+	for i := name.index - 1; i >= 0 && taken != ""; i-- {
+		if slices.ContainsFunc(columns, func(c column) bool { return c.index == i && !c.isText() }) {
+			break
+		}
+		word := line.Cells[i]
+		if nameFirst().MatchString(word) && !strings.EqualFold(word, taken) && nameRank(word) >= nameRank(taken) {
+			return word
+		}
+	}
+	return ""
 }
