@@ -20,6 +20,8 @@ var (
 	qualifiedName = lazy.Regexp(`(?i)^(short|symbol|param|parameter|signal|variable) name$`)
 	// proseHeading matches the words of a heading whose cells may have several words.
 	proseHeading = lazy.Regexp(`\b(name|reg|register|desc\w*|meaning|purpose|function|comments?|notes?|remarks?)\b`)
+	// integerType matches a cell such as U16 or uint8_t, which is no register's name.
+	integerType = lazy.Regexp(`(?i)^(u|s|u?int)(8|16)(_t)?$`)
 	// nameFirst matches text whose first word could be a register's name.
 	nameFirst = lazy.Regexp(`^[A-Za-z_][\w.]*( |$)`)
 )
@@ -115,7 +117,8 @@ func nameInEarlierColumn(line textfile.Row, columns []column, name column) strin
 			break
 		}
 		word := line.Cells[i]
-		if nameFirst().MatchString(word) && !strings.EqualFold(word, taken) && nameRank(word) >= nameRank(taken) {
+		isOtherName := nameFirst().MatchString(word) && !integerType().MatchString(word) && !strings.EqualFold(word, taken)
+		if isOtherName && nameRank(word) >= nameRank(taken) {
 			return word
 		}
 	}
