@@ -17,8 +17,10 @@ type Page struct {
 	Controls   []Control `json:"controls"`    // The Camera is given their values with each frame.
 	// NoPicture says why there is no Camera.
 	NoPicture string `json:"no_picture,omitempty"`
-	// Interval is the time between frames while someone watches. With none, the Camera sets the pace, watched or not.
+	// Interval is the least mean time between frames. With none, the Camera sets the pace, watched or not.
 	Interval time.Duration `json:"-"`
+	// Budget, if set, stretches the Interval on a host that is too slow for it.
+	Budget Budget `json:"-"`
 	// Panel, if set, supplies the controls in place of Controls.
 	Panel Panel `json:"-"`
 }

@@ -1,8 +1,8 @@
 // Package view serves a live page for focusing any camera.
 //
 // Start reading at Server in feed.go, which takes frames in a loop and scores their sharpness. server.go has the HTTP
-// routes, which page.html polls. controls.go describes the controls beside the picture, and guard.go keeps other web
-// sites out.
+// routes, which page.html polls, and pace.go decides when to take a frame. controls.go describes the controls beside
+// the picture, and guard.go keeps other web sites out.
 package view
 
 import (
@@ -61,7 +61,7 @@ func New(page Page, camera Camera, notify func(string)) *Server {
 	}
 	return &Server{
 		page: page, camera: camera, values: values, notify: notify, fresh: make(chan struct{}),
-		pace: pace{interval: page.Interval, woken: make(chan struct{}, 1)},
+		pace: pace{interval: page.Interval, budget: page.Budget, woken: make(chan struct{}, 1)},
 	}
 }
 

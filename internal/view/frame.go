@@ -1,8 +1,10 @@
 package view
 
 import (
+	"fmt"
 	"image"
 	"sync"
+	"time"
 
 	"github.com/camctl/camctl/internal/picture"
 )
@@ -13,18 +15,25 @@ const widestPreview = 1280
 // frame is a picture as JPEG. Each form is encoded once, and only if someone asks for it.
 type frame struct {
 	full, preview func() ([]byte, error)
+	arrived       time.Time // This is when it came from the camera.
 }
 
 func newFrame(taken picture.Frame) frame {
 	if data := taken.Data; data != nil {
 		own := func() ([]byte, error) { return data, nil }
-		return frame{own, own}
+		return frame{own, own, taken.Time}
 	}
 	full := sync.OnceValues(func() ([]byte, error) { return picture.EncodeJPEG(taken.Image) })
 	if taken.Image.Bounds().Dx() <= widestPreview {
-		return frame{full, full}
+		return frame{full, full, taken.Time}
 	}
-	return frame{full, sync.OnceValues(func() ([]byte, error) { return picture.EncodeJPEG(halve(taken.Image)) })}
+	preview := sync.OnceValues(func() ([]byte, error) { return picture.EncodeJPEG(halve(taken.Image)) })
+	return frame{full, preview, taken.Time}
+}
+
+// timestamp returns the frame's arrival in seconds since 1970.
+func (f frame) timestamp() string {
+	return fmt.Sprintf("%d.%06d", f.arrived.Unix(), f.arrived.Nanosecond()/1000)
 }
 
 // halve scales down the kinds of image that video devices give, and leaves others as they are.

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -23,7 +24,10 @@ const (
 	// setTimeout covers a move that has to wait for another.
 	setTimeout     = 30 * time.Second
 	maxRequestBody = 1 << 10
-	boundary       = "camctl-frame"
+	// longestHold is the longest that a status waits for a frame. It is short, because the page's readings come with
+	// the status, and a browser's tabs share six connections.
+	longestHold     = 100 * time.Millisecond
+	timestampHeader = "X-Timestamp"
 )
 
 //go:embed page.html
@@ -36,6 +40,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, names []strin
 	server := &http.Server{
 		Handler:           guard{s.routes(), names, address == nil || address.IP.IsLoopback()},
 		BaseContext:       func(net.Listener) context.Context { return ctx },
+		ConnContext:       withConn,
 		ReadHeaderTimeout: clientTimeout, WriteTimeout: 2 * clientTimeout, IdleTimeout: time.Minute,
 		ErrorLog: log.New(io.Discard, "", 0),
 	}
@@ -81,6 +86,7 @@ func (s *Server) routes() http.Handler {
 	mux.HandleFunc("GET /stream.mjpg", s.serveStream)
 	mux.HandleFunc("GET /status", func(w http.ResponseWriter, r *http.Request) {
 		s.pace.watch() // A client that reads only the score needs fresh frames too.
+		s.holdForFrame(r)
 		s.serveStatus(w, r)
 	})
 	mux.HandleFunc("POST /controls", s.serveControls)
@@ -90,6 +96,19 @@ func (s *Server) routes() http.Handler {
 func serveJSON(w http.ResponseWriter, object any) {
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.NewEncoder(w).Encode(object)
+}
+
+// holdForFrame waits briefly for a new frame, if the request says that its client has the newest one already.
+func (s *Server) holdForFrame(r *http.Request) {
+	now := s.status()
+	if r.URL.Query().Get("after") != strconv.Itoa(now.Frame) {
+		return
+	}
+	select {
+	case <-now.fresh:
+	case <-time.After(longestHold):
+	case <-r.Context().Done():
+	}
 }
 
 // serveStatus puts each control's value beside the status's own keys.
@@ -130,8 +149,12 @@ func (s *Server) awaitFrame(w http.ResponseWriter, r *http.Request) (now status,
 	}
 	if now.State != live {
 		http.Error(w, "no picture: "+cmp.Or(now.Error, "the camera is starting"), http.StatusServiceUnavailable)
+		return now, false
 	}
-	return now, now.State == live
+	if r.URL.Query().Has("timestamp") {
+		w.Header().Set(timestampHeader, now.frame.timestamp())
+	}
+	return now, true
 }
 
 func (s *Server) serveJPEG(w http.ResponseWriter, encoding func() ([]byte, error)) {
@@ -143,36 +166,6 @@ func (s *Server) serveJPEG(w http.ResponseWriter, encoding func() ([]byte, error
 	w.Header().Set("Content-Type", "image/jpeg")
 	w.Header().Set("Content-Length", fmt.Sprint(len(data)))
 	_, _ = w.Write(data)
-}
-
-// serveStream sends Motion JPEG. It sends each boundary right after its frame, as browsers show a frame only then.
-func (s *Server) serveStream(w http.ResponseWriter, r *http.Request) {
-	if s.camera == nil {
-		http.Error(w, "no picture: "+s.page.NoPicture, http.StatusServiceUnavailable)
-		return
-	}
-	w.Header().Set("Content-Type", "multipart/x-mixed-replace; boundary="+boundary)
-	control := http.NewResponseController(w)
-	_, err := io.WriteString(w, "--"+boundary+"\r\n")
-	for err == nil && r.Method == http.MethodGet {
-		s.pace.watch()
-		now := s.status()
-		_ = control.SetWriteDeadline(time.Now().Add(clientTimeout))
-		if now.State == live {
-			if data, err := s.encode(now.frame.preview); err == nil {
-				_, _ = fmt.Fprintf(w, "Content-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n--%s\r\n",
-					len(data), data, boundary)
-			}
-		}
-		err = control.Flush()
-		if err == nil {
-			select {
-			case <-now.fresh:
-			case <-r.Context().Done():
-				return
-			}
-		}
-	}
 }
 
 // serveControls changes the controls that a request names. An empty one only drops the peak.

@@ -222,6 +222,33 @@ func TestViscaPictureAlone(t *testing.T) {
 	checkLayout(b.page, "visca-picture-")
 }
 
+// TestViscaFramesWaitForNoReadings holds back the layout, which the page fetches whenever the lens has moved.
+func TestViscaFramesWaitForNoReadings(t *testing.T) {
+	b := newViscaBench(t)
+	b.open("--video sim -p " + viscaLink)
+	b.until(`$("state").textContent == "Live" && known.zoom == 1`)
+	b.until(`(window.shown = 0, window.plain = fetch, $("picture").onload = () => shown += !!window.release, ` +
+		`window.fetch = (path, options) => path != "layout" ? plain(path, options) : ` +
+		`new Promise(resolve => window.release = () => resolve(plain(path))), true)`)
+	b.move("zoom", 2)
+	b.until(`shown > 10 && known.zoom == 1`)
+	b.until(`(window.fetch = plain, release(), true)`)
+	b.until(`known.zoom == 2`)
+}
+
+func TestViscaHiddenTabAsksForNothing(t *testing.T) {
+	b := newViscaBench(t)
+	b.open("--video sim")
+	b.until(`$("state").textContent == "Live"`)
+	// The page is left to look at document.hidden five times, and may only finish the round that it had begun.
+	b.until(`(window.looks = 0, window.asked = 0, window.plain = fetch, ` +
+		`window.fetch = (path, options) => (asked += path.startsWith("status"), plain(path, options)), ` +
+		`Object.defineProperty(document, "hidden", { get: () => ++looks > 0, configurable: true }), true)`)
+	b.until(`looks >= 5 && asked == 0`)
+	b.until(`delete document.hidden`)
+	b.until(`asked > 0`)
+}
+
 func TestViscaClosedTabWithNoSignal(t *testing.T) {
 	b := newViscaBench(t)
 	_, url := b.open("--video sim:no-signal -p " + viscaLink)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/camctl/camctl/internal/cli/cmdrun"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
+	"github.com/camctl/camctl/internal/cpu"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/session"
@@ -19,8 +20,12 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-// viewInterval is smooth enough to focus by, and leaves the processor time for other work.
-const viewInterval = time.Second / 12
+const (
+	viewInterval = time.Second / 30
+	// viewShare is the most of the host's processor time that the view aims at. It is a little under half, because a
+	// frame's cost is known only afterwards.
+	viewShare = 0.48
+)
 
 type viewOptions struct {
 	listen    string
@@ -45,7 +50,10 @@ camctl visca view --port /dev/ttyUSB0 --video /dev/video2`)
 // runView serves a page with the picture, the controls or both, according to which devices there are.
 func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts viewOptions) error {
 	device, port, err := opts.video.resolve(app, camera)
-	page := view.Page{Title: "VD1010", Port: cmp.Or(port, device), FilePrefix: "visca", Interval: viewInterval}
+	page := view.Page{
+		Title: "VD1010", Port: cmp.Or(port, device), FilePrefix: "visca",
+		Interval: viewInterval, Budget: view.Budget{Cores: viewShare * cpu.Cores(), Used: cpu.Used},
+	}
 	if errors.As(err, new(noVideoError)) {
 		page.NoPicture = err.Error()
 		app.Out.Notice("showing the controls alone: %s", strings.TrimSuffix(err.Error()+"; "+hint.Of(err), "; "))
