@@ -40,7 +40,7 @@ func cgroupLimit(root fs.FS) float64 {
 	return limit
 }
 
-// limitIn divides the quota by the period, which the files give in that order. It returns infinity if there is no quota.
+// limitIn divides the quota by the period, which the files give in that order. With no quota it returns infinity.
 func limitIn(root fs.FS, dir string, files []string) float64 {
 	var numbers []float64
 	for _, file := range files {
