@@ -17,6 +17,8 @@ type Frame struct {
 	Time    time.Time
 	Rate    int // Rate is the baud rate of the line that the picture came over, or 0 if that is unknown.
 	Retries int
+	// Missed counts the frames that a video source sent between the last picture and this one, if it takes them in a row.
+	Missed int
 	// Zoom and Focus are the positions of a lens that reports them, as they are printed.
 	Zoom, Focus string
 }

@@ -12,6 +12,18 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
+// FrameOrder says which of the board's frames a ViscaSource takes after its first.
+type FrameOrder int
+
+const (
+	// FreshFrames each begin after Take was called, and after its inquiries.
+	FreshFrames FrameOrder = iota
+	// ConsecutiveFrames follow each other with no gap, while the caller keeps up.
+	ConsecutiveFrames
+	// NewestFrames are each the latest that the board has sent. None is taken twice.
+	NewestFrames
+)
+
 // ViscaSource is a VD1010 as a source of frames. The pictures come from its video board, and the zoom and
 // focus that go with them come from its serial port.
 type ViscaSource struct {
@@ -21,9 +33,14 @@ type ViscaSource struct {
 	// Ask names the inquiries to make before each frame.
 	Ask []string
 	// Skip is the number of video frames to drop before each picture.
-	Skip   int
+	Skip int
+	// Order applies while one Take follows another. The first frame is always fresh, and so is the first of
+	// ConsecutiveFrames after a Wait that paused. A source with a Port or a Skip must use FreshFrames.
+	Order  FrameOrder
 	Notify func(message string)
 
+	// running is true if there has been a Take since the last pause.
+	running  bool
 	readings []visca.Reading
 	// reportedMissing is true once the user has been told of a failed inquiry, which is done only once.
 	reportedMissing bool
@@ -44,14 +61,18 @@ func (s *ViscaSource) Prepare(ctx context.Context) error {
 }
 
 // Take makes the inquiries and then takes a frame, so that the frame is no older than the answers.
-func (s *ViscaSource) Take(ctx context.Context) (picture.Frame, error) { return s.take(ctx, s.Skip) }
+func (s *ViscaSource) Take(ctx context.Context) (picture.Frame, error) {
+	frame, err := s.take(ctx, s.Skip)
+	s.running = true
+	return frame, err
+}
 
 func (s *ViscaSource) take(ctx context.Context, skip int) (picture.Frame, error) {
 	if err := s.inquire(ctx); err != nil {
 		return picture.Frame{}, err
 	}
 	got, err := s.nextFrame(ctx, skip)
-	frame := picture.Frame{Data: got.JPEG, Image: got.Image, Time: got.Time, Retries: got.Retries}
+	frame := picture.Frame{Data: got.JPEG, Image: got.Image, Time: got.Time, Retries: got.Retries, Missed: got.Missed}
 	for _, reading := range s.readings {
 		switch reading.Name {
 		case "zoom":
@@ -89,7 +110,14 @@ func (s *ViscaSource) inquire(ctx context.Context) error {
 func (s *ViscaSource) nextFrame(ctx context.Context, skip int) (video.Frame, error) {
 	var frame video.Frame
 	read := func(ctx context.Context, stream video.Stream) (err error) {
-		frame, err = stream.Next(ctx, skip)
+		switch {
+		case s.running && s.Order == ConsecutiveFrames:
+			frame, err = stream.Following(ctx)
+		case s.running && s.Order == NewestFrames:
+			frame, err = stream.Newest(ctx)
+		default:
+			frame, err = stream.Next(ctx, skip)
+		}
 		return err
 	}
 	err := s.Video.Do(ctx, read)
@@ -101,6 +129,9 @@ func (s *ViscaSource) nextFrame(ctx context.Context, skip int) (video.Frame, err
 
 // Wait lends the video device and the port to other processes until the given time, each independently.
 func (s *ViscaSource) Wait(ctx context.Context, until time.Time) {
+	if s.Order == ConsecutiveFrames && time.Now().Before(until) {
+		s.running = false
+	}
 	var waiting sync.WaitGroup
 	if s.Port != nil {
 		waiting.Go(func() { s.Port.Wait(ctx, until) })

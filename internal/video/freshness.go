@@ -21,3 +21,15 @@ func (f *freshness) isFresh(b *buffer) bool {
 	f.passed = f.passed || stampedLater || b.stamp.IsZero() || f.seen > f.buffers
 	return fresh
 }
+
+// position is a frame's place in the device's sequence.
+type position struct {
+	sequence uint32
+	step     uint32 // The sequence number rises by this for each frame: 1, or 2 if the driver counts fields.
+	time     time.Time
+}
+
+// framesBefore counts the frames between p and a later one. It is zero if the driver's numbers do not rise.
+func (p position) framesBefore(later position) int {
+	return max(int(int32(later.sequence-p.sequence))/int(later.step)-1, 0)
+}

@@ -56,6 +56,7 @@ type stream struct {
 	rgb     bool
 	trace   *transport.Tracer
 	notify  func(string) // This may be nil.
+	last    *position    // This is the frame that the last call returned, or nil if that call failed.
 
 	formatWorks bool // A whole frame has come, so a later silence is not the format's fault.
 }
@@ -67,10 +68,23 @@ func noSignal(name, observed string) error {
 
 func (s *stream) Close() error { return s.source.close() }
 
-// Next implements Stream. If a wait brings no whole frame, it restarts the device and waits once more, because a
-// board can stall until it is restarted.
 func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
-	first := &frameWait{stream: s, skip: skip}
+	return s.read(ctx, &frameWait{stream: s, skip: skip})
+}
+
+func (s *stream) Following(ctx context.Context) (Frame, error) {
+	return s.read(ctx, &frameWait{stream: s, after: s.last})
+}
+
+func (s *stream) Newest(ctx context.Context) (Frame, error) {
+	return s.read(ctx, &frameWait{stream: s, after: s.last, newest: true})
+}
+
+// read runs a wait. If that brings no whole frame, it restarts the device and waits once more, because a board can
+// stall until it is restarted.
+func (s *stream) read(ctx context.Context, first *frameWait) (Frame, error) {
+	s.last = nil
+	skip := first.skip
 	frame, err := first.run(ctx)
 	if err != nil || frame.Image != nil {
 		return frame, err
@@ -97,7 +111,9 @@ func (s *stream) Next(ctx context.Context, skip int) (Frame, error) {
 func (w *frameWait) run(ctx context.Context) (Frame, error) {
 	w.deadline = time.Now().Add(w.timeout)
 	defer w.dropTop()
-	if err := w.begin(ctx); err != nil {
+	if w.after != nil {
+		w.age = freshness{passed: true} // Whatever follows a fresh frame is fresh.
+	} else if err := w.begin(ctx); err != nil {
 		return Frame{}, err
 	}
 	for ctx.Err() == nil {
@@ -115,6 +131,8 @@ func (w *frameWait) run(ctx context.Context) (Frame, error) {
 type frameWait struct {
 	*stream
 	skip     int
+	after    *position // If this is set, the frame need only come after that one, and not after the call.
+	newest   bool      // A filled buffer is dropped if a later one is filled too.
 	deadline time.Time
 	age      freshness
 	top      *buffer // This is a top field that waits for its bottom field.
@@ -145,7 +163,7 @@ func (w *frameWait) begin(ctx context.Context) error {
 func (w *frameWait) nextBuffer(ctx context.Context) (frame Frame, err error) {
 	var b *buffer
 	if w.source.buffers() > 0 {
-		b, err = w.source.take(ctx, time.Now().Add(min(signalPoll, time.Until(w.deadline))))
+		b, err = w.take(ctx)
 		if err != nil {
 			return Frame{}, err
 		}
@@ -165,11 +183,42 @@ func (w *frameWait) nextBuffer(ctx context.Context) (frame Frame, err error) {
 	return frame, w.handleSignal(ctx, signal)
 }
 
+// take waits briefly for a buffer.
+func (w *frameWait) take(ctx context.Context) (*buffer, error) {
+	if w.newest && w.after != nil {
+		w.newest = false
+		if b, err := w.dropOvertaken(ctx); b != nil || err != nil {
+			return b, err
+		}
+	}
+	return w.source.take(ctx, time.Now().Add(min(signalPoll, time.Until(w.deadline))))
+}
+
+// dropOvertaken hands back all filled buffers but the newest, which it returns. If every buffer was filled, the driver
+// has had nowhere to put later frames, so even the newest may be old, and it returns none.
+func (w *frameWait) dropOvertaken(ctx context.Context) (newest *buffer, _ error) {
+	// Some drivers keep one buffer back, to write into while they have no other.
+	for range max(w.source.buffers()-1, 1) {
+		b, err := w.source.take(ctx, time.Time{})
+		if b == nil && err == nil {
+			return newest, nil
+		}
+		w.giveBack(newest)
+		if err != nil {
+			return nil, err
+		}
+		newest = b
+	}
+	w.giveBack(newest)
+	return nil, w.begin(ctx)
+}
+
 // handleSignal acts on the state of the input. Nothing from before a gap in the signal counts as fresh.
 func (w *frameWait) handleSignal(ctx context.Context, signal error) error {
 	switch {
 	case errors.Is(signal, errModeChanged):
 		w.trace.Note(signal.Error())
+		w.after = nil // The driver numbers its frames afresh.
 		w.dropTop()
 		if err := w.source.restart(); err != nil {
 			return err
@@ -198,9 +247,10 @@ func (w *frameWait) assemble(b *buffer) Frame {
 		return w.discard(err)
 	}
 	parts := [][]byte{b.data}
+	here := position{sequence: b.sequence, step: 1, time: arrived}
 	if l.field == fieldAlternate {
 		top := w.top
-		defer w.releaseField(top)
+		defer w.giveBack(top)
 		w.top = nil
 		if b.field == fieldTop {
 			w.top = b
@@ -211,6 +261,7 @@ func (w *frameWait) assemble(b *buffer) Frame {
 			return Frame{}
 		}
 		parts = [][]byte{top.data, b.data}
+		here.step += b.sequence - top.sequence
 	}
 	if w.skip > 0 {
 		w.skip--
@@ -223,7 +274,15 @@ func (w *frameWait) assemble(b *buffer) Frame {
 		return w.discard(err)
 	}
 	w.formatWorks = true
-	frame.Time = arrived
+	if w.after != nil {
+		frame.Missed = w.after.framesBefore(here)
+		// The frame may have waited in its buffer. A stamp from a wrong clock is ignored.
+		if b.stamp.After(w.after.time) && b.stamp.Before(arrived) {
+			here.time = b.stamp
+		}
+	}
+	w.last = &here
+	frame.Time = here.time
 	frame.Retries = w.retries
 	return frame
 }
@@ -238,12 +297,12 @@ func (w *frameWait) discard(damage error) Frame {
 }
 
 func (w *frameWait) dropTop() {
-	w.releaseField(w.top)
+	w.giveBack(w.top)
 	w.top = nil
 }
 
-// releaseField hands back b, if it is not nil. It ignores a failure, which will show at the next request.
-func (w *frameWait) releaseField(b *buffer) {
+// giveBack hands back b, if it is not nil. It ignores a failure, which will show at the next request.
+func (w *frameWait) giveBack(b *buffer) {
 	if b != nil {
 		_ = w.source.release(b.index)
 	}

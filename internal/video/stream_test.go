@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"image"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -212,6 +213,77 @@ func TestNext(t *testing.T) {
 		f.input = func() error { f.input = nil; return errModeChanged }
 		if next(t, s, 0); f.restarts != 1 {
 			t.Errorf("%d restarts", f.restarts)
+		}
+	})
+}
+
+func TestFramesInARow(t *testing.T) {
+	// read calls take after each pause, and lists each frame's number and the count of those missed before it.
+	read := func(t *testing.T, take func(context.Context) (Frame, error), pauses ...time.Duration) (got [][2]int) {
+		t.Helper()
+		for _, pause := range pauses {
+			time.Sleep(pause)
+			frame, err := take(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			got = append(got, [2]int{int(frame.Image.(*image.Gray).Pix[0]), frame.Missed})
+		}
+		return got
+	}
+	const short, long = period / 2, 10*period + period/2
+	counted := func(n int, b *buffer) bool { b.sequence = math.MaxUint32 - 2 + uint32(n); return false }
+	for name, c := range map[string]struct {
+		newest, fields bool
+		spoil          func(int, *buffer) bool
+		pauses         []time.Duration
+		want           [][2]int
+	}{
+		"a late reader catches up": {
+			spoil: counted, pauses: []time.Duration{1, short, 5 * short, 0, 0},
+			want: [][2]int{{1, 0}, {2, 0}, {3, 0}, {4, 0}, {5, 0}},
+		},
+		"a stalled reader misses frames": {
+			spoil: counted, pauses: []time.Duration{1, long, 0, 0, 0, 0},
+			want: [][2]int{{1, 0}, {2, 0}, {3, 0}, {4, 0}, {5, 0}, {13, 7}},
+		},
+		"a driver that does not count": {
+			spoil:  func(_ int, b *buffer) bool { b.sequence = 0; return false },
+			pauses: []time.Duration{1, short}, want: [][2]int{{1, 0}, {2, 0}},
+		},
+		"fields that share a number": {
+			fields: true, spoil: func(n int, _ *buffer) bool { return n == 6 },
+			pauses: []time.Duration{1, 0, 0}, want: [][2]int{{2, 0}, {4, 0}, {8, 1}},
+		},
+		"fields with a number each": {
+			fields: true, spoil: func(n int, b *buffer) bool { return counted(n, b) || n == 6 },
+			pauses: []time.Duration{1, 0, 0}, want: [][2]int{{2, 0}, {4, 0}, {8, 1}},
+		},
+		"the newest frame": {
+			newest: true, spoil: counted, pauses: []time.Duration{1, short, 5 * short, 0, long},
+			want: [][2]int{{1, 0}, {2, 0}, {4, 1}, {5, 0}, {18, 12}},
+		},
+	} {
+		inFakeTime(t, name, func(t *testing.T, f *fakeSource, s Stream) {
+			f.stamp, f.spoil = stampEnd, c.spoil
+			take := s.Following
+			if c.newest {
+				take = s.Newest
+			}
+			if c.fields {
+				f.shape.field = fieldAlternate
+			}
+			if got := read(t, take, c.pauses...); !slices.Equal(got, c.want) {
+				t.Errorf("got %v, want %v", got, c.want)
+			}
+		})
+	}
+	inFakeTime(t, "a frame that waited has its own time", func(t *testing.T, f *fakeSource, s Stream) {
+		f.stamp = stampEnd
+		next(t, s, 0)
+		time.Sleep(long)
+		if frame, err := s.Following(t.Context()); err != nil || !frame.Time.Equal(f.began(3)) {
+			t.Errorf("the time is %v: %v", frame.Time.Sub(f.start), err)
 		}
 	})
 }

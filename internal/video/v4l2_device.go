@@ -55,7 +55,8 @@ func Open(ctx context.Context, name string, cfg Config) (Stream, error) {
 		return nil, err
 	}
 	return &stream{
-		name: name, source: d, timeout: cmp.Or(cfg.Timeout, defaultTimeout), rgb: cfg.RGB, trace: d.trace, notify: cfg.Notify,
+		name: name, source: d, timeout: cmp.Or(cfg.Timeout, defaultTimeout),
+		rgb: cfg.RGB, trace: d.trace, notify: cfg.Notify,
 	}, nil
 }
 

@@ -48,11 +48,19 @@ type Frame struct {
 	JPEG    []byte // JPEG holds the device's own bytes, repaired, if it sends MJPEG in BT.601.
 	Time    time.Time
 	Retries int // Retries counts the buffers that were thrown away as damaged.
+	// Missed counts the device's frames between the one that the Stream gave last and this one, by the driver's
+	// sequence numbers. It is zero for a frame from Next.
+	Missed int
 }
 
 // Stream is an open source of frames. It is not safe for concurrent use.
 type Stream interface {
 	// Next returns a whole frame that began after the call did, having first dropped skip such frames.
 	Next(ctx context.Context, skip int) (Frame, error)
+	// Following returns the oldest whole frame after the one that was returned last. The driver holds only a few, so
+	// a slow caller misses some. If the last call failed, or there was none, it is Next.
+	Following(ctx context.Context) (Frame, error)
+	// Newest is Following, but drops the frames that a later one has already overtaken.
+	Newest(ctx context.Context) (Frame, error)
 	Close() error
 }

@@ -15,7 +15,8 @@ import (
 	"github.com/camctl/camctl/pkg/visca"
 )
 
-const simFrameTime = time.Second / 30
+// simBuffers is how many frames the simulated board holds for a reader that is late.
+const simBuffers = 4
 
 // poseInquiries are the inquiries whose answers decide what the video simulator draws.
 var poseInquiries = []string{"zoom", "focus", "mirror", "flip"}
@@ -47,18 +48,41 @@ type simStream struct {
 
 // Next draws a frame, after as long a wait as a board would need for it and for the skipped ones.
 func (s *simStream) Next(ctx context.Context, skip int) (video.Frame, error) {
-	untilNext := max(0, time.Until(s.lastFrame.Add(simFrameTime)))
-	if err := ctxwait.Sleep(ctx, untilNext+time.Duration(skip)*simFrameTime); err != nil {
+	period := s.camera.Period
+	untilNext := max(0, time.Until(s.lastFrame.Add(period)))
+	return s.frameAt(ctx, time.Now().Add(untilNext+time.Duration(skip)*period))
+}
+
+func (s *simStream) Following(ctx context.Context) (video.Frame, error) {
+	return s.oldestOf(ctx, simBuffers)
+}
+
+func (s *simStream) Newest(ctx context.Context) (video.Frame, error) { return s.oldestOf(ctx, 1) }
+
+// oldestOf draws the frame after the last one, or a later one if more than held frames have come since.
+func (s *simStream) oldestOf(ctx context.Context, held int) (video.Frame, error) {
+	period := s.camera.Period
+	if s.lastFrame.IsZero() || period == 0 {
+		return s.Next(ctx, 0)
+	}
+	missed := max(int(time.Since(s.lastFrame)/period)-held, 0)
+	frame, err := s.frameAt(ctx, s.lastFrame.Add(time.Duration(missed+1)*period))
+	frame.Missed = missed
+	return frame, err
+}
+
+// frameAt waits until the given time, and draws the frame that the board delivers then.
+func (s *simStream) frameAt(ctx context.Context, due time.Time) (video.Frame, error) {
+	if err := ctxwait.Sleep(ctx, time.Until(due)); err != nil {
 		return video.Frame{}, err
 	}
-	pose := poseOf(s.readings())
-	s.lastFrame = time.Now()
-	data := s.camera.Frame(pose, s.size)
+	s.lastFrame = due
+	data := s.camera.Frame(poseOf(s.readings()), s.size)
 	if data == nil {
 		return video.Frame{}, fmt.Errorf("%w from the simulator", video.ErrNoSignal)
 	}
 	img, err := video.FromYUYV(data, s.size, s.matrix)
-	return video.Frame{Image: img, Time: s.lastFrame}, err
+	return video.Frame{Image: img, Time: due}, err
 }
 
 func (*simStream) Close() error { return nil }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/camctl/camctl/internal/sim"
 	"github.com/camctl/camctl/internal/transport"
@@ -46,6 +47,9 @@ var AtRest = Pose{Zoom: 1, Focus: sharpFocus}
 
 // Camera draws frames.
 type Camera struct {
+	// Period is the time from one frame to the next. It is zero if frames come as fast as they are read.
+	Period time.Duration
+
 	faults sim.Faults
 	noise  int // noise is the most that the sensor adds to or takes from a pixel's luma.
 	random *rand.Rand
@@ -62,12 +66,16 @@ type shot struct {
 	dark bool
 }
 
-// New makes the camera that a name describes. Its options are faults and noise=N, between commas.
+// New makes the camera that a name describes. Its options are faults, noise=N and unpaced, between commas.
 func New(name string) (*Camera, error) {
-	c := &Camera{random: rand.New(rand.NewPCG(1, 0))}
+	c := &Camera{Period: time.Second / 30, random: rand.New(rand.NewPCG(1, 0))}
 	options, _ := transport.SimOptions(strings.ToLower(name))
 	var faults []string
 	for option := range strings.FieldsFuncSeq(options, func(r rune) bool { return r == ',' }) {
+		if option == "unpaced" {
+			c.Period = 0
+			continue
+		}
 		level, isNoise := strings.CutPrefix(option, "noise=")
 		if !isNoise {
 			faults = append(faults, option)
