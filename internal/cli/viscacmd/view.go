@@ -68,7 +68,7 @@ func runView(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts vie
 	if page.NoPicture == "" {
 		// The closure is needed because readings is replaced below if there is a port.
 		board := videoSession(device, opts.video.config(app, camera), func() []visca.Reading { return readings() })
-		source := &session.ViscaSource{Video: board}
+		source := &session.ViscaSource{Video: board, Order: session.NewestFrames}
 		defer source.Close()
 		source.Video.Exclusive = opts.exclusive
 		take = func(ctx context.Context, _ view.Values) (picture.Frame, error) { return source.Take(ctx) }
