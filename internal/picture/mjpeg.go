@@ -7,7 +7,6 @@ import (
 	"image/jpeg"
 	"io"
 	"slices"
-	"sync"
 )
 
 const markerTables = 0xC4
@@ -16,11 +15,7 @@ var startOfImage, endOfImage = []byte{0xFF, 0xD8}, []byte{0xFF, markerEnd}
 
 // standardTables returns a segment with the Huffman tables of T.81's Annex K, which Motion JPEG frames may leave out.
 // Go's encoder writes exactly those tables, so they are cut from its output.
-var standardTables = sync.OnceValue(func() []byte {
-	sample, _ := encodeWhole(image.NewRGBA(image.Rect(0, 0, 1, 1))) // A picture this small cannot fail.
-	tables, _ := headerOf(sample)
-	return tables
-})
+func standardTables() []byte { return standardSegments()[markerTables] }
 
 // headerOf returns a JPEG's Huffman segment, or nil if it has none, and the offset of its first scan. The offset is 0
 // if the header is not valid.
