@@ -97,6 +97,8 @@ type Job struct {
 	lastLateLoss error
 	hookFailures int
 	lastHookErr  error
+	// missedFrames counts the frames that a video source sent between the pictures that were taken.
+	missedFrames int
 	// missed is the limit that the frame missed, in a run of only one frame.
 	missed error
 
@@ -115,6 +117,9 @@ func (j *Job) concludeSeries(summary *schedule.Summary, err error) error {
 	summary.Lost += j.lateLosses
 	summary.LastLoss = cmp.Or(summary.LastLoss, j.lastLateLoss)
 	j.Notify(fmt.Sprint("series: ", summary))
+	if j.missedFrames > 0 {
+		j.Notify(fmt.Sprintf("missed %s between those saved", plural.Count(j.missedFrames, "video frame")))
+	}
 	if summary.Lost == 0 && j.hookFailures > 0 && (err == nil || errors.Is(err, context.Canceled)) {
 		return fmt.Errorf("%w (%d of %s failed)", j.lastHookErr, j.hookFailures, plural.Count(summary.Saved, "run"))
 	}
@@ -178,6 +183,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	if err != nil {
 		return j.lose(ctx, number, err)
 	}
+	j.missedFrames += frame.Missed
 	data := frame.Data
 	if j.Encode != nil {
 		data, err = j.Encode(frame.Image)
@@ -209,7 +215,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		Rate: frame.Rate, Duration: float64(time.Since(start).Milliseconds()) / 1000, Retries: frame.Retries,
 		Port: j.Port, Zoom: frame.Zoom, Focus: frame.Focus, Spread: spread, Measures: measures,
 	})
-	if j.Plan.Interval == 0 && i+1 != j.Plan.Count && j.Hook.Command == "" && measureErr == nil {
+	if j.BackToBack() && i+1 != j.Plan.Count && measureErr == nil {
 		return nil // The next frame is due now, and need not wait for the disk.
 	}
 	if err := j.awaitReport(); err != nil {

@@ -108,11 +108,15 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 	return opts.files.Run(ctx, app, progress, ports, func(c cmdrun.Camera) (capture.Source, error) {
 		c.Job.Format = format
 		c.Job.Encode = encode
-		watched := &blackWatcher{Source: source, notify: app.Out.Notify}
-		if encode != nil {
-			return watched, nil
+		var pictures capture.Source = &blackWatcher{Source: source, notify: app.Out.Notify}
+		if encode == nil {
+			pictures = jpegSource{pictures, opts.files.Measures(app)}
 		}
-		return jpegSource{watched, opts.files.Measures(app)}, nil
+		if c.Job.BackToBack() && source.Skip == 0 && source.Port == nil {
+			source.Order = session.ConsecutiveFrames
+			pictures = capture.ReadAhead(pictures, c.Job.Plan.Count)
+		}
+		return pictures, nil
 	})
 }
 
