@@ -61,6 +61,7 @@ func main() {
 	run("adcm", b.adcm)
 	run("memory", func() { b.memory(*frames) })
 	run("video", b.videoSnap)
+	run("sustained", b.videoSeries)
 	run("view", b.view)
 }
 
