@@ -1,6 +1,7 @@
 package view
 
 import (
+	"encoding/binary"
 	"fmt"
 	"image"
 	"sync"
@@ -60,8 +61,23 @@ func halve(img image.Image) image.Image {
 func halvePlane(to []byte, width int, from []byte, stride int) {
 	for y := 0; y*width < len(to); y++ {
 		row, upper, lower := to[y*width:][:width], from[2*y*stride:][:2*width], from[(2*y+1)*stride:][:2*width]
-		for x := range row {
+		x := 0
+		for ; x+4 <= width; x += 4 {
+			means := fourMeans(binary.LittleEndian.Uint64(upper[2*x:]), binary.LittleEndian.Uint64(lower[2*x:]))
+			binary.LittleEndian.PutUint32(row[x:], means)
+		}
+		for ; x < width; x++ {
 			row[x] = byte((uint(upper[2*x]) + uint(upper[2*x+1]) + uint(lower[2*x]) + uint(lower[2*x+1]) + 2) / 4)
 		}
 	}
+}
+
+// fourMeans returns the rounded means of four 2x2 blocks, given eight samples of each row. It adds them all at once,
+// with 16 bits for each sum.
+func fourMeans(upper, lower uint64) uint32 {
+	const lowBytes, twos = 0x00FF_00FF_00FF_00FF, 0x0002_0002_0002_0002
+	sums := upper&lowBytes + upper>>8&lowBytes + lower&lowBytes + lower>>8&lowBytes + twos
+	means := sums >> 2 & lowBytes
+	pairs := (means | means>>8) & 0x0000_FFFF_0000_FFFF
+	return uint32(pairs | pairs>>16)
 }
