@@ -42,7 +42,7 @@ func (b bench) view() {
 	}{
 		{"`visca view` at 1080p, watched as the page does", (*exec.Cmd).Start, watchPage, 0},
 		{"The same, with camctl held to one core", startOnOneCore, watchPage, 0},
-		{"The same by a watcher that takes 200 ms a frame", (*exec.Cmd).Start, watchPage, slowPause},
+		{"On all cores, by a watcher that takes 200 ms a frame", (*exec.Cmd).Start, watchPage, slowPause},
 		{"`/stream.mjpg`", (*exec.Cmd).Start, watchStream, 0},
 		{"The same by a watcher that takes 200 ms a frame", (*exec.Cmd).Start, watchStream, slowPause},
 	} {
