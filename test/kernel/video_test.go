@@ -122,7 +122,7 @@ func TestVideoColours(t *testing.T) {
 		board.choose(t, "Quantization", quantization)
 		for encoding, weights := range map[string][2]float64{"ITU-R 601": {0.299, 0.114}, "Rec. 709": {0.2126, 0.0722}} {
 			board.choose(t, "Y'CbCr Encoding", encoding)
-			for _, pixels := range []string{"YUYV", "UYVY", "NV12"} {
+			for _, pixels := range []string{"YUYV", "UYVY", "NV12", "YU12"} {
 				t.Run(pixels+" "+encoding+" "+quantization, func(t *testing.T) {
 					board.setFormat(t, pixels, nil)
 					limit := 3
@@ -178,7 +178,7 @@ func TestVideoColours(t *testing.T) {
 
 func TestVideoFormats(t *testing.T) {
 	startVGA(t)
-	for _, pixels := range []string{"NV12", "YUYV"} {
+	for _, pixels := range []string{"NV12", "YU12", "YUYV"} {
 		board.setFormat(t, pixels, map[int]uint32{strideWord: 1536})
 		checkBars(t, board.snap(t, "x.jpg", ""), 640, 480, bars)
 	}
@@ -186,7 +186,8 @@ func TestVideoFormats(t *testing.T) {
 	board.setFormat(t, "RGB3", nil)
 	found := board.format(t)
 	checkBars(t, board.snap(t, "x.jpg", "--size 320x240"), 320, 240, bars)
-	checkBars(t, board.snap(t, "x.jpg", "--size 800x600"), 800, 600, bars)
+	// vivid really means sRGB, and so BT.601, which above 576 lines has to be said.
+	checkBars(t, board.snap(t, "x.jpg", "--size 800x600 --color-matrix bt601"), 800, 600, bars)
 	checkBars(t, board.snap(t, "x.jpg", ""), 640, 480, bars)
 	if left := board.format(t); left != found {
 		t.Errorf("the format was %v, and is %v", found, left)
@@ -271,13 +272,17 @@ func TestVideoFaults(t *testing.T) {
 	run(t, 4, "gave no frame in 500ms", board.command("-o never.jpg --timeout 500ms"))
 	board.set(t, "Percentage of Dropped Buffers", 0)
 	for control, message := range map[string]string{
-		"Inject VIDIOC_REQBUFS Error":  "provide buffers",
-		"Inject VIDIOC_QBUF Error":     "take a buffer",
-		"Inject VIDIOC_STREAMON Error": "start capturing",
+		"Inject VIDIOC_REQBUFS Error": "provide buffers",
+		"Inject VIDIOC_QBUF Error":    "take a buffer",
 	} {
 		board.set(t, control, 0)
 		run(t, 3, "cannot "+message, board.command("-o never.jpg"))
 	}
+
+	board.setFormat(t, "YUYV", nil)
+	board.set(t, "Inject VIDIOC_STREAMON Error", 0) // This fails one start.
+	run(t, 0, "does not start as YUYV; using 640x480 UYVY", board.command("-o second.jpg"))
+	checkBars(t, readPicture(t, "second.jpg"), 640, 480, bars)
 
 	stop := keepPressing(t, webcam, "Inject V4L2_BUF_FLAG_ERROR")
 	run(t, 6, "marked as damaged", webcam.command("-o never.jpg --timeout 1500ms"))
@@ -386,15 +391,15 @@ func TestVideoSeries(t *testing.T) {
 	board.choose(t, "DV Timings Signal Mode", "Selected DV Timings")
 	checkBars(t, readPicture(t, s.await(t, ".jpg")), 640, 480, bars)
 
-	board.choose(t, "DV Timings", "800x600p60")
+	board.choose(t, "DV Timings", "720x576p50")
 	for readPicture(t, s.await(t, ".jpg")).Bounds().Dx() == 640 {
 		t.Log("a frame from before the change of mode")
 	}
-	checkBars(t, readPicture(t, s.await(t, ".jpg")), 800, 600, bars)
+	checkBars(t, readPicture(t, s.await(t, ".jpg")), 720, 576, bars)
 
 	holder := board.open(t)
 	board.set(t, "Disconnect", 0)
 	s.await(t, "unplugged")
 	must(t, unix.Close(holder))
-	checkBars(t, readPicture(t, s.await(t, ".jpg")), 800, 600, bars)
+	checkBars(t, readPicture(t, s.await(t, ".jpg")), 720, 576, bars)
 }
