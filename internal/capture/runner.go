@@ -65,7 +65,7 @@ func (r *Runner) Run(ctx context.Context) (failures []Failure, interrupted error
 	began := r.awaitStart(ctx)
 	if began {
 		var err error
-		series, err = schedule.Series{Plan: r.plan(), Frame: r.frame, Wait: r.wait, Notify: r.Notify}.Run(ctx)
+		series, err = r.runSeries(ctx)
 		if r.alone() && err != nil {
 			r.stop(r.workers[0], err)
 		}
@@ -78,6 +78,20 @@ func (r *Runner) Run(ctx context.Context) (failures []Failure, interrupted error
 		return failures, nil
 	}
 	return nil, ctx.Err()
+}
+
+// runSeries takes the frames. An error that stops the run during a wait ends the series then and there, as the next
+// frame may be hours away.
+func (r *Runner) runSeries(ctx context.Context) (schedule.Summary, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	wait := func(ctx context.Context, until time.Time) {
+		r.wait(ctx, until)
+		if r.stopErr != nil {
+			cancel()
+		}
+	}
+	return schedule.Series{Plan: r.plan(), Frame: r.frame, Wait: wait, Notify: r.Notify}.Run(ctx)
 }
 
 func (r *Runner) alone() bool { return len(r.workers) == 1 }

@@ -15,7 +15,7 @@ var captureCommands = []string{"snap", "raw", "view"}
 var flagGroups = []struct{ heading, names string }{
 	{"Common flags", "output port size format video listen baud"},
 	{"Picture", "exposure brightness contrast light skip live verify chroma chroma-first color-matrix"},
-	{"Series", "count interval duration keep exec exec-timeout"},
+	{"Series", "count interval duration between keep exec exec-timeout"},
 	{"Several cameras", "ports cameras"},
 	{"Judging a picture", "require region"},
 	{"Sharing the port", "lock-wait exclusive"},

@@ -1,5 +1,6 @@
 // Package schedule repeats a capture or a reading at fixed times, which it calls slots. Start reading at Series.Run
-// in series.go. The other files measure time in a way that counts a suspended host.
+// in series.go. timetable.go finds the slots and waits for them, and hours.go limits them to a part of the day. The
+// other files measure time in a way that counts a suspended host.
 package schedule
 
 import (
@@ -12,12 +13,8 @@ import (
 	"github.com/camctl/camctl/internal/transport"
 )
 
-const (
-	// pauseAfterLoss keeps an unplugged port, which fails at once, from using up a series in a moment.
-	pauseAfterLoss = time.Second
-	// maxLateness is how long after its time a slot may still be used.
-	maxLateness = 50 * time.Millisecond
-)
+// pauseAfterLoss keeps an unplugged port, which fails at once, from using up a series in a moment.
+const pauseAfterLoss = time.Second
 
 // Lost wraps an error that costs one frame, and does not end the series unless it is transport.ErrNeedsRestart.
 type Lost struct{ Err error }
@@ -34,6 +31,7 @@ type Plan struct {
 	Count    int           // Count is the number of frames to try, or 0 for no limit.
 	Interval time.Duration // Interval is the time between slots, or 0 to take frames back to back.
 	Duration time.Duration // No frame starts Duration or more after the first. Zero means no limit.
+	Hours    Hours         // Slots outside Hours are passed over, and are not counted in any way.
 }
 
 func (p Plan) endsBy(elapsed time.Duration) bool { return p.Duration > 0 && elapsed >= p.Duration }
@@ -49,6 +47,7 @@ type Series struct {
 	Notify func(message string)
 
 	suspended func() time.Duration // Tests set this in place of timeSuspended.
+	now       func() time.Time     // Tests set this in place of time.Now, as the wall clock.
 }
 
 // Summary says how a Series went.
@@ -73,22 +72,16 @@ func (s Summary) Outcome(noun string, err error) error {
 }
 
 // Run takes the frames until the plan is done, ctx ends or a frame gives an error that is not Lost. It times every
-// slot from the start of the series, so that delays do not add up.
+// slot from the first frame, so that delays do not add up.
 func (s Series) Run(ctx context.Context) (Summary, error) {
 	var sum Summary
-	elapsed := stopwatch(s.suspended)
-	interval := s.Plan.Interval
-	var slot int64 // Slot n starts n intervals after the series does.
-	skipTo := func(open int64) {
-		if missed := open - slot; missed > 0 {
-			sum.Skipped += int(missed)
-			slot = open
-			s.Notify(fmt.Sprintf("skipped %d missed slot(s) of %v", missed, interval))
-		}
+	slots, ok := s.startTimetable(ctx)
+	if !ok {
+		return sum, ctx.Err()
 	}
 	for i := 0; ; i++ {
 		err := s.Frame(ctx, i)
-		next := elapsed() // This is the earliest time for the next frame.
+		var rest time.Duration
 		lost, isLost := errors.AsType[Lost](err)
 		switch {
 		case err == nil:
@@ -99,34 +92,17 @@ func (s Series) Run(ctx context.Context) (Summary, error) {
 			if errors.Is(err, transport.ErrNeedsRestart) {
 				return sum, lost.Err
 			}
-			next += pauseAfterLoss
+			rest = pauseAfterLoss
 		default:
 			return sum, err
 		}
 		if i+1 == s.Plan.Count {
 			return sum, nil
 		}
-		if interval > 0 && ctx.Err() == nil {
-			slot++
-			// The next frame takes the first slot that has not started, or has only just started.
-			earliest := next - min(maxLateness, interval/10)
-			skipTo(int64((earliest + interval - 1) / interval))
-			next = time.Duration(slot) * interval
-		}
-		if s.Plan.endsBy(next) {
+		more := slots.awaitNext(ctx, rest)
+		sum.Skipped = slots.skipped
+		if !more {
 			return sum, ctx.Err()
-		}
-		s.Wait(ctx, time.Now().Add(next-elapsed()))
-		if ctx.Err() != nil {
-			return sum, ctx.Err()
-		}
-		if interval > 0 {
-			// A wait ends late if the host was suspended. The frame then takes the nearest slot, so that
-			// the one after it does not follow at once.
-			skipTo(int64((elapsed() + interval/2) / interval))
-			if s.Plan.endsBy(time.Duration(slot) * interval) {
-				return sum, nil
-			}
 		}
 	}
 }

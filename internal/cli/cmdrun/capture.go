@@ -55,6 +55,7 @@ func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 		"file name or pattern, or - for stdout (default: a timestamped name)")
 	cmdutil.SetOutputExtensions(cmd, append([]string{c.Ext}, c.OtherExts...))
 	c.schedule.AddTo(cmd, "frame")
+	c.schedule.addHours(cmd)
 	c.flags.Var(flagtype.Int(&c.keep, 1, math.MaxInt), "keep",
 		"delete each camera's oldest frames beyond the newest N, an earlier run's too")
 	c.flags.Var(flagtype.Text(&c.hook.Command, "COMMAND"), "exec",
@@ -229,6 +230,8 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 	if c.Output != cmdutil.Stdio {
 		c.warn(app.Out, pattern)
 		warnOfCutName(app, c.Output)
+	}
+	if c.Output != cmdutil.Stdio || c.flags.Changed("between") {
 		warnOfZone(app.Out)
 	}
 	if c.flags.Changed("region") && !c.Measures(app) {

@@ -32,6 +32,20 @@ func (s *ScheduleFlags) AddTo(cmd *cobra.Command, noun string) {
 	})
 }
 
+// addHours adds --between to a command that AddTo has been called for.
+func (s *ScheduleFlags) addHours(cmd *cobra.Command) {
+	s.flags.Var(flagtype.Parsed(&s.plan.Hours, "HOURS", schedule.ParseHours), "between",
+		"take a series' frames only in these hours of local time, such as 06:00-20:00")
+	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
+		given := s.flags.Changed("between")
+		if given && s.lengthGiven() && s.Plan().Count == 1 {
+			err := cmdutil.Usagef("--between needs a series, and --count 1 is a single frame; --count 0 is until stopped")
+			return suggest.Flag(err, "count", "0")
+		}
+		return s.needsEnd("between", given)
+	})
+}
+
 // needsEnd refuses a flag that only means something in a series, unless the series has been given a length.
 func (s *ScheduleFlags) needsEnd(flag string, given bool) error {
 	if given && !s.lengthGiven() {
