@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -30,7 +31,7 @@ type ViscaSource struct {
 	Video *Session[video.Stream]
 	// Port is the serial port, or nil to use none.
 	Port *Session[*visca.Camera]
-	// Ask names the inquiries to make before each frame.
+	// Ask names the inquiries to make before each frame. If "wb" answers manual, the two gains are asked for too.
 	Ask []string
 	// Skip is the number of video frames to drop before each picture.
 	Skip int
@@ -91,6 +92,11 @@ func (s *ViscaSource) inquire(ctx context.Context) error {
 	}
 	err := s.Port.Do(ctx, func(ctx context.Context, camera *visca.Camera) (err error) {
 		s.readings, err = camera.InquireAll(ctx, s.Ask...)
+		if err != nil || !slices.ContainsFunc(s.readings, isManualBalance) {
+			return err
+		}
+		gains, err := camera.InquireAll(ctx, "rgain", "bgain")
+		s.readings = append(s.readings, gains...)
 		return err
 	})
 	if err != nil {
@@ -104,6 +110,8 @@ func (s *ViscaSource) inquire(ctx context.Context) error {
 	}
 	return nil
 }
+
+func isManualBalance(r visca.Reading) bool { return r.Name == "wb" && r.Value == "manual" }
 
 // nextFrame reads a frame. If the board has gone it tries once more, because the board may have been replugged
 // since the last frame. If that fails too, it returns the first error.

@@ -19,7 +19,7 @@ import (
 const simBuffers = 4
 
 // poseInquiries are the inquiries whose answers decide what the video simulator draws.
-var poseInquiries = []string{"zoom", "focus", "mirror", "flip"}
+var poseInquiries = []string{"zoom", "focus", "mirror", "flip", "wb"}
 
 // videoSession returns a Session for a capture device, or for the video simulator if device names that.
 // Only the simulator calls readings, which it does for each frame to learn what to draw.
@@ -90,6 +90,8 @@ func (*simStream) Close() error { return nil }
 // poseOf turns a camera's readings into the simulator's Pose. Whatever they leave out is as at power-up.
 func poseOf(readings []visca.Reading) videosim.Pose {
 	pose := videosim.AtRest
+	var balance string
+	var redGain, blueGain uint16 = videosim.NeutralRedGain, videosim.NeutralBlueGain
 	for _, reading := range readings {
 		if reading.Err != nil {
 			continue
@@ -103,7 +105,14 @@ func poseOf(readings []visca.Reading) videosim.Pose {
 			pose.Mirror = reading.Value == "on"
 		case "flip":
 			pose.Flip = reading.Value == "on"
+		case "wb":
+			balance = reading.Value
+		case "rgain":
+			redGain = reading.Code
+		case "bgain":
+			blueGain = reading.Code
 		}
 	}
+	pose.Cast = videosim.CastOf(balance, redGain, blueGain)
 	return pose
 }

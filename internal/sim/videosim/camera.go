@@ -1,5 +1,6 @@
 // Package videosim simulates the VD1010's video output, as a USB board hands it over: YUYV, in limited-range
-// BT.709. How sharp each focus position looks is made up. Start with Camera.Frame in camera.go.
+// BT.709. How sharp each focus position looks is made up, and so are the colour casts. Start with Camera.Frame in
+// camera.go.
 package videosim
 
 import (
@@ -37,6 +38,7 @@ type Pose struct {
 	Zoom         float64 // Zoom is the magnification, from 1.
 	Focus        uint16
 	Mirror, Flip bool
+	Cast         Cast
 }
 
 // FullHD is the size of the camera's own picture.

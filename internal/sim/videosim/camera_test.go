@@ -32,10 +32,10 @@ func TestPoseMovesTheScene(t *testing.T) {
 		want [3]byte
 	}{
 		"the sixth bar":    {AtRest, 1320, 100, red},
-		"mirrored":         {Pose{1, sharpFocus, true, false}, 600, 100, red},
-		"flipped":          {Pose{1, sharpFocus, false, true}, 1320, 980, red},
+		"mirrored":         {Pose{Zoom: 1, Focus: sharpFocus, Mirror: true}, 600, 100, red},
+		"flipped":          {Pose{Zoom: 1, Focus: sharpFocus, Flip: true}, 1320, 980, red},
 		"a dark square":    {AtRest, 1010, 550, black},
-		"at 3x, the light": {Pose{3, sharpFocus, false, false}, 1010, 550, white},
+		"at 3x, the light": {Pose{Zoom: 3, Focus: sharpFocus}, 1010, 550, white},
 	} {
 		if got := pixel(mustNew(t, "sim").Frame(c.pose, fullHD), c.x, c.y); got != c.want {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)

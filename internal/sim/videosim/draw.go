@@ -32,12 +32,14 @@ type projectedPatch struct {
 func (s shot) draw() []byte {
 	blur := min(math.Abs(float64(s.Focus)-sharpFocus)/focusPerPixel, maxBlur)
 	radius := 0.5 + float32(blur)*float32(s.size.X)/sceneWidth
+	ground := s.Cast.tint(background)
 	patches := make([]projectedPatch, len(testScene()))
 	for i, p := range testScene() {
+		colour := s.Cast.tint(p.colour)
 		patches[i] = projectedPatch{
 			s.project(p.left, p.width, sceneWidth, s.size.X, s.Mirror),
 			s.project(p.top, p.height, sceneHeight, s.size.Y, s.Flip),
-			rgb{p.colour[0] - background[0], p.colour[1] - background[1], p.colour[2] - background[2]},
+			rgb{colour[0] - ground[0], colour[1] - ground[1], colour[2] - ground[2]},
 		}
 	}
 	stride := 2 * s.size.X
@@ -52,7 +54,7 @@ func (s shot) draw() []byte {
 			covers[i] = cover
 		}
 		if changed {
-			paint(row, patches, covers, radius)
+			paint(row, ground, patches, covers, radius)
 			s.pack(frame[y*stride:], row)
 		} else {
 			copy(frame[y*stride:], frame[(y-1)*stride:y*stride])
@@ -62,9 +64,9 @@ func (s shot) draw() []byte {
 }
 
 // paint fills one row of pixels. covers has the share of the row's height that each patch fills.
-func paint(row []rgb, patches []projectedPatch, covers []float32, radius float32) {
+func paint(row []rgb, ground rgb, patches []projectedPatch, covers []float32, radius float32) {
 	for x := range row {
-		row[x] = background
+		row[x] = ground
 	}
 	for i, st := range patches {
 		if covers[i] == 0 {
