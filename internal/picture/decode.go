@@ -31,7 +31,7 @@ type fileFormat struct {
 
 var fileFormats = []fileFormat{
 	{"JPEG", []string{"\xFF\xD8"}, jpeg.DecodeConfig, decodeJPEG},
-	{"PNG", []string{"\x89P"}, png.DecodeConfig, png.Decode},
+	{"PNG", []string{"\x89P"}, png.DecodeConfig, decodePNG},
 	{"PGM", []string{"P2", "P5"}, netpbmConfig, decodeNetpbm},
 	{"PPM", []string{"P3", "P6"}, netpbmConfig, decodeNetpbm},
 }
@@ -39,8 +39,8 @@ var fileFormats = []fileFormat{
 // ErrNotPicture means that a file starts like none of the formats that Decode reads.
 var ErrNotPicture = errors.New("not a JPEG, PNG, PGM or PPM picture")
 
-// Decode reads a picture to be measured; a PPM's colour is not kept. The content decides the format, and a picture
-// that is too large is refused from its header.
+// Decode reads a picture to be measured. The content decides the format, and a picture that is
+// too large is refused from its header.
 func Decode(r io.Reader) (image.Image, error) {
 	in := &boundedReader{r: r, left: maxMetadata}
 	buffered := bufio.NewReaderSize(in, 64<<10)
@@ -73,6 +73,19 @@ func Decode(r io.Reader) (image.Image, error) {
 		return nil, in.explain(format, err)
 	}
 	return img, nil
+}
+
+// decodePNG gives a grey file as a grey picture. The standard decoder gives colour channels to one that has alpha.
+func decodePNG(r io.Reader) (image.Image, error) {
+	const colourTypeAt, colourBit = 25, 2
+	in := bufio.NewReader(r)
+	header, _ := in.Peek(colourTypeAt + 1)
+	isGrey := len(header) > colourTypeAt && header[colourTypeAt]&colourBit == 0
+	img, err := png.Decode(in)
+	if err == nil && isGrey {
+		return lumaOf(img, img.Bounds()), nil
+	}
+	return img, err
 }
 
 // contentError is a fault in what a file holds, as opposed to its length.

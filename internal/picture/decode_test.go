@@ -136,7 +136,7 @@ func FuzzNetpbm(f *testing.F) {
 		if err != nil || file[0] != 'P' {
 			return
 		}
-		luma := img.(*image.Gray)
+		luma := lumaOf(img, img.Bounds())
 		if len(luma.Pix) == 0 || len(luma.Pix) > len(file) {
 			t.Fatalf("%d pixels from %d bytes", len(luma.Pix), len(file))
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"slices"
 	"strings"
 )
 
@@ -18,6 +19,8 @@ func (m Missed) Unwrap() error { return m.Err }
 type Gauge struct {
 	Region Region
 	Limits Limits
+	// Ratios asks for the measures of colour even if no limit names them. They cost as much as all the others.
+	Ratios bool
 
 	previous         *image.Gray // This is a copy of the last region's luma, as a source may reuse its buffer.
 	previousSize     image.Point // This is the size of the whole last picture.
@@ -36,10 +39,18 @@ func (g *Gauge) Measure(img image.Image) (*Measures, error) {
 	if g.previousSize == bounds.Size() {
 		measures.Difference = new(meanDifference(luma, g.previous))
 	}
-	misses := g.Limits.missedBy(measures)
-	if g.pictures > 0 && measures.Difference == nil && g.Limits.NeedTwoPictures() {
-		misses = append(misses, fmt.Sprintf("difference cannot be judged, as this picture is %s and the one before is %s",
-			SizeText(bounds.Size()), SizeText(g.previousSize)))
+	if g.Ratios || g.Limits.needRatios() {
+		measures.RedRatio, measures.BlueRatio = colourRatios(img, g.Region.within(bounds))
+	}
+	var misses []string
+	for _, limit := range g.Limits {
+		miss := g.judge(limit, measures.Get(limit.name), img)
+		if miss != "" && !slices.Contains(misses, miss) {
+			misses = append(misses, miss)
+		}
+		if miss != "" && !slices.Contains(measures.Missed, limit.name) {
+			measures.Missed = append(measures.Missed, limit.name)
+		}
 	}
 	g.remember(luma, bounds.Size())
 	if len(misses) == 0 {
@@ -47,6 +58,23 @@ func (g *Gauge) Measure(img image.Image) (*Measures, error) {
 	}
 	g.misses++
 	return &measures, Missed{errors.New(strings.Join(misses, "; "))}
+}
+
+// judge says how img misses a limit, or returns "" if it does not. A nil value is a measure that img lacks. That is a
+// miss, except for the first picture's difference.
+func (g *Gauge) judge(limit Limit, value *Value, img image.Image) string {
+	switch {
+	case value != nil:
+		return limit.missedBy(*value)
+	case limit.name.IsRatio() && !hasColour(img):
+		return fmt.Sprint(limit.name, " cannot be judged, as the picture has no colour")
+	case limit.name.IsRatio():
+		return fmt.Sprint(limit.name, " cannot be judged, as what was measured has no green")
+	case g.pictures > 0:
+		return fmt.Sprintf("difference cannot be judged, as this picture is %s and the one before is %s",
+			SizeText(img.Bounds().Size()), SizeText(g.previousSize))
+	}
+	return ""
 }
 
 // remember keeps a copy of luma, for the next picture's difference.

@@ -24,10 +24,10 @@ type Limits []Limit
 const decimal = `(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?`
 
 var (
-	nameText  = lazy.Regexp(`^[A-Za-z]+$`)
+	nameText  = lazy.Regexp(`^[A-Za-z][A-Za-z_-]*$`)
 	rangeText = lazy.Regexp(`^(-?` + decimal + `)?\.\.(-?` + decimal + `)?$`)
-	atLeast   = lazy.Regexp(`^([A-Za-z]+) *(?:>=|≥) *(` + decimal + `)$`)
-	atMost    = lazy.Regexp(`^([A-Za-z]+) *(?:<=|≤) *(` + decimal + `)$`)
+	atLeast   = lazy.Regexp(`^([A-Za-z][A-Za-z_-]*) *(?:>=|≥) *(` + decimal + `)$`)
+	atMost    = lazy.Regexp(`^([A-Za-z][A-Za-z_-]*) *(?:<=|≤) *(` + decimal + `)$`)
 	dashRange = lazy.Regexp(`=(` + decimal + `)-(` + decimal + `)$`)
 )
 
@@ -131,16 +131,18 @@ func (ls Limits) NeedTwoPictures() bool {
 	return slices.ContainsFunc(ls, func(l Limit) bool { return l.name == difference })
 }
 
-// missedBy says how each limit is missed. It passes over a measure that is absent.
-func (ls Limits) missedBy(m Measures) (misses []string) {
-	for _, l := range ls {
-		switch value := m.Get(l.name); {
-		case value == nil:
-		case float64(*value) < l.low:
-			misses = append(misses, fmt.Sprintf("%s is %v, below the limit %s", l.name, value, l.span()))
-		case float64(*value) > l.high:
-			misses = append(misses, fmt.Sprintf("%s is %v, above the limit %s", l.name, value, l.span()))
-		}
+// needRatios reports whether there is a limit on a measure of colour.
+func (ls Limits) needRatios() bool {
+	return slices.ContainsFunc(ls, func(l Limit) bool { return l.name.IsRatio() })
+}
+
+// missedBy says how a value misses the limit, or returns "" if it meets it.
+func (l Limit) missedBy(value Value) string {
+	switch {
+	case float64(value) < l.low:
+		return fmt.Sprintf("%s is %v, below the limit %s", l.name, value, l.span())
+	case float64(value) > l.high:
+		return fmt.Sprintf("%s is %v, above the limit %s", l.name, value, l.span())
 	}
-	return misses
+	return ""
 }

@@ -1,9 +1,6 @@
 package picture
 
-import (
-	"image"
-	"image/color"
-)
+import "image"
 
 // lumaOf returns the luma of a part of a picture. It shares the picture's memory where that has a luma plane.
 func lumaOf(img image.Image, part image.Rectangle) *image.Gray {
@@ -16,12 +13,14 @@ func lumaOf(img image.Image, part image.Rectangle) *image.Gray {
 		return lumaOfRGB(img.Pix[img.PixOffset(part.Min.X, part.Min.Y):], img.Stride, part)
 	case *image.NRGBA:
 		return lumaOfRGB(img.Pix[img.PixOffset(part.Min.X, part.Min.Y):], img.Stride, part)
+	case *deepPPM:
+		return lumaOf(img.luma, part)
 	}
 	luma := image.NewGray(part)
 	for y := range part.Dy() {
 		row := rowOf(luma, y)
 		for x := range row {
-			row[x] = levelOf(img.At(part.Min.X+x, part.Min.Y+y))
+			row[x] = lumaFromRGB(channelsOf(img.At(part.Min.X+x, part.Min.Y+y)))
 		}
 	}
 	return luma
@@ -38,18 +37,6 @@ func lumaOfRGB(pix []byte, stride int, part image.Rectangle) *image.Gray {
 		}
 	}
 	return luma
-}
-
-// levelOf returns the luma of a colour. It ignores alpha, as other measuring programs do.
-func levelOf(c color.Color) byte {
-	switch c := c.(type) {
-	case color.NRGBA:
-		return lumaFromRGB(0x101*uint32(c.R), 0x101*uint32(c.G), 0x101*uint32(c.B))
-	case color.NRGBA64:
-		return lumaFromRGB(uint32(c.R), uint32(c.G), uint32(c.B))
-	}
-	r, g, b, _ := c.RGBA()
-	return lumaFromRGB(r, g, b)
 }
 
 // lumaFromRGB returns the BT.601 luma of 16-bit components. It rounds as color.GrayModel does, so that a frame and

@@ -18,6 +18,11 @@ type Measures struct {
 	Bright     Value `json:"bright"`
 	// Difference is nil unless the picture before had the same size.
 	Difference *Value `json:"difference,omitempty"`
+	// RedRatio and BlueRatio are nil unless they were asked for, and the picture has colour and some green.
+	RedRatio  *Value `json:"red_ratio,omitempty"`
+	BlueRatio *Value `json:"blue_ratio,omitempty"`
+	// Missed names each measure that missed a limit, once.
+	Missed []Name `json:"missed,omitempty"`
 }
 
 // Name is one of the Measures.
@@ -31,16 +36,21 @@ const (
 	dark       Name = "dark"
 	bright     Name = "bright"
 	difference Name = "difference"
+	redRatio   Name = "red_ratio"
+	blueRatio  Name = "blue_ratio"
 )
 
 // Names lists the measures in the order in which they are printed.
-var Names = []Name{brightness, contrast, sharpness, dark, bright, difference}
+var Names = []Name{brightness, contrast, sharpness, dark, bright, difference, redRatio, blueRatio}
+
+// IsRatio reports whether the measure is one of colour. All others are measures of luma.
+func (n Name) IsRatio() bool { return n == redRatio || n == blueRatio }
 
 // Get returns nil for a measure that is absent.
 func (m Measures) Get(name Name) *Value {
 	return map[Name]*Value{
 		brightness: &m.Brightness, contrast: &m.Contrast, sharpness: &m.Sharpness,
-		dark: &m.Dark, bright: &m.Bright, difference: m.Difference,
+		dark: &m.Dark, bright: &m.Bright, difference: m.Difference, redRatio: m.RedRatio, blueRatio: m.BlueRatio,
 	}[name]
 }
 
@@ -64,7 +74,7 @@ func (v Value) String() string {
 	return strconv.FormatFloat(float64(v), 'f', 2, 64)
 }
 
-// measure computes every measure but the difference, which needs a second picture.
+// measure computes the measures that need only one picture's luma.
 func measure(luma *image.Gray) Measures {
 	var histogram [256]int
 	for y := range luma.Rect.Dy() {

@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/draw"
 	"math/rand/v2"
+	"reflect"
 	"testing"
 )
 
@@ -29,7 +30,7 @@ func gauge(t *testing.T, limits ...string) *Gauge {
 func TestMeasuresOfKnownPixels(t *testing.T) {
 	// The variance is 14884.25, and the one gradient is (1, 244) at a level of 5: 1e4 * 59537 / 21².
 	want := Measures{Brightness: 127.5, Contrast: 122, Sharpness: 1350045.35, Dark: 25, Bright: 25}
-	if got, err := gauge(t).Measure(grey(2, 5, 6, 249, 250)); err != nil || *got != want {
+	if got, err := gauge(t).Measure(grey(2, 5, 6, 249, 250)); err != nil || !reflect.DeepEqual(*got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
@@ -59,7 +60,7 @@ func TestARegionIsMeasuredAsItsCropWhateverTheImageType(t *testing.T) {
 		source, luma, copyTo(image.NewRGBA(moved)), copyTo(image.NewNRGBA(moved)), copyTo(image.NewNRGBA64(moved)),
 		&image.YCbCr{Y: luma.Pix, YStride: luma.Stride, Rect: moved},
 	} {
-		if got, err := (&Gauge{Region: region}).Measure(img); err != nil || *got != *want {
+		if got, err := (&Gauge{Region: region}).Measure(img); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%T: got %+v, %v; want %+v", img, got, err, want)
 		}
 	}

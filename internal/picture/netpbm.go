@@ -111,7 +111,34 @@ func netpbmConfig(r io.Reader) (image.Config, error) {
 	return image.Config{ColorModel: color.GrayModel, Width: p.width, Height: p.height}, nil
 }
 
-// decodeNetpbm keeps only the luma. The caller has bounded the size.
+// deepPPM is a PPM whose samples do not run to 255. It carries its luma, which is slow to get from 16-bit pixels.
+type deepPPM struct {
+	*image.RGBA64
+	luma *image.Gray
+}
+
+// newImage returns an empty picture that suits the file, and a function that sets its i-th pixel from 16-bit channels.
+func (p *netpbm) newImage() (img image.Image, set func(i int, red, green, blue uint32)) {
+	bounds := image.Rect(0, 0, p.width, p.height)
+	switch {
+	case p.channels == 1:
+		grey := image.NewGray(bounds)
+		return grey, func(i int, red, green, blue uint32) { grey.Pix[i] = lumaFromRGB(red, green, blue) }
+	case p.maxval == math.MaxUint8:
+		rgb := image.NewRGBA(bounds)
+		return rgb, func(i int, red, green, blue uint32) {
+			*(*[4]byte)(rgb.Pix[4*i:]) = [4]byte{byte(red >> 8), byte(green >> 8), byte(blue >> 8), math.MaxUint8}
+		}
+	}
+	deep := &deepPPM{image.NewRGBA64(bounds), image.NewGray(bounds)}
+	return deep, func(i int, red, green, blue uint32) {
+		pixel := color.RGBA64{R: uint16(red), G: uint16(green), B: uint16(blue), A: math.MaxUint16}
+		deep.SetRGBA64(i%p.width, i/p.width, pixel)
+		deep.luma.Pix[i] = lumaFromRGB(red, green, blue)
+	}
+}
+
+// decodeNetpbm reads the whole picture. The caller has bounded the size.
 func decodeNetpbm(r io.Reader) (image.Image, error) {
 	p, err := readNetpbmHeader(r)
 	if err != nil {
@@ -121,16 +148,17 @@ func decodeNetpbm(r io.Reader) (image.Image, error) {
 	for value := range scaled {
 		scaled[value] = uint32(value) * math.MaxUint16 / uint32(p.maxval)
 	}
-	luma := image.NewGray(image.Rect(0, 0, p.width, p.height))
+	img, set := p.newImage()
 	samples, raw := make([]int, netpbmChunk*p.channels), make([]byte, 2*netpbmChunk*p.channels)
-	for chunk := range slices.Chunk(luma.Pix, netpbmChunk) {
-		if err := p.read(samples[:len(chunk)*p.channels], raw); err != nil {
+	for start := 0; start < p.width*p.height; start += netpbmChunk {
+		count := min(netpbmChunk, p.width*p.height-start)
+		if err := p.read(samples[:count*p.channels], raw); err != nil {
 			return nil, err
 		}
-		for i := range chunk {
+		for i := range count {
 			pixel := samples[i*p.channels:] // A grey pixel's one sample serves as all three.
-			chunk[i] = lumaFromRGB(scaled[pixel[0]], scaled[pixel[p.channels/2]], scaled[pixel[p.channels-1]])
+			set(start+i, scaled[pixel[0]], scaled[pixel[p.channels/2]], scaled[pixel[p.channels-1]])
 		}
 	}
-	return luma, nil
+	return img, nil
 }
