@@ -2,11 +2,13 @@ package capture
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
+	"strings"
 	"time"
 
 	"github.com/camctl/camctl/internal/hint"
@@ -14,6 +16,9 @@ import (
 
 // hookGrace is how long a hook gets between being asked to stop and being killed.
 const hookGrace = time.Second
+
+// ResultVariable is the environment variable in which a hook gets its frame's Result, as JSON.
+const ResultVariable = "CAMCTL_RESULT"
 
 var errWantsTerminal = hint.With(
 	errors.New("it tried to use the terminal, perhaps to ask for a password, and a hook cannot"),
@@ -27,9 +32,24 @@ type Hook struct {
 	Output func() (w io.Writer, finish func(), err error)
 }
 
+// hookEnvironment returns camctl's own environment, with the variables that describe a frame.
+func hookEnvironment(result Result) ([]string, error) {
+	var object strings.Builder
+	encoder := json.NewEncoder(&object)
+	encoder.SetEscapeHTML(false) // The text is then the same as --json prints.
+	err := encoder.Encode(result)
+	return append(os.Environ(), "CAMCTL_FILE="+result.Path, "CAMCTL_CAMERA="+result.Port,
+		fmt.Sprint("CAMCTL_FRAME=", result.Frame), ResultVariable+"="+strings.TrimSpace(object.String())), err
+}
+
 // Run runs the command on one file. It passes the path in the environment, so that the shell can never take a file
 // name for code.
-func (h Hook) Run(ctx context.Context, path, port string, frame int) error {
+func (h Hook) Run(ctx context.Context, result Result) error {
+	path := result.Path
+	environment, err := hookEnvironment(result)
+	if err != nil {
+		return fmt.Errorf("--exec failed on %s: %w", path, err)
+	}
 	output, finish, err := h.Output()
 	if err != nil {
 		return fmt.Errorf("--exec failed on %s: %w", path, err)
@@ -40,7 +60,7 @@ func (h Hook) Run(ctx context.Context, path, port string, frame int) error {
 	limited, cancel := context.WithTimeout(stoppable, h.Timeout)
 	defer cancel()
 	cmd := shellCommand(limited, h.Command)
-	cmd.Env = append(os.Environ(), "CAMCTL_FILE="+path, "CAMCTL_CAMERA="+port, fmt.Sprint("CAMCTL_FRAME=", frame))
+	cmd.Env = environment
 	cmd.Stdout = output
 	cmd.Stderr = output
 	cmd.WaitDelay = hookGrace

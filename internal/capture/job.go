@@ -74,6 +74,9 @@ type Job struct {
 	Encode picture.Encoder
 	// Gauge measures each frame. If it is nil, nothing is measured.
 	Gauge *picture.Gauge
+	// MeasuresOptional is true if only the hook gets the measures. It may not read them, so the run goes on without
+	// them if the region does not fit.
+	MeasuresOptional bool
 
 	// Report prints a saved frame. It runs on a goroutine of its own, while the next frame may be under way.
 	Report func(Result) error
@@ -209,12 +212,13 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		return j.loseIfAway(number, err)
 	}
 	size := frame.Image.Bounds().Size()
-	j.startReport(ctx, Result{
+	result := Result{
 		Path: path, Frame: number, Time: frame.Time.Format(schedule.TimeLayout),
 		Size: picture.SizeText(size), Format: j.Format, Bytes: len(data),
 		Rate: frame.Rate, Duration: float64(time.Since(start).Milliseconds()) / 1000, Retries: frame.Retries,
 		Port: j.Port, Zoom: frame.Zoom, Focus: frame.Focus, Spread: spread, Measures: measures,
-	})
+	}
+	j.startReport(ctx, result)
 	if j.BackToBack() && i+1 != j.Plan.Count && measureErr == nil {
 		return nil // The next frame is due now, and need not wait for the disk.
 	}
@@ -222,7 +226,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		return err
 	}
 	if j.Hook.Command != "" {
-		j.runHook(ctx, path, number)
+		j.runHook(ctx, result)
 		j.Files.prune(ctx, path)
 	}
 	return j.reportLimits(path, measureErr)
@@ -268,11 +272,11 @@ func (j *Job) awaitEarlierReport() error {
 }
 
 // runHook runs the hook on a saved frame. A failure is counted, and does not end the run.
-func (j *Job) runHook(ctx context.Context, path string, number int) {
+func (j *Job) runHook(ctx context.Context, result Result) {
 	if j.barrier != nil {
 		j.barrier.stopProgress()
 	}
-	if err := j.Hook.Run(ctx, path, j.Port, number); err != nil {
+	if err := j.Hook.Run(ctx, result); err != nil {
 		j.hookFailures++
 		j.lastHookErr = err
 		if j.Plan.Count != 1 && ctx.Err() == nil {

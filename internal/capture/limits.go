@@ -13,7 +13,13 @@ func (j *Job) measure(frame picture.Frame) (*picture.Measures, error) {
 	if j.Gauge == nil {
 		return nil, nil
 	}
-	return j.Gauge.Measure(frame.Image)
+	measures, err := j.Gauge.Measure(frame.Image)
+	if j.MeasuresOptional && errors.Is(err, picture.ErrOutside) {
+		j.Notify(fmt.Sprintf("%v; going on without measures", err))
+		j.Gauge = nil
+		return nil, nil
+	}
+	return measures, err
 }
 
 // reportLimits deals with the error from measure. A missed limit is reported, and the run goes on. Any other error

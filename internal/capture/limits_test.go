@@ -67,3 +67,21 @@ func TestARegionOutsideTheFrameEndsTheRunOnceThatIsSaved(t *testing.T) {
 		t.Errorf("saved %v, then %v", saved, err)
 	}
 }
+
+func TestARegionOutsideTheFrameCostsOnlyOptionalMeasures(t *testing.T) {
+	region, _ := picture.ParseRegion("2x1+0+0")
+	var notices []string
+	job := Job{
+		Gauge: &picture.Gauge{Region: region}, MeasuresOptional: true,
+		Notify: func(message string) { notices = append(notices, message) },
+	}
+	for range 2 {
+		if measures, err := job.measure(picture.Frame{Image: image.NewGray(image.Rect(0, 0, 1, 1))}); measures != nil ||
+			err != nil {
+			t.Errorf("got %v, %v", measures, err)
+		}
+	}
+	if len(notices) != 1 {
+		t.Errorf("the notices are %q", notices)
+	}
+}

@@ -23,6 +23,7 @@ import (
 
 func newMeasure(app *cmdutil.App) *cobra.Command {
 	var flags cmdrun.MeasureFlags
+	var all bool
 	cmd := cmdutil.Command("measure FILE...", "Measure pictures, and check them against limits", `
 camctl ucam snap --port sim -o img.jpg
 camctl measure img.jpg
@@ -35,9 +36,12 @@ The file - is standard input. A picture that misses a limit gives exit 7.
   sharpness   The score that the live page shows
   dark        Percent of pixels with a luma of 5 or less
   bright      Percent of pixels with a luma of 250 or more
-  difference  Mean absolute difference in luma from the file before`
+  difference  Mean absolute difference in luma from the file before
+  red_ratio   Mean red over mean green; 1 on a well-balanced grey card
+  blue_ratio  Mean blue over mean green`
 	cmd.ValidArgsFunction = nil
 	flags.AddTo(cmd)
+	cmd.Flags().BoolVar(&all, "all", false, "add red_ratio and blue_ratio to the table")
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, paths []string) error {
 		if at := slices.Index(paths, cmdutil.Stdio); at >= 0 && slices.Contains(paths[at+1:], cmdutil.Stdio) {
 			return errors.New("- is named twice, and standard input holds one picture")
@@ -45,16 +49,21 @@ The file - is standard input. A picture that misses a limit gives exit 7.
 		return flags.Check(len(paths) == 1, "name the picture to compare with first")
 	})
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
-		return (&measureRun{app: app, gauge: flags.Gauge()}).run(cmd.Context(), paths)
+		measuring := measureRun{app: app, gauge: flags.Gauge(all || app.Out.JSON), columns: picture.Names}
+		if !all {
+			measuring.columns = slices.DeleteFunc(slices.Clone(picture.Names), picture.Name.IsRatio)
+		}
+		return measuring.run(cmd.Context(), paths)
 	}
 	return cmd
 }
 
 // measureRun is one run of the measure command.
 type measureRun struct {
-	app   *cmdutil.App
-	gauge *picture.Gauge
-	rows  [][]string // The table is printed at the end, so that its columns line up.
+	app     *cmdutil.App
+	gauge   *picture.Gauge
+	columns []picture.Name
+	rows    [][]string // The table is printed at the end, so that its columns line up.
 }
 
 // run measures the files in order. Of several files, one that fails is reported, and the rest are still measured.
@@ -116,7 +125,7 @@ func (m *measureRun) measureFile(ctx context.Context, path string) error {
 		}{path, picture.SizeText(size), measures}), err)
 	}
 	var row []string
-	for _, name := range picture.Names {
+	for _, name := range m.columns {
 		cell := "-"
 		if value := measures.Get(name); value != nil {
 			cell = value.String()
@@ -131,6 +140,6 @@ func (m *measureRun) printTable() error {
 	if len(m.rows) == 0 {
 		return nil
 	}
-	heading := strings.Fields(strings.ToUpper(strings.Join(flagtype.Names(picture.Names), " ")) + " FILE")
+	heading := strings.Fields(strings.ToUpper(strings.Join(flagtype.Names(m.columns), " ")) + " FILE")
 	return m.app.Out.Table(slices.Insert(m.rows, 0, heading))
 }

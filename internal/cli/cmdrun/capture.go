@@ -71,12 +71,12 @@ In FILE, %n is the frame number (%04n pads it), %p is the port's base name, and
 %Y %m %d %H %M %S %% are as in strftime. If files that match the name already exist, numbering
 starts after the highest of them.
 
---require takes the names that 'camctl measure' prints. A picture that misses a limit is still saved.`
+--require takes the names in 'camctl measure --help'. A picture that misses a limit is still saved.`
 }
 
 // Measures reports whether the run measures each frame. If so, the source must give frames with an Image.
 func (c *CaptureFlags) Measures(app *cmdutil.App) bool {
-	return app.Out.JSON || len(c.measure.limits) > 0
+	return app.Out.JSON || len(c.measure.limits) > 0 || c.hook.Command != ""
 }
 
 // CheckSize refuses a --region that pictures of this size do not hold. Call it before Run if the size is known.
@@ -235,7 +235,7 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 		warnOfZone(app.Out)
 	}
 	if c.flags.Changed("region") && !c.Measures(app) {
-		app.Out.Warn("--region does nothing without --require or --json; it says what to measure, and does not crop")
+		app.Out.Warn("--region does nothing without --require, --json or --exec; it is for measuring, and does not crop")
 	}
 	cameras := make([]Camera, len(ports))
 	labels := c.Labels
@@ -280,7 +280,8 @@ func (c *CaptureFlags) newJob(app *cmdutil.App, log *console.Log, pattern captur
 	job.Notify = log.Notify
 	job.AtFrame = log.SetFrame
 	if c.Measures(app) {
-		job.Gauge = c.measure.Gauge()
+		job.Gauge = c.measure.Gauge(app.Out.JSON || c.hook.Command != "")
+		job.MeasuresOptional = !app.Out.JSON && len(c.measure.limits) == 0
 		job.Complain = func(err error) { log.Error(err, 0) }
 	}
 	if c.Output == cmdutil.Stdio {

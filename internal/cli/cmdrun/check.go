@@ -81,7 +81,7 @@ func (c *CheckFlags) Run(
 	start := time.Now()
 	trace := new(check.Trace)
 	table := console.NewCheckTable(app.Out, app.Getenv)
-	checking := Checking{Gauge: c.measures.Gauge(), Trace: trace, Notify: func(message string) {
+	checking := Checking{Gauge: c.measures.Gauge(false), Trace: trace, Notify: func(message string) {
 		_, _ = fmt.Fprintln(trace, "# notice:", message)
 		table.Notify(message)
 	}}

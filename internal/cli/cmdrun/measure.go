@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/camctl/camctl/internal/capture"
 	"github.com/camctl/camctl/internal/cli/cmdutil"
 	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
@@ -58,9 +59,10 @@ func (m *MeasureFlags) checkSize(size image.Point) error {
 }
 
 // Gauge returns a new gauge with the flags' region and limits. Each camera needs its own,
-// since a gauge compares a picture with the one before.
-func (m *MeasureFlags) Gauge() *picture.Gauge {
-	return &picture.Gauge{Region: m.region, Limits: m.limits}
+// since a gauge compares a picture with the one before. The colour ratios are measured if ratios is true, or if a limit
+// names one.
+func (m *MeasureFlags) Gauge(ratios bool) *picture.Gauge {
+	return &picture.Gauge{Region: m.region, Limits: m.limits, Ratios: ratios}
 }
 
 // parseRegion reads the value of --region. For a value that is only a size, its error suggests the top left corner.
@@ -89,4 +91,9 @@ func (f limitsFlag) Set(text string) error {
 		*f.limits = append(*f.limits, limit)
 	}
 	return nil
+}
+
+// HookNamesResult reports whether the text of --exec mentions the variable that holds the frame's JSON.
+func (c *CaptureFlags) HookNamesResult() bool {
+	return strings.Contains(c.hook.Command, capture.ResultVariable)
 }

@@ -89,11 +89,11 @@ func runSnap(ctx context.Context, app *cmdutil.App, camera cameraFlags, opts sna
 	source.Video = videoSession(device, config, source.Readings)
 	source.Video.Exclusive = opts.exclusive
 	// The serial port is opened only if something needs it. The simulated picture follows the camera's settings,
-	// --json reports the lens's position, and --exclusive must keep other processes off the port.
+	// the JSON has the lens's position, and --exclusive must keep other processes off the port.
 	switch {
 	case transport.IsSim(device):
 		source.Ask = poseInquiries
-	case app.Out.JSON, opts.exclusive:
+	case app.Out.JSON, opts.files.HookNamesResult(), opts.exclusive:
 		source.Ask = []string{"zoom", "focus"}
 	}
 	if port != "" && source.Ask != nil {
