@@ -33,13 +33,15 @@ func compareNames(a, b listedFile) int {
 // list returns the regular files whose names fit the pattern, by number and then by the time in the name. It leaves out
 // a directory that cannot be read. From the first name with a number or a time on, it follows no link.
 // A pattern with neither has no such files. The error means that a share was away, so that files may be missing.
-func (p Pattern) list() ([]listedFile, error) {
+// The files with the names in leftOut are not listed.
+func (p Pattern) list(leftOut ...string) ([]listedFile, error) {
 	if !p.varies() {
 		return nil, nil
 	}
 	dir, names := p.cut(Pattern.varies)
 	s := search{top: dir, repeats: p.hasPlainRepeats()}
 	s.walk(dir, names, pathFields{})
+	s.found = slices.DeleteFunc(s.found, func(file listedFile) bool { return slices.Contains(leftOut, file.name) })
 	slices.SortFunc(s.found, compareNames)
 	return s.found, s.away
 }

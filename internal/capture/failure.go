@@ -18,7 +18,8 @@ type Failure struct {
 }
 
 // conclude prints how the run went, and returns each camera's failure. The gravest comes first: the one that stopped
-// the run, then lost frames, then failed hooks, then missed limits. began is false if no camera ever got ready.
+// the run, then lost frames, then failed hooks and copies to Latest, then missed limits. began is false if no camera
+// ever got ready.
 func (r *Runner) conclude(began bool, skippedSlots int) []Failure {
 	var stops, losses, hooks, misses []Failure
 	for i, w := range r.workers {
@@ -26,7 +27,7 @@ func (r *Runner) conclude(began bool, skippedSlots int) []Failure {
 		if w == r.stoppedBy {
 			stopErr = r.stopErr
 		}
-		err := cmp.Or(stopErr, w.failure, w.job.lastHookErr, w.job.missed)
+		err := cmp.Or(stopErr, w.failure, w.job.lastHookErr, w.job.Latest.failure(), w.job.missed)
 		if began && r.plan().Count != 1 {
 			w.summary.Skipped = skippedSlots
 			err = w.job.concludeSeries(&w.summary, stopErr)

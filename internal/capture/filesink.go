@@ -29,6 +29,9 @@ type FileSink struct {
 	// checked is the name whose directories OpenFileSink made.
 	checked string
 
+	// leftOut has the names, as Pattern.list gives them, that fit the pattern but belong to a Latest.
+	leftOut []string
+
 	// retention is nil unless Keep was called.
 	retention *retention
 }
@@ -114,6 +117,9 @@ func (s *FileSink) write(ctx context.Context, name string, data []byte) (string,
 		s.repeats = 0
 	}
 	taken := s.repeats
+	if s.isLeftOut(name) { // Another camera's higher numbers can bring the count this far.
+		taken = max(taken, 1)
+	}
 	path, err := safefile.WriteNew(name, &taken, data)
 	if err == nil {
 		s.repeats = taken

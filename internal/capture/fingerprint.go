@@ -7,6 +7,8 @@ import (
 	"hash/crc32"
 	"io"
 	"os"
+
+	"github.com/camctl/camctl/internal/exif"
 )
 
 // headBytes is how much is read of a file that the record lacks. It holds the header of any frame, and is little
@@ -91,7 +93,8 @@ func headerOf(head []byte, size int64, exact bool) []byte {
 	return header
 }
 
-// jpegHeader returns the segments before the first scan, or nil if head does not reach it.
+// jpegHeader returns the segments before the first scan, or nil if head does not reach it. It leaves out the segment
+// of --exif, which differs from frame to frame, and which an earlier run may not have written.
 func jpegHeader(head []byte, exact bool) (header []byte) {
 	const fill, app0, restartInterval, scan = 0xFF, 0xE0, 0xDD, 0xDA
 	const huffmanTables = 0xC4
@@ -106,6 +109,9 @@ func jpegHeader(head []byte, exact bool) (header []byte) {
 		case app0: // Only its name counts, as Motion JPEG puts each frame's length after that.
 			header = append(header, rest[:min(length, 8)]...)
 		default:
+			if exif.IsOwnSegment(rest[:length]) {
+				break
+			}
 			if isMetadata := rest[1] > app0; !exact && (isMetadata || rest[1] == huffmanTables) {
 				header = append(header, rest[:2]...)
 			} else {
@@ -117,7 +123,8 @@ func jpegHeader(head []byte, exact bool) (header []byte) {
 	return nil
 }
 
-// pngHeader returns the chunks before the pixels, or nil if head does not reach them.
+// pngHeader returns the chunks before the pixels, or nil if head does not reach them. It leaves out the chunk of
+// --exif, as jpegHeader does the segment.
 func pngHeader(head []byte, exact bool) (header []byte) {
 	const signature, framing = 8, 12 // A chunk's length, type and checksum frame its data.
 	for rest := head[min(signature, len(head)):]; len(rest) >= framing; {
@@ -125,9 +132,11 @@ func pngHeader(head []byte, exact bool) (header []byte) {
 			return append(header, rest[8:10]...) // These two bytes name the compressor's settings.
 		}
 		length := min(framing+int64(binary.BigEndian.Uint32(rest)), int64(len(rest)))
-		if exact || string(rest[4:8]) == "IHDR" {
+		switch {
+		case exif.IsOwnChunk(rest[:length]):
+		case exact || string(rest[4:8]) == "IHDR":
 			header = append(header, rest[:length]...)
-		} else {
+		default:
 			header = append(header, rest[4:8]...)
 		}
 		rest = rest[length:]

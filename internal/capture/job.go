@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/camctl/camctl/internal/exif"
 	"github.com/camctl/camctl/internal/picture"
 	"github.com/camctl/camctl/internal/plural"
 	"github.com/camctl/camctl/internal/safefile"
@@ -72,6 +73,10 @@ type Job struct {
 	Format string // for Result
 	// Encode makes a file's bytes. If it is nil, the camera's own bytes are saved.
 	Encode picture.Encoder
+	// Exif is added to each file, with the frame's time. If it is nil, nothing is added.
+	Exif *exif.Origin
+	// Latest gets a copy of each frame. It may be nil.
+	Latest *Latest
 	// Gauge measures each frame. If it is nil, nothing is measured.
 	Gauge *picture.Gauge
 	// MeasuresOptional is true if only the hook gets the measures. It may not read them, so the run goes on without
@@ -123,8 +128,12 @@ func (j *Job) concludeSeries(summary *schedule.Summary, err error) error {
 	if j.missedFrames > 0 {
 		j.Notify(fmt.Sprintf("missed %s between those saved", plural.Count(j.missedFrames, "video frame")))
 	}
-	if summary.Lost == 0 && j.hookFailures > 0 && (err == nil || errors.Is(err, context.Canceled)) {
+	allSaved := summary.Lost == 0 && (err == nil || errors.Is(err, context.Canceled))
+	if allSaved && j.hookFailures > 0 {
 		return fmt.Errorf("%w (%d of %s failed)", j.lastHookErr, j.hookFailures, plural.Count(summary.Saved, "run"))
+	}
+	if allSaved && j.Latest.failure() != nil {
+		return j.Latest.failure()
 	}
 	return cmp.Or(summary.Outcome("frame", err), j.verdict())
 }
@@ -187,18 +196,16 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		return j.lose(ctx, number, err)
 	}
 	j.missedFrames += frame.Missed
-	data := frame.Data
-	if j.Encode != nil {
-		data, err = j.Encode(frame.Image)
-		if err != nil {
-			return err
-		}
+	data, err := j.fileOf(frame)
+	if err != nil {
+		return err
 	}
 	measures, measureErr := j.measure(frame)
 	if j.Files == nil {
 		if _, err := j.Stream.Write(data); err != nil {
 			return err
 		}
+		j.replaceLatest(ctx, data)
 		return j.reportLimits(fmt.Sprint("frame ", number), measureErr)
 	}
 	nameTime := frame.Time
@@ -218,7 +225,7 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 		Rate: frame.Rate, Duration: float64(time.Since(start).Milliseconds()) / 1000, Retries: frame.Retries,
 		Port: j.Port, Zoom: frame.Zoom, Focus: frame.Focus, Spread: spread, Measures: measures,
 	}
-	j.startReport(ctx, result)
+	j.startReport(ctx, data, result)
 	if j.BackToBack() && i+1 != j.Plan.Count && measureErr == nil {
 		return nil // The next frame is due now, and need not wait for the disk.
 	}
@@ -232,14 +239,27 @@ func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	return j.reportLimits(path, measureErr)
 }
 
-// startReport syncs a frame's name to the disk in the background, and then reports the frame. Only after that may
-// older files be deleted. If there is a hook, frame deletes them instead, once the hook has run.
-func (j *Job) startReport(ctx context.Context, result Result) {
+// fileOf returns the bytes to save for a frame.
+func (j *Job) fileOf(frame picture.Frame) (data []byte, err error) {
+	data = frame.Data
+	if j.Encode != nil {
+		data, err = j.Encode(frame.Image)
+	}
+	if err != nil || j.Exif == nil {
+		return data, err
+	}
+	return j.Exif.Add(data, frame.Time, frame.Image.Bounds().Size())
+}
+
+// startReport works in the background. It syncs a frame's name to the disk, copies its data to Latest, and then reports
+// the frame. Only after that may older files be deleted. If there is a hook, frame deletes them once that has run.
+func (j *Job) startReport(ctx context.Context, data []byte, result Result) {
 	done := make(chan error, 1)
 	j.reporting = done
 	go func() {
 		err := j.loseIfAway(result.Frame, j.Files.sync(result.Path))
 		if err == nil {
+			j.replaceLatest(ctx, data)
 			err = j.Report(result)
 		}
 		if err == nil && j.Hook.Command == "" {

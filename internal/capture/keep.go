@@ -37,7 +37,7 @@ func (p Pattern) CheckKeep() error {
 // now, and never again. The pattern must have passed CheckKeep. warn is told of what is not deleted.
 func (s *FileSink) Keep(limit int, warn func(message string)) {
 	r := &retention{pattern: s.pattern, limit: limit, warn: warn, record: s.pattern.recordFile()}
-	r.listed, _ = s.pattern.list() // A file that is not listed is not deleted.
+	r.listed, _ = s.pattern.list(s.leftOut...) // A file that is not listed is not deleted.
 	s.retention = r
 	s.replace = false
 }

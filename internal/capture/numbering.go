@@ -10,12 +10,12 @@ import (
 // maxGap is how many lost frames may lie between two files of one count.
 const maxGap = 100
 
-// lastNumber is the highest frame number that an earlier run left, or 0.
-func (p Pattern) lastNumber() (int, error) {
+// lastNumber is the highest frame number that an earlier run left, or 0. leftOut is as for list.
+func (p Pattern) lastNumber(leftOut ...string) (int, error) {
 	if !p.numbered() {
 		return 0, nil
 	}
-	files, err := p.list()
+	files, err := p.list(leftOut...)
 	if err != nil {
 		return 0, fmt.Errorf("cannot tell where the numbering starts: %w", err)
 	}

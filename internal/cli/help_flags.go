@@ -14,8 +14,8 @@ var captureCommands = []string{"snap", "raw", "view"}
 // flagGroups lists the headings in a capture command's help, each with its flags' names. The commonest come first.
 var flagGroups = []struct{ heading, names string }{
 	{"Common flags", "output port size format video listen baud"},
-	{"Picture", "exposure brightness contrast light skip live verify chroma chroma-first color-matrix"},
-	{"Series", "count interval duration between keep exec exec-timeout"},
+	{"Picture", "exposure brightness contrast light skip live verify chroma chroma-first color-matrix exif"},
+	{"Series", "count interval duration between keep latest exec exec-timeout"},
 	{"Several cameras", "ports cameras"},
 	{"Judging a picture", "require region"},
 	{"Sharing the port", "lock-wait exclusive"},

@@ -105,6 +105,11 @@ func resolve(path string) (target string, existing fs.FileInfo, err error) {
 			return "", nil, err
 		}
 	}
+	return FollowLinks(path), existing, nil
+}
+
+// FollowLinks returns the name that Write replaces for path, which is another if path is a symbolic link.
+func FollowLinks(path string) string {
 	for range maxLinks {
 		next, _ := os.Readlink(path)
 		if next == "" {
@@ -116,7 +121,7 @@ func resolve(path string) (target string, existing fs.FileInfo, err error) {
 		}
 		path = next
 	}
-	return path, existing, nil
+	return path
 }
 
 // writeVia writes data to a temporary file beside path, and calls publish to give it its name. It syncs first, so

@@ -22,15 +22,17 @@ import (
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/flagtype"
 	"github.com/camctl/camctl/internal/cli/suggest"
+	"github.com/camctl/camctl/internal/exif"
 	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/transport"
 )
 
 // CaptureFlags say how many frames to take and where to put them, for any camera.
-// A command sets the first three fields and calls AddTo. When it runs, it calls Run.
+// A command sets the first four fields and calls AddTo. When it runs, it calls Run.
 type CaptureFlags struct {
 	Camera    string   // Camera names the family, and starts the default file name.
+	Model     string   // Model names the camera for --exif.
 	Ext       string   // Ext is the extension of the default file name.
 	OtherExts []string // OtherExts are the other extensions that suit what the command can write.
 
@@ -41,7 +43,10 @@ type CaptureFlags struct {
 	Labels []string
 
 	keep     int
-	hook     capture.Hook // hook holds --exec and --exec-timeout.
+	latest   string
+	exif     bool
+	root     func() *cobra.Command // root gives the command that knows camctl's version.
+	hook     capture.Hook          // hook holds --exec and --exec-timeout.
 	schedule ScheduleFlags
 	measure  MeasureFlags
 	flags    *pflag.FlagSet
@@ -50,6 +55,7 @@ type CaptureFlags struct {
 // AddTo adds the flags, and says in the help how files are named.
 func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	c.flags = cmd.Flags()
+	c.root = cmd.Root
 	c.hook.Timeout = 10 * time.Minute
 	cmdutil.AddOutputFlag(cmd, &c.Output, c.numberedName(),
 		"file name or pattern, or - for stdout (default: a timestamped name)")
@@ -58,12 +64,15 @@ func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	c.schedule.addHours(cmd)
 	c.flags.Var(flagtype.Int(&c.keep, 1, math.MaxInt), "keep",
 		"delete each camera's oldest frames beyond the newest N, an earlier run's too")
+	c.flags.Var(flagtype.Text(&c.latest, "FILE"), "latest", "also keep a whole copy of the newest frame in this file")
+	c.flags.BoolVar(&c.exif, "exif", false, "put the time, the camera's model and camctl's version in a JPEG or PNG")
 	c.flags.Var(flagtype.Text(&c.hook.Command, "COMMAND"), "exec",
 		"shell command to run on each file, whose path is in $CAMCTL_FILE")
 	c.flags.Var(flagtype.Duration(&c.hook.Timeout, time.Millisecond), "exec-timeout", "limit on each run of --exec")
 	c.measure.AddTo(cmd)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
-		return cmp.Or(c.checkOutput(), c.checkKeep(), c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
+		return cmp.Or(c.checkOutput(), c.checkKeep(), c.checkExif(), c.checkLatest(),
+			c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
 	})
 	cmd.Long += `
 
@@ -215,10 +224,14 @@ func (c *CaptureFlags) Check(app *cmdutil.App) error {
 		return cmdutil.UsageError{Err: err}
 	}
 	if pattern.NamesPort() {
-		return pattern.CheckDirectory()
+		err = pattern.CheckDirectory()
+	} else {
+		_, err = c.newJob(app, app.Out.Log, pattern)
 	}
-	_, err = c.newJob(app, app.Out.Log, pattern)
-	return err
+	if err != nil {
+		return err
+	}
+	return c.checkLatestWritable()
 }
 
 // cameras prepares a Camera for each port, and warns about doubtful flags.
@@ -255,9 +268,6 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 		if err != nil {
 			return nil, err
 		}
-		if c.keep > 0 {
-			job.Files.Keep(c.keep, log.Warn)
-		}
 		job.Port = ports[i]
 		job.Report = func(r capture.Result) error { return progress.Result(r.Path, r) }
 		job.NotifyOf = func(number int, message string) {
@@ -266,6 +276,14 @@ func (c *CaptureFlags) cameras(app *cmdutil.App, progress *console.Progress, por
 			log.Notify(message)
 		}
 		cameras[i] = Camera{job, log, progress.AddTransfer()}
+	}
+	if err := c.openLatest(cameras, labels); err != nil {
+		return nil, err
+	}
+	if c.keep > 0 {
+		for _, camera := range cameras {
+			camera.Job.Files.Keep(c.keep, camera.Log.Warn)
+		}
 	}
 	return cameras, nil
 }
@@ -279,6 +297,10 @@ func (c *CaptureFlags) newJob(app *cmdutil.App, log *console.Log, pattern captur
 	job.Plan = c.schedule.Plan()
 	job.Notify = log.Notify
 	job.AtFrame = log.SetFrame
+	if c.exif {
+		version, _, _ := strings.Cut(c.root().Version, " ") // The details of the build follow the number.
+		job.Exif = &exif.Origin{Model: c.Model, Version: version}
+	}
 	if c.Measures(app) {
 		job.Gauge = c.measure.Gauge(app.Out.JSON || c.hook.Command != "")
 		job.MeasuresOptional = !app.Out.JSON && len(c.measure.limits) == 0

@@ -33,6 +33,7 @@ type captureOptions struct {
 
 func (o *captureOptions) addTo(cmd *cobra.Command, defaultExt string) {
 	o.files.Camera = "ucam"
+	o.files.Model = "uCAM-III"
 	o.files.Ext = defaultExt
 	o.files.AddTo(cmd)
 	portflag.AddPorts(cmd, &o.files.Ports)
@@ -123,9 +124,6 @@ func runCapture(
 	})
 }
 
-// foreignFormats are those that camctl does not write, whatever the file is called.
-var foreignFormats = []string{".bmp", ".gif", ".tif", ".tiff", ".webp", ".avi", ".mp4"}
-
 var jpegSizes = []ucam.JPEGSize{ucam.JPEG640x480, ucam.JPEG320x240, ucam.JPEG160x128}
 
 func addJPEGFlags(cmd *cobra.Command, opts *ucam.SnapOptions) {
@@ -156,7 +154,7 @@ func runSnap(ctx context.Context, app *cmdutil.App, opts captureOptions, jpeg uc
 	ext := strings.ToLower(filepath.Ext(opts.files.Output))
 	if picture.EncoderFor(opts.files.Output) != nil {
 		app.Out.Warn(opts.files.Output + " will hold a JPEG; 'camctl ucam raw' writes PNG, PGM and PPM")
-	} else if ext == ".raw" || slices.Contains(foreignFormats, ext) {
+	} else if ext == ".raw" || slices.Contains(cmdrun.ForeignExts, ext) {
 		app.Out.Warn(opts.files.Output + " will hold a JPEG; name it .jpg")
 	}
 	jpeg.Shot = opts.shot
@@ -182,7 +180,7 @@ format; any other gets the camera's bytes. RAW has no checksum, so only --verify
 func runRaw(ctx context.Context, app *cmdutil.App, opts captureOptions, raw rawFlags) error {
 	if ext := strings.ToLower(filepath.Ext(opts.files.Output)); ext == ".jpg" || ext == ".jpeg" {
 		app.Out.Warn(opts.files.Output + " will hold RAW bytes; 'camctl ucam snap' takes JPEGs")
-	} else if slices.Contains(foreignFormats, ext) {
+	} else if slices.Contains(cmdrun.ForeignExts, ext) {
 		app.Out.Warn(opts.files.Output + " will hold RAW bytes; a .png, .pgm or .ppm name gets a picture file")
 	}
 	raw.warn(app.Out)

@@ -32,7 +32,7 @@ type snapOptions struct {
 }
 
 func newSnap(app *cmdutil.App, camera *cameraFlags) *cobra.Command {
-	opts := snapOptions{files: cmdrun.CaptureFlags{Camera: "visca", Ext: ".jpg"}}
+	opts := snapOptions{files: cmdrun.CaptureFlags{Camera: "visca", Model: "VD1010", Ext: ".jpg"}}
 	cmd := cmdutil.Command("snap", "Take a picture through the camera's video board", `
 camctl visca snap -o img.jpg
 camctl visca snap --video sim --size 1280x720 -o img.png
