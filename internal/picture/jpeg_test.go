@@ -60,6 +60,46 @@ func TestFramesAreAsGoodAndAsSmallAsTheStandardLibrarys(t *testing.T) {
 	}
 }
 
+// tiledFrame returns a video frame whose planes repeat the samples, with that much padding after each row.
+func tiledFrame(size image.Point, padding int, samples []byte) *image.YCbCr {
+	img := image.NewYCbCr(image.Rect(0, 0, size.X+padding, size.Y), image.YCbCrSubsampleRatio420)
+	for _, plane := range [][]byte{img.Y, img.Cb, img.Cr} {
+		for i := range plane {
+			plane[i] = samples[i%len(samples)]
+		}
+	}
+	return img.SubImage(image.Rectangle{Max: size}).(*image.YCbCr)
+}
+
+// Any frame decodes, about as faithfully as the standard library's file, and the padding of its rows has no effect.
+func FuzzEncodeJPEG(f *testing.F) {
+	f.Add(uint8(0), uint8(0), uint8(0), []byte{255})
+	f.Add(uint8(16), uint8(128), uint8(0), []byte{0, 255})
+	f.Add(uint8(32), uint8(16), uint8(31), []byte{255, 0, 0, 255, 255, 255, 0})
+	f.Add(uint8(15), uint8(255), uint8(1), append(make([]byte, 8), bytes.Repeat([]byte{255}, 9)...))
+	f.Fuzz(func(t *testing.T, right, bottom, padding uint8, samples []byte) {
+		if len(samples) == 0 {
+			return
+		}
+		frame := tiledFrame(image.Pt(int(right)+1, int(bottom)+1), int(padding), samples)
+		ours, _ := EncodeJPEG(frame)
+		theirs, _ := encodeWhole(frame)
+		// The margin is wide because a tiled frame repeats one block, and so repeats any difference in rounding.
+		if got, want := squaredError(t, ours, frame), squaredError(t, theirs, frame); got > 2*want+16 {
+			t.Errorf("an error of %.3f, against %.3f", got, want)
+		}
+		packed := image.NewYCbCr(frame.Rect, frame.SubsampleRatio)
+		for y := range frame.Rect.Dy() {
+			copy(packed.Y[y*packed.YStride:][:packed.YStride], frame.Y[y*frame.YStride:])
+			copy(packed.Cb[y/2*packed.CStride:][:packed.CStride], frame.Cb[y/2*frame.CStride:])
+			copy(packed.Cr[y/2*packed.CStride:][:packed.CStride], frame.Cr[y/2*frame.CStride:])
+		}
+		if unpadded, _ := EncodeJPEG(packed); !bytes.Equal(ours, unpadded) {
+			t.Error("the padding changed the file")
+		}
+	})
+}
+
 // noisyFrame returns a video frame of gradients and edges, with noise of up to the given level.
 func noisyFrame(size image.Point, noise int) *image.YCbCr {
 	img := image.NewYCbCr(image.Rectangle{Max: size}, image.YCbCrSubsampleRatio420)
