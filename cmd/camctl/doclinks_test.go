@@ -23,7 +23,7 @@ func TestDocsLinks(t *testing.T) {
 	if len(pages) == 0 {
 		t.Fatal("no pages found")
 	}
-	for _, page := range append(pages, "../../README.md") {
+	for _, page := range append(pages, "../../README.md", "../../CONTRIBUTING.md") {
 		for _, link := range linkTarget.FindAllStringSubmatch(prose(t, page), -1) {
 			if strings.Contains(link[1], "://") {
 				continue
