@@ -209,7 +209,7 @@ func TestARunWaitsForItsOnlyCamera(t *testing.T) {
 			Notify:  func(message string) { notices = append(notices, message) },
 		}
 		err := runAlone(t.Context(), camera.job, camera)
-		want := []string{"skipped 2 missed slot(s) of 1s", "series: 2 saved, 0 lost, 2 slots skipped"}
+		want := []string{"skipped 2 missed slots of 1s", "series: 2 saved, 0 lost, 2 slots skipped"}
 		if err != nil || !slices.Equal(notices, want) || !camera.closed {
 			t.Errorf("got %v, with notices %q and closed = %v", err, notices, camera.closed)
 		}

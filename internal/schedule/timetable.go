@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"github.com/camctl/camctl/internal/plural"
 )
 
 const (
@@ -146,7 +148,7 @@ func (t *timetable) skip(from, to time.Duration) {
 	}
 	if missed > 0 {
 		t.skipped += missed
-		t.Notify(fmt.Sprintf("skipped %d missed slot(s) of %v", missed, t.Plan.Interval))
+		t.Notify(fmt.Sprintf("skipped %s of %v", plural.Count(missed, "missed slot"), t.Plan.Interval))
 	}
 }
 
