@@ -106,21 +106,22 @@ func (s *FileSink) isLeftOut(path string) bool {
 }
 
 // locate reports whether the pattern could give the file at path, however either is spelled and wherever links lead.
-// If so, it returns the name and the number that Pattern.list would give the file.
+// If so, it returns the name and the number that Pattern.list would give that frame. Letter case is ignored, as it is
+// by FAT, SMB, macOS and Windows.
 func (p Pattern) locate(path string) (name string, number int, fits bool) {
-	path = realPath(path)
+	path = foldCase(realPath(path))
 	if !p.varies() {
-		return "", 0, path == realPath(p.Expand(0, time.Time{}))
+		return "", 0, path == foldCase(realPath(p.Expand(0, time.Time{})))
 	}
 	dir, patterns := p.cut(Pattern.varies)
-	name, err := filepath.Rel(realPath(dir+"."), path)
-	name = filepath.ToSlash(name)
-	names := strings.Split(name, "/")
+	relative, err := filepath.Rel(foldCase(realPath(dir+".")), path)
+	names := strings.Split(filepath.ToSlash(relative), "/")
 	if err != nil || len(names) != len(patterns) {
 		return "", 0, false
 	}
 	var fields pathFields
 	for i, pattern := range patterns {
+		pattern = pattern.foldCase()
 		next, ok := pattern.match(names[i], fields)
 		if !ok && i == len(names)-1 && !p.numbered() {
 			original, _ := cutRepeat(names[i])
@@ -131,8 +132,23 @@ func (p Pattern) locate(path string) (name string, number int, fits bool) {
 		}
 		fields = next
 	}
-	_, fits = fields.time()
-	return name, fields.number, fits
+	taken, fits := fields.time()
+	for i, pattern := range patterns {
+		names[i] = pattern.Expand(fields.number, taken)
+	}
+	return strings.Join(names, "/"), fields.number, fits
+}
+
+// foldCase gives the same text for names that differ only in letter case.
+func foldCase(name string) string { return strings.ToUpper(name) }
+
+// foldCase returns a pattern that matches the folded forms of p's names.
+func (p Pattern) foldCase() Pattern {
+	folded := slices.Clone(p)
+	for i := range folded {
+		folded[i].text = foldCase(folded[i].text)
+	}
+	return folded
 }
 
 // realPath returns the absolute path of the file that a write to path would replace. The file need not exist.

@@ -17,6 +17,12 @@ func TestAvoidRefusesAFramesName(t *testing.T) {
 		{"a.jpg", "./here/a.jpg", 1, true},
 		{"link.jpg", "001.jpg", 1, true},
 		{"a.jpg", "a-2.jpg", 1, false},
+		{"a.jpg", "A.jpg", 1, true},
+		{"é.jpg", "É.JPG", 1, true},
+		{"%03n.jpg", "002.JPG", 1, true},
+		{"Day/%Y/f%n.jpg", "day/2026/F1.jpg", 1, true},
+		{"%03n.jpg", "006.JPG", 3, false},
+		{"%H%M.jpg", "1200-2.JPG", 1, true},
 		{"%03n.jpg", "latest.jpg", 0, false},
 		{"%03n.jpg", "link.jpg", 1, true},
 		{"%03n.jpg", "002.jpg", 1, true},
@@ -41,14 +47,16 @@ func TestAvoidRefusesAFramesName(t *testing.T) {
 }
 
 func TestAFrameNeverTakesTheLatestsName(t *testing.T) {
-	t.Chdir(t.TempDir())
-	pattern, err := ParsePattern("%n.jpg")
-	must(t, err)
-	sink, err := OpenFileSink(pattern, true, false)
-	must(t, err)
-	must(t, sink.Avoid(&Latest{path: "9.jpg"}, 2))
-	if path, err := sink.Save(t.Context(), 9, keepNoon, nil); err != nil || path != "9-2.jpg" {
-		t.Errorf("saved %q, %v", path, err)
+	for _, latest := range []string{"9.jpg", "9.JPG"} {
+		t.Chdir(t.TempDir())
+		pattern, err := ParsePattern("%n.jpg")
+		must(t, err)
+		sink, err := OpenFileSink(pattern, true, false)
+		must(t, err)
+		must(t, sink.Avoid(&Latest{path: latest}, 2))
+		if path, err := sink.Save(t.Context(), 9, keepNoon, nil); err != nil || path != "9-2.jpg" {
+			t.Errorf("beside %s: saved %q, %v", latest, path, err)
+		}
 	}
 }
 

@@ -131,7 +131,8 @@ func (c *CaptureFlags) openLatest(cameras []Camera, labels []string) (err error)
 		for _, other := range cameras {
 			err := other.Job.Files.Avoid(camera.Job.Latest, other.Job.Plan.Count)
 			if errors.Is(err, capture.ErrFrameName) {
-				return hint.With(cmdutil.UsageError{Err: err}, "choose a name that -o does not give, and that is no link to one")
+				return hint.With(cmdutil.UsageError{Err: err},
+					"choose a name that -o does not give in any letter case, and that is no link to one")
 			}
 			if err != nil {
 				return err
