@@ -27,14 +27,14 @@ func (r *Runner) conclude(began bool, skippedSlots int) []Failure {
 		if w == r.stoppedBy {
 			stopErr = r.stopErr
 		}
-		err := cmp.Or(stopErr, w.failure, w.job.lastHookErr, w.job.Latest.failure(), w.job.missed)
-		if began && r.plan().Count != 1 {
+		err := cmp.Or(stopErr, w.failure)
+		if began {
 			w.summary.Skipped = skippedSlots
-			err = w.job.concludeSeries(&w.summary, stopErr)
+			err = w.job.conclude(&w.summary, stopErr, w.failure)
 		}
 		switch {
 		case err == nil:
-		case stopErr != nil, r.alone():
+		case stopErr != nil:
 			stops = append(stops, Failure{i, err})
 		case errors.Is(err, context.Canceled):
 		case w.failure != nil || w.summary.Lost > 0:

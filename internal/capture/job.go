@@ -117,6 +117,15 @@ type Job struct {
 	widestSpread time.Duration
 }
 
+// conclude returns the gravest error of a run that has begun. stopErr is what ended the run early, and failure is the
+// last error that the camera itself gave. Either may be nil.
+func (j *Job) conclude(summary *schedule.Summary, stopErr, failure error) error {
+	if j.Plan.Count != 1 {
+		return j.concludeSeries(summary, stopErr)
+	}
+	return cmp.Or(stopErr, failure, j.lastHookErr, j.Latest.failure(), j.missed)
+}
+
 // concludeSeries prints the summary of a series, and returns its gravest error. err is what ended it early, if
 // anything. It first corrects the summary for the frames that were lost late.
 func (j *Job) concludeSeries(summary *schedule.Summary, err error) error {

@@ -26,11 +26,10 @@ const (
 
 var errNoFrame = errors.New("no camera saved the frame")
 
-// Runner takes frames from one or more cameras on one schedule, and triggers the cameras together.
+// Runner takes frames from one or more cameras on one schedule.
 //
-// One rule sets a camera that is alone apart. With several cameras, the run goes on without one that is slow or
-// broken, for the sake of the others. A camera that is alone has no others, so the run always waits for it, and
-// whatever stops that camera stops the run.
+// Several cameras are triggered together, and the run goes on without one that is slow or broken, for the sake of the
+// others. A camera that is alone needs none of that, so Run leaves it to runAlone in alone.go.
 type Runner struct {
 	// Notify prints a message about the run as a whole.
 	Notify func(message string)
@@ -58,23 +57,21 @@ func (r *Runner) Add(job *Job, source Source) {
 // Run connects to the cameras, takes every frame and closes the sources. It returns the cameras that failed, with the
 // gravest failure first. If none failed, interrupted is the context's error, or nil.
 func (r *Runner) Run(ctx context.Context) (failures []Failure, interrupted error) {
+	if len(r.workers) == 1 {
+		return r.runAlone(ctx, r.workers[0].job, r.workers[0].source)
+	}
 	r.shareNumbers()
 	stopWorkers := r.startWorkers(ctx)
 
 	var series schedule.Summary
 	began := r.awaitStart(ctx)
 	if began {
-		var err error
-		series, err = r.runSeries(ctx)
-		if r.alone() && err != nil {
-			r.stop(r.workers[0], err)
-		}
+		series, _ = r.runSeries(ctx) // What ends a series early is also in stopErr or ctx.
 	}
 
 	stopWorkers()
 	failures = r.conclude(began, series.Skipped)
-	if len(failures) > 0 || r.alone() && began {
-		// A camera that is alone has reported the signal as its failure, unless it had finished by then.
+	if len(failures) > 0 {
 		return failures, nil
 	}
 	return nil, ctx.Err()
@@ -94,8 +91,6 @@ func (r *Runner) runSeries(ctx context.Context) (schedule.Summary, error) {
 	return schedule.Series{Plan: r.plan(), Frame: r.frame, Wait: wait, Notify: r.Notify}.Run(ctx)
 }
 
-func (r *Runner) alone() bool { return len(r.workers) == 1 }
-
 func (r *Runner) plan() schedule.Plan { return r.workers[0].job.Plan }
 
 func (r *Runner) anyWorker(is func(*worker) bool) bool { return slices.ContainsFunc(r.workers, is) }
@@ -108,9 +103,7 @@ func (r *Runner) shareNumbers() {
 		first = max(first, w.job.number(0))
 	}
 	for _, w := range r.workers {
-		if w.job.Files != nil {
-			w.job.Files.First = first
-		}
+		w.job.Files.First = first
 	}
 }
 
@@ -122,10 +115,6 @@ func (r *Runner) startWorkers(ctx context.Context) (stop func()) {
 	idleCtx, stopIdling := context.WithCancel(ctx)
 	var working sync.WaitGroup
 	for _, w := range r.workers {
-		w.alone = r.alone()
-		if w.alone {
-			w.job.showProgress = r.ShowProgress
-		}
 		working.Go(func() { w.run(ctx, idleCtx, r.outcomes) })
 	}
 	return func() {
@@ -146,11 +135,8 @@ func (r *Runner) startWorkers(ctx context.Context) (stop func()) {
 	}
 }
 
-// show replaces the status that is shown for all cameras. A camera that is alone shows its own, in more detail.
+// show replaces the status that is shown for all cameras.
 func (r *Runner) show(ctx context.Context, status string) {
-	if r.alone() {
-		return
-	}
 	r.stopProgress()
 	r.stopProgress = sync.OnceFunc(r.ShowProgress(ctx, status))
 }
@@ -165,17 +151,13 @@ func (r *Runner) awaitStart(ctx context.Context) bool {
 
 // await records outcomes until done returns true, timeUp fires or the run must end.
 func (r *Runner) await(ctx context.Context, timeUp <-chan time.Time, done func() bool) {
-	interrupted := ctx.Done()
-	if r.alone() {
-		interrupted = nil // The worker honours ctx too, and its outcome says whether the frame was still saved.
-	}
 	for r.stopErr == nil && !done() {
 		select {
 		case o := <-r.outcomes:
 			r.record(ctx, o)
 		case <-timeUp:
 			return
-		case <-interrupted:
+		case <-ctx.Done():
 			return
 		}
 	}
@@ -194,7 +176,7 @@ func (r *Runner) record(ctx context.Context, o outcome) {
 	w.lastFailed = o.err != nil
 	lost, isLost := errors.AsType[schedule.Lost](o.err)
 	switch {
-	case !r.alone() && ctx.Err() != nil && errors.Is(o.err, ctx.Err()):
+	case ctx.Err() != nil && errors.Is(o.err, ctx.Err()):
 		// A signal stops every camera, so it is not the failure of this one.
 	case !o.ofFrame && o.err != nil: // The camera failed to start. Its worker may try again.
 		w.failure = o.err
@@ -210,7 +192,7 @@ func (r *Runner) record(ctx context.Context, o outcome) {
 		// Only a restart brings such a camera back. The others finish a run that has an end, but an endless run must
 		// stop, or the loss would never be reported.
 		endless := r.plan().Count == 0 && r.plan().Duration == 0
-		if errors.Is(lost, transport.ErrNeedsRestart) && (endless || r.alone()) {
+		if errors.Is(lost, transport.ErrNeedsRestart) && endless {
 			r.stop(w, lost.Err)
 		}
 	default:
@@ -293,11 +275,6 @@ func (r *Runner) isLent(j *Job) bool {
 // wait lets the workers look after their cameras until the next frame is due.
 func (r *Runner) wait(ctx context.Context, until time.Time) {
 	r.stopProgress()
-	if r.alone() {
-		// The source is asked even if the frame is due now, as this is when it lends its port. It may return late.
-		<-r.workers[0].idleUntil(until)
-		return
-	}
 	if !time.Now().Before(until) {
 		return
 	}

@@ -20,16 +20,14 @@ const (
 	keepAliveFor   = time.Millisecond
 )
 
-// worker drives one camera of a Runner, on a goroutine of its own.
+// worker drives one of a Runner's several cameras, on a goroutine of its own.
 type worker struct {
 	job    *Job
 	source Source
-	// alone is true if the run has no other camera.
-	alone bool
 	// frames brings the frames to take. The Runner closes it at the end of the run.
 	frames chan *triggerBarrier
 	// idles brings the time at which the next frame is due.
-	idles chan idleRequest
+	idles chan time.Time
 
 	// The fields below belong to the Runner's goroutine, which updates them from each outcome.
 
@@ -41,12 +39,6 @@ type worker struct {
 	summary    schedule.Summary
 }
 
-// idleRequest asks a worker to look after its camera until a given time. The worker then closes done.
-type idleRequest struct {
-	until time.Time
-	done  chan struct{}
-}
-
 // outcome is the result of a worker's attempt to take a frame or, if ofFrame is false, to start its camera.
 type outcome struct {
 	worker  *worker
@@ -55,7 +47,7 @@ type outcome struct {
 }
 
 func newWorker(job *Job, source Source) *worker {
-	return &worker{job: job, source: source, frames: make(chan *triggerBarrier, 1), idles: make(chan idleRequest, 1)}
+	return &worker{job: job, source: source, frames: make(chan *triggerBarrier, 1), idles: make(chan time.Time, 1)}
 }
 
 // run starts the camera, takes the frames that it is given, and closes the source. idleCtx ends when no more frames
@@ -70,9 +62,7 @@ func (w *worker) run(ctx, idleCtx context.Context, outcomes chan<- outcome) {
 		if barrier == nil {
 			return
 		}
-		if !w.alone {
-			w.job.barrier = barrier
-		}
+		w.job.barrier = barrier
 		err := w.job.frame(ctx, w.source, barrier.index)
 		barrier.withdraw(w.job)
 		outcomes <- outcome{worker: w, ofFrame: true, err: err}
@@ -91,20 +81,18 @@ func (w *worker) start(ctx context.Context, outcomes chan<- outcome) bool {
 		if err == nil {
 			return true
 		}
-		if w.alone || w.job.Plan.Count == 1 || ctxwait.Sleep(ctx, restartPause) != nil {
+		if w.job.Plan.Count == 1 || ctxwait.Sleep(ctx, restartPause) != nil {
 			return false
 		}
 	}
 }
 
-// connect connects to the camera, and lets it settle so that it can take a picture at a set moment. One picture from
-// one camera has no set moment, so there the settling is left to Source.Take.
+// connect connects to the camera, and lets it settle so that it can take a picture at a set moment.
 func (w *worker) connect(ctx context.Context) error {
-	err := w.job.withProgress(ctx, Searching, w.source.Connect)
-	if err != nil || w.alone && w.job.Plan.Count == 1 {
+	if err := w.source.Connect(ctx); err != nil {
 		return err
 	}
-	return w.job.withProgress(ctx, Settling, w.source.Prepare)
+	return w.source.Prepare(ctx)
 }
 
 // nextFrame looks after the camera until the worker is given a frame. It returns nil at the end of the run.
@@ -113,27 +101,24 @@ func (w *worker) nextFrame(ctx context.Context) *triggerBarrier {
 		select {
 		case barrier := <-w.frames:
 			return barrier
-		case idle := <-w.idles:
+		case until := <-w.idles:
 			if len(w.frames) == 0 { // A camera that comes back late has a frame to take first.
-				w.source.Wait(ctx, idle.until)
+				w.source.Wait(ctx, until)
 			}
-			close(idle.done)
 		case <-time.After(keepAliveEvery):
 			w.source.Wait(ctx, time.Now().Add(keepAliveFor))
 		}
 	}
 }
 
-// idleUntil tells the worker when its next frame is due, and returns a channel that is closed when Source.Wait has
-// returned. It never blocks: an earlier request that the worker has not read is dropped.
-func (w *worker) idleUntil(until time.Time) <-chan struct{} {
+// idleUntil tells the worker when its next frame is due. It never blocks: an earlier time that the worker has not read
+// is dropped.
+func (w *worker) idleUntil(until time.Time) {
 	select {
 	case <-w.idles:
 	default:
 	}
-	done := make(chan struct{})
-	w.idles <- idleRequest{until, done}
-	return done
+	w.idles <- until
 }
 
 func (w *worker) busy() bool { return w.busyWith != nil }

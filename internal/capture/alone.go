@@ -1,0 +1,34 @@
+package capture
+
+import (
+	"context"
+
+	"github.com/camctl/camctl/internal/schedule"
+)
+
+// runAlone is Run for the only camera of a run. The run always waits for that camera, and whatever stops the camera
+// stops the run. Once the run has begun, a signal counts as the camera's failure, unless the last frame was still saved.
+func (r *Runner) runAlone(ctx context.Context, job *Job, source Source) (failures []Failure, interrupted error) {
+	job.showProgress = r.ShowProgress
+	err := job.withProgress(ctx, Searching, source.Connect)
+	// A single picture has no set moment, so there the settling is left to Source.Take.
+	if err == nil && job.Plan.Count != 1 {
+		err = job.withProgress(ctx, Settling, source.Prepare)
+	}
+	if err != nil {
+		source.Close()
+		return []Failure{{Err: err}}, nil
+	}
+	if err := ctx.Err(); err != nil {
+		source.Close()
+		return nil, err
+	}
+
+	frame := func(ctx context.Context, i int) error { return job.frame(ctx, source, i) }
+	summary, err := schedule.Series{Plan: job.Plan, Frame: frame, Wait: source.Wait, Notify: r.Notify}.Run(ctx)
+	source.Close()
+	if err := job.conclude(&summary, err, summary.LastLoss); err != nil {
+		return []Failure{{Err: err}}, nil
+	}
+	return nil, nil
+}
