@@ -12,7 +12,7 @@ func (r *Runner) runAlone(ctx context.Context, job *Job, source Source) (failure
 	job.showProgress = r.ShowProgress
 	err := job.withProgress(ctx, Searching, source.Connect)
 	// A single picture has no set moment, so there the settling is left to Source.Take.
-	if err == nil && job.Plan.Count != 1 {
+	if err == nil && job.Plan.IsSeries() {
 		err = job.withProgress(ctx, Settling, source.Prepare)
 	}
 	if err != nil {

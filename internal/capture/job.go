@@ -120,7 +120,7 @@ type Job struct {
 // conclude returns the gravest error of a run that has begun. stopErr is what ended the run early, and failure is the
 // last error that the camera itself gave. Either may be nil.
 func (j *Job) conclude(summary *schedule.Summary, stopErr, failure error) error {
-	if j.Plan.Count != 1 {
+	if j.Plan.IsSeries() {
 		return j.concludeSeries(summary, stopErr)
 	}
 	return cmp.Or(stopErr, failure, j.lastHookErr, j.Latest.failure(), j.missed)
@@ -187,7 +187,7 @@ func (j *Job) number(i int) int {
 func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	number, start := j.number(i), time.Now()
 	j.AtFrame(number)
-	if j.Plan.Count != 1 { // The error of a single frame is printed after this returns, and still names it.
+	if j.Plan.IsSeries() { // The error of a single frame is printed after this returns, and still names it.
 		defer j.AtFrame(0)
 	}
 	var frame picture.Frame
@@ -308,8 +308,8 @@ func (j *Job) runHook(ctx context.Context, result Result) {
 	if err := j.Hook.Run(ctx, result); err != nil {
 		j.hookFailures++
 		j.lastHookErr = err
-		if j.Plan.Count != 1 && ctx.Err() == nil {
-			j.Notify(err.Error())
+		if ctx.Err() == nil {
+			j.mention(j.Notify, err.Error())
 		}
 	}
 }
@@ -332,15 +332,25 @@ func (j *Job) lose(ctx context.Context, number int, err error) error {
 // loseIfAway turns an error from saving into a lost frame, if a later frame may fare better. Any other error, such as a
 // full disk, ends the run. So does any error from a device or a pipe, which is all that a series ever replaces.
 func (j *Job) loseIfAway(number int, err error) error {
-	if j.Plan.Count == 1 || j.Files.replace || !safefile.IsAway(err) {
+	if !j.Plan.IsSeries() || j.Files.replace || !safefile.IsAway(err) {
 		return err
 	}
 	return j.reportLoss(number, err)
 }
 
 func (j *Job) reportLoss(number int, err error) error {
-	if j.Plan.Count != 1 {
-		j.Notify(fmt.Sprintf("lost frame %d: %v", number, err))
-	}
+	j.mention(j.Notify, lossNotice(number, err))
 	return schedule.Lost{Err: err}
+}
+
+func lossNotice(number int, cause error) string {
+	return fmt.Sprintf("lost frame %d: %v", number, cause)
+}
+
+// mention prints a failure that a series outlives. In a run of a single frame it prints nothing, because the failure
+// is about to be the run's own error.
+func (j *Job) mention(notify func(message string), failure string) {
+	if j.Plan.IsSeries() {
+		notify(failure)
+	}
 }

@@ -59,8 +59,8 @@ func (j *Job) replaceLatest(ctx context.Context, data []byte) {
 	err := safefile.WriteContext(ctx, l.path, data)
 	if err != nil {
 		l.err = fmt.Errorf("the frame is saved, but --latest failed: %w", err)
-		if !l.failing && j.Plan.Count != 1 {
-			l.warn(l.err.Error())
+		if !l.failing {
+			j.mention(l.warn, l.err.Error())
 		}
 	}
 	l.failing = err != nil

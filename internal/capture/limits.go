@@ -32,7 +32,7 @@ func (j *Job) reportLimits(name string, err error) error {
 	switch {
 	case !errors.As(err, new(picture.Missed)):
 		return err
-	case j.Plan.Count == 1 && j.lastHookErr == nil && j.Latest.failure() == nil:
+	case !j.Plan.IsSeries() && j.lastHookErr == nil && j.Latest.failure() == nil:
 		j.missed = err
 	default:
 		j.Complain(err)

@@ -9,7 +9,7 @@ import (
 
 // BackToBack reports whether the job is a series in which nothing is due to happen between one frame and the next.
 func (j *Job) BackToBack() bool {
-	return j.Plan.Count != 1 && j.Plan.Interval == 0 && j.Hook.Command == ""
+	return j.Plan.IsSeries() && j.Plan.Interval == 0 && j.Hook.Command == ""
 }
 
 // ReadAhead returns a Source that gets each picture ready while the one before is being saved. It suits a camera that

@@ -81,7 +81,7 @@ func (w *worker) start(ctx context.Context, outcomes chan<- outcome) bool {
 		if err == nil {
 			return true
 		}
-		if w.job.Plan.Count == 1 || ctxwait.Sleep(ctx, restartPause) != nil {
+		if !w.job.Plan.IsSeries() || ctxwait.Sleep(ctx, restartPause) != nil {
 			return false
 		}
 	}
@@ -139,8 +139,6 @@ func (w *worker) miss(i int) {
 	}
 	w.summary.Lost++
 	w.summary.LastLoss = cmp.Or(w.failure, cause)
-	if w.job.Plan.Count != 1 {
-		number := w.job.number(i)
-		w.job.NotifyOf(number, fmt.Sprintf("lost frame %d: %v", number, cause))
-	}
+	number := w.job.number(i)
+	w.job.mention(func(message string) { w.job.NotifyOf(number, message) }, lossNotice(number, cause))
 }

@@ -34,6 +34,9 @@ type Plan struct {
 	Hours    Hours         // Slots outside Hours are passed over, and are not counted in any way.
 }
 
+// IsSeries reports whether the plan is for anything but a single frame.
+func (p Plan) IsSeries() bool { return p.Count != 1 }
+
 func (p Plan) endsBy(elapsed time.Duration) bool { return p.Duration > 0 && elapsed >= p.Duration }
 
 // Series takes frames as its Plan says. A frame may be a picture or a reading.

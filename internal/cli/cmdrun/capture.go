@@ -72,7 +72,7 @@ func (c *CaptureFlags) AddTo(cmd *cobra.Command) {
 	c.measure.AddTo(cmd)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
 		return cmp.Or(c.checkOutput(), c.checkKeep(), c.checkExif(), c.checkLatest(),
-			c.measure.Check(c.schedule.Plan().Count == 1, "add --count 2"))
+			c.measure.Check(!c.schedule.Plan().IsSeries(), "add --count 2"))
 	})
 	cmd.Long += `
 
@@ -129,7 +129,7 @@ func (c *CaptureFlags) checkOutput() error {
 		}
 		return suggest.Flag(err, "output", capture.PerPort(c.Output))
 	}
-	if c.schedule.Plan().Count == 1 {
+	if !c.schedule.Plan().IsSeries() {
 		return nil
 	}
 	err = pattern.CheckSeries()
@@ -309,7 +309,7 @@ func (c *CaptureFlags) newJob(app *cmdutil.App, log *console.Log, pattern captur
 	if c.Output == cmdutil.Stdio {
 		return &job, app.CheckBinaryStdout()
 	}
-	job.Files, err = capture.OpenFileSink(pattern, job.Plan.Count != 1, c.Output == "")
+	job.Files, err = capture.OpenFileSink(pattern, job.Plan.IsSeries(), c.Output == "")
 	if errors.Is(err, syscall.EISDIR) {
 		err = suggest.Flag(err, "output", filepath.Join(c.Output, c.timestampedName()))
 	}
@@ -321,7 +321,7 @@ var placeholder = lazy.Regexp(`(^|\s)"?(\{\}|%[fns]|\$1)"?(\s|$)`)
 
 // warn points out flags that are valid, but probably not what was meant.
 func (c *CaptureFlags) warn(out *console.Console, pattern capture.Pattern) {
-	if c.schedule.Plan().Count != 1 && pattern.DayAsNumber() {
+	if c.schedule.Plan().IsSeries() && pattern.DayAsNumber() {
 		out.Warn(fmt.Sprintf("%%d in %s is the day of the month; the frame number is %%n, as in -o '%s'",
 			c.Output, capture.DayToNumber(c.Output)))
 	}

@@ -38,7 +38,7 @@ func (s *ScheduleFlags) addHours(cmd *cobra.Command) {
 		"take a series' frames only in these hours of local time, such as 06:00-20:00")
 	cmd.Args = cobra.MatchAll(cmd.Args, func(*cobra.Command, []string) error {
 		given := s.flags.Changed("between")
-		if given && s.lengthGiven() && s.Plan().Count == 1 {
+		if given && s.lengthGiven() && !s.Plan().IsSeries() {
 			err := cmdutil.Usagef("--between needs a series, and --count 1 is a single frame; --count 0 is until stopped")
 			return suggest.Flag(err, "count", "0")
 		}
