@@ -3,6 +3,7 @@ package devices
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -45,9 +46,13 @@ func linksIn(root, dir string) map[string]string {
 // listSerial lists the serial ports in the sysfs under root.
 func listSerial(root string) []Adapter {
 	var adapters []Adapter
-	devices, _ := filepath.Glob(filepath.Join(root, "sys/class/tty/*/device"))
-	for _, device := range devices {
-		tty := filepath.Dir(device)
+	// A glob for */device would read the directory of each of some 70 virtual consoles, at ten system calls each.
+	ttys, _ := filepath.Glob(filepath.Join(root, "sys/class/tty/*"))
+	for _, tty := range ttys {
+		device := filepath.Join(tty, "device")
+		if _, err := os.Lstat(device); err != nil {
+			continue
+		}
 		// Type 0 is a placeholder with no UART behind it.
 		if sysfile.Attribute(tty, "type") == "0" {
 			continue
