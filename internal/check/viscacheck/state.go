@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/camctl/camctl/internal/check"
 	"github.com/camctl/camctl/pkg/visca"
@@ -174,16 +173,17 @@ func (c *checker) whyNotRestorable(names []string) string {
 			return name + " could not be read"
 		case oneWay[s] != "":
 			return oneWay[s]
-		case visca.Settings{name: s.value}.Check() != nil, s == setting{"shutter", "05"} && !c.hasSlowestShutter():
+		case visca.Settings{name: s.value}.Check() != nil, s == setting{"shutter", "05"} && !c.allowsEveryShutter():
 			return fmt.Sprintf("no command could put %v back", s)
 		}
 	}
 	return ""
 }
 
-// hasSlowestShutter reports whether the video format is one in which the datasheet lets shutter 05 be set.
-func (c *checker) hasSlowestShutter() bool {
-	return slices.ContainsFunc(c.readings, func(r visca.Reading) bool {
-		return r.Name == "video-format" && (strings.HasSuffix(r.Value, "p30") || strings.HasSuffix(r.Value, "p25"))
-	})
+// allowsEveryShutter reports whether the video format is known, and the driver offers a speed for every shutter code
+// in it. Most formats lack the slowest, 05.
+func (c *checker) allowsEveryShutter() bool {
+	isKnownFormat := func(r visca.Reading) bool { return r.Name == "video-format" && documented(r) }
+	shutter := infoOf("shutter", c.readings...)
+	return slices.ContainsFunc(c.readings, isKnownFormat) && len(shutter.Choices) == int(shutter.Most-shutter.Least)+1
 }
