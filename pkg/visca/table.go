@@ -225,8 +225,7 @@ var systemRows = []row{
 	reading("reply-interval", "The interval between position reports", "09 04 6A", "00 00 0p 0p", anyByte),
 }
 
-// setting is a one-byte value that is set and read under the same id.
-// setting is a value of one byte, with a command that sets it and an inquiry that reads it.
+// setting is a value of one byte, with a command that sets it and an inquiry that reads it under the same id.
 func setting(command, inquiry, about string, id template, values domain) row {
 	name := ""
 	if values.most > 0 {
