@@ -21,10 +21,7 @@ var factorySerials = []string{"0001", "A50285BI", "0123456789", "0123456789ABCDE
 // after a replug, or wire.ErrUnavailable while the adapter is away. A port that is not a USB adapter keeps its name.
 func Follow(port string) func() (string, error) {
 	device, _ := filepath.EvalSymlinks(port)
-	return follow(port, device, func() []Adapter {
-		adapters, _ := listAdapters()
-		return adapters
-	})
+	return follow(port, device, hostListing.current)
 }
 
 // follow is Follow for a port whose links lead to device, with list as the source of adapters.
