@@ -1,34 +1,28 @@
 package capture
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/camctl/camctl/internal/schedule"
 )
 
 // runAlone is Run for the only camera of a run. The run always waits for that camera, and whatever stops the camera
-// stops the run. Once the run has begun, a signal counts as the camera's failure, unless the last frame was still saved.
-func (r *Runner) runAlone(ctx context.Context, job *Job, source Source) (failures []Failure, interrupted error) {
+// stops the run. A signal counts as the camera's failure, unless the last frame was still saved.
+func (r *Runner) runAlone(ctx context.Context, job *Job, source Source) error {
 	job.showProgress = r.ShowProgress
 	err := job.withProgress(ctx, Searching, source.Connect)
 	// A single picture has no set moment, so there the settling is left to Source.Take.
 	if err == nil && job.Plan.IsSeries() {
 		err = job.withProgress(ctx, Settling, source.Prepare)
 	}
-	if err != nil {
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		source.Close()
-		return []Failure{{Err: err}}, nil
-	}
-	if err := ctx.Err(); err != nil {
-		source.Close()
-		return nil, err
+		return err
 	}
 
 	frame := func(ctx context.Context, i int) error { return job.frame(ctx, source, i) }
 	summary, err := schedule.Series{Plan: job.Plan, Frame: frame, Wait: source.Wait, Notify: r.Notify}.Run(ctx)
 	source.Close()
-	if err := job.conclude(&summary, err, summary.LastLoss); err != nil {
-		return []Failure{{Err: err}}, nil
-	}
-	return nil, nil
+	return job.conclude(&summary, err, summary.LastLoss)
 }

@@ -58,7 +58,10 @@ func (r *Runner) Add(job *Job, source Source) {
 // gravest failure first. If none failed, interrupted is the context's error, or nil.
 func (r *Runner) Run(ctx context.Context) (failures []Failure, interrupted error) {
 	if len(r.workers) == 1 {
-		return r.runAlone(ctx, r.workers[0].job, r.workers[0].source)
+		if err := r.runAlone(ctx, r.workers[0].job, r.workers[0].source); err != nil {
+			failures = []Failure{{Err: err}}
+		}
+		return failures, nil
 	}
 	r.shareNumbers()
 	stopWorkers := r.startWorkers(ctx)
