@@ -93,3 +93,10 @@ func TestHelpFitsEightyColumns(t *testing.T) {
 		}
 	})
 }
+
+func TestAFaultStandsApartFromItsEffect(t *testing.T) {
+	_, help, _ := runOnSimulators(t, "sim visca --help")
+	if !strings.Contains(help, "zoom-shifts-focus*  ") {
+		t.Error(help)
+	}
+}

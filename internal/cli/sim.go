@@ -38,12 +38,16 @@ func (o *simOptions) addTo(cmd *cobra.Command, known []sim.FaultInfo) {
 	fmt.Fprintf(&help, "%s until stopped.\nThe terminal's path is printed once it is ready.\n", cmd.Short)
 	help.WriteString("For a single command, --port sim:FAULT,... gives the same faults with no terminal.\n\n")
 	help.WriteString("A fault strikes once, or every time if it is marked *:\n")
+	longest := 0
+	for _, name := range sim.FaultNames(known) {
+		longest = max(longest, len(name+"*"))
+	}
 	for _, fault := range known {
 		name := string(fault.Name)
 		if fault.Lasting {
 			name += "*"
 		}
-		fmt.Fprintf(&help, "\n  %-18s%s", name, fault.Effect)
+		fmt.Fprintf(&help, "\n  %-*s  %s", longest, name, fault.Effect)
 	}
 	cmd.Long = help.String()
 }

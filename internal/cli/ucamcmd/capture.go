@@ -142,7 +142,8 @@ camctl ucam snap -o img.jpg
 camctl ucam snap -b 921600 --size 320x240 --exposure -1 --verify -o img.jpg
 camctl ucam snap --count 3 --interval 5s -o 'frames/%04n.jpg'
 camctl ucam snap --ports sim,sim -o 'shots/%p-%04n.jpg'`)
-	cmd.Long = "Take a JPEG picture, save the camera's bytes unchanged, and print the file's path."
+	cmd.Long = `Take a JPEG picture, save it, and print the file's path.
+The file holds the camera's bytes unchanged, unless --exif adds its tags to them.`
 	addJPEGFlags(cmd, &jpeg)
 	opts.files.OtherExts = []string{".jpeg"}
 	opts.addTo(cmd, ".jpg")
