@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,7 +15,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli"
+	"github.com/camctl/camctl/internal/layout"
 )
+
+// unwrapped is the width of the command reference, whose lines stay as the help has them.
+const unwrapped = math.MaxInt
 
 func main() {
 	manDir := flag.String("man", "", "write man pages into this directory, in place of printing the reference")
@@ -35,38 +40,17 @@ func reference() string {
 	root := cli.Commands()
 	text := "# Command reference\n\n" +
 		"`make docs` writes this page from the commands' help. A group's flags apply to all its commands.\n"
-	return text + describe(root, 2) + describeAll(root.Commands(), 2)
-}
-
-// manPages returns the man pages in Markdown, by name. Each group of commands has one, and "camctl" has the rest.
-func manPages() map[string]string {
-	page := func(name string, cmd *cobra.Command, children []*cobra.Command) string {
-		return fmt.Sprintf("%% %s 1\n\n# NAME\n\n%s - %s\n\n# DESCRIPTION\n%s\n# COMMANDS\n%s\n# SEE ALSO\n\n%s\n",
-			strings.ToUpper(name), name, cmd.Short, body(cmd), describeAll(children, 2),
-			"camctl(1), camctl-ucam(1), camctl-visca(1), camctl-adcm(1), camctl-sim(1)")
-	}
-	root := cli.Commands()
-	pages := map[string]string{}
-	var rest []*cobra.Command
-	for _, cmd := range root.Commands() {
-		if name := "camctl-" + cmd.Name(); cmd.HasSubCommands() {
-			pages[name] = page(name, cmd, cmd.Commands())
-		} else {
-			rest = append(rest, cmd)
-		}
-	}
-	pages["camctl"] = page("camctl", root, rest)
-	return pages
+	return text + describe(root, 2, unwrapped) + describeAll(root.Commands(), 2, unwrapped)
 }
 
 // describeAll describes the commands and all those below them, under Markdown headings that start at level.
-func describeAll(commands []*cobra.Command, level int) string {
+func describeAll(commands []*cobra.Command, level, width int) string {
 	var text strings.Builder
 	for _, cmd := range commands {
 		if cmd.HasSubCommands() && cmd.Parent().HasParent() {
-			text.WriteString(describeFamily(cmd, level))
+			text.WriteString(describeFamily(cmd, level, width))
 		} else {
-			text.WriteString(describe(cmd, level) + describeAll(cmd.Commands(), level+1))
+			text.WriteString(describe(cmd, level, width) + describeAll(cmd.Commands(), level+1, width))
 		}
 	}
 	return text.String()
@@ -80,40 +64,42 @@ func heading(cmd *cobra.Command, level int) string {
 	return fmt.Sprintf("\n%s %s\n", strings.Repeat("#", level), title)
 }
 
-func describe(cmd *cobra.Command, level int) string { return heading(cmd, level) + body(cmd) }
+func describe(cmd *cobra.Command, level, width int) string {
+	return heading(cmd, level) + fenced(width, description(cmd), flags(cmd), examples(cmd))
+}
 
 // describeFamily puts small commands such as "zoom tele" and "zoom wide" under one heading.
-func describeFamily(family *cobra.Command, level int) string {
+func describeFamily(family *cobra.Command, level, width int) string {
+	const indent = "    "
 	var parts []string
 	for _, cmd := range family.Commands() {
 		usage := strings.TrimSuffix(strings.TrimPrefix(cmd.UseLine(), family.Parent().CommandPath()+" "), " [flags]")
 		// The paragraph on hex codes that ends a direct command's help stands once, at the top.
 		about, _, _ := strings.Cut(description(cmd), "\n\nAfter ")
-		about = strings.ReplaceAll(about, "\n\n", "\n")
-		indented := "    " + strings.ReplaceAll(about, "\n", "\n    ")
+		about = layout.Help(strings.ReplaceAll(about, "\n\n", "\n"), "camctl", width-len(indent))
+		indented := indent + strings.ReplaceAll(about, "\n", "\n"+indent)
 		parts = append(parts, strings.TrimRight(usage+"\n"+indented+"\n"+flags(cmd), "\n"))
 	}
-	return heading(family, level) + fenced(strings.Join(parts, "\n"), "Examples:\n"+family.Example)
+	return heading(family, level) + fenced(width, strings.Join(parts, "\n"), examples(family))
 }
 
 func description(cmd *cobra.Command) string { return cmp.Or(cmd.Long, cmd.Short+".") }
 
 func flags(cmd *cobra.Command) string { return cli.FlagHelp(cmd, cmd.LocalFlags()) }
 
-func body(cmd *cobra.Command) string {
-	examples := ""
-	if cmd.Example != "" {
-		examples = "Examples:\n" + cmd.Example
+func examples(cmd *cobra.Command) string {
+	if cmd.Example == "" {
+		return ""
 	}
-	return fenced(description(cmd), flags(cmd), examples)
+	return "Examples:\n" + cmd.Example
 }
 
-// fenced puts the paragraphs in a code block, since help text is already laid out for a terminal.
-func fenced(paragraphs ...string) string {
+// fenced puts the paragraphs in a code block of the given width, since help text is already laid out for a terminal.
+func fenced(width int, paragraphs ...string) string {
 	var text strings.Builder
 	for _, paragraph := range paragraphs {
 		if paragraph != "" {
-			text.WriteString("\n" + strings.TrimRight(paragraph, "\n") + "\n")
+			text.WriteString("\n" + layout.Help(strings.TrimRight(paragraph, "\n"), "camctl", width) + "\n")
 		}
 	}
 	return "\n```text" + text.String() + "```\n"
