@@ -15,13 +15,12 @@ import (
 	"github.com/camctl/camctl/internal/cli/console"
 	"github.com/camctl/camctl/internal/cli/suggest"
 	"github.com/camctl/camctl/internal/hint"
-	"github.com/camctl/camctl/internal/lazy"
 	"github.com/camctl/camctl/internal/safefile"
 )
 
 // hintFor chooses an error's hint: a corrected line, or else the error's own hint, or else the command's help.
 func hintFor(failed cmdline.Line, err error) string {
-	err = withOutputAdvice(failed, err)
+	err = withoutFailedCommand(failed, withOutputAdvice(failed, err))
 	text, lines := suggest.For(cmdline.Read(Commands(), failed.Args), err, isAccepted)
 	if lines != nil {
 		var commands []string
@@ -33,7 +32,7 @@ func hintFor(failed cmdline.Line, err error) string {
 	if text == "" && errors.As(err, new(cmdutil.UsageError)) {
 		text = hint.Of(hint.Default(err, fmt.Sprintf("see '%s --help'", failed.Command.CommandPath())))
 	}
-	return withoutFailedCommand(failed, text)
+	return text
 }
 
 // isAccepted reports whether a line is fit to suggest. It runs no command, so it sees only the mistakes that a
@@ -60,24 +59,25 @@ func withOutputAdvice(l cmdline.Line, err error) error {
 	return err
 }
 
-// quotedCommand matches a command that a hint advises, such as 'camctl ucam sync --scan'.
-var quotedCommand = lazy.Regexp(`'camctl ([^']+)'`)
-
-// withoutFailedCommand drops each clause of a hint that advises the very command that has just failed.
-// The drivers write their hints without knowing which command is running. Semicolons separate the clauses.
-func withoutFailedCommand(failed cmdline.Line, text string) string {
-	isNew := func(word string) bool { return !slices.Contains(failed.Args, word) }
-	isFailedCommand := func(match []string) bool {
-		advised := cmdline.Read(Commands(), strings.Fields(match[1]))
-		return advised.Err == nil && failed.Err == nil &&
-			advised.Command.CommandPath() == failed.Command.CommandPath() &&
-			slices.Equal(advised.ValueWords(), failed.ValueWords()) &&
-			!slices.ContainsFunc(advised.FlagWords(), isNew)
+// withoutFailedCommand drops from err's hint each cause whose cure is the very command that has just failed.
+// The drivers list their causes without knowing which command is running.
+func withoutFailedCommand(failed cmdline.Line, err error) error {
+	causes := hint.CausesOf(err)
+	if len(causes) == 0 {
+		return err
 	}
-	clauses := slices.DeleteFunc(strings.Split(text, "; "), func(clause string) bool {
-		return slices.ContainsFunc(quotedCommand().FindAllStringSubmatch(clause, -1), isFailedCommand)
-	})
-	return strings.TrimPrefix(strings.Join(clauses, "; "), "else ")
+	wasTried := func(cause hint.Cause) bool { return cause.Command != "" && repeats(failed, cause.Command) }
+	return hint.WithCauses(err, slices.DeleteFunc(slices.Clone(causes), wasTried)...)
+}
+
+// repeats reports whether a command would do nothing that the failed line has not tried.
+func repeats(failed cmdline.Line, command string) bool {
+	advised := cmdline.Read(Commands(), strings.Fields(command))
+	isNew := func(word string) bool { return !slices.Contains(failed.Args, word) }
+	return advised.Err == nil && failed.Err == nil &&
+		advised.Command.CommandPath() == failed.Command.CommandPath() &&
+		slices.Equal(advised.ValueWords(), failed.ValueWords()) &&
+		!slices.ContainsFunc(advised.FlagWords(), isNew)
 }
 
 // warnOfMisreadFlags points out flags that are valid, but are read in a way that was probably not meant.

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/camctl/camctl/internal/cli/cmdline"
+	"github.com/camctl/camctl/internal/hint"
 	"github.com/camctl/camctl/internal/wiretest"
 )
 
@@ -67,13 +68,17 @@ func TestWarnings(t *testing.T) {
 }
 
 func TestAHintNeverAdvisesWhatJustFailed(t *testing.T) {
-	const advice = "'camctl ucam reset --full' restarts it; else cycle the power"
+	err := hint.WithCauses(errors.New("no answer"),
+		hint.Cause{What: "it has hung", Cure: "try", Command: "ucam reset --full"},
+		hint.Cause{What: "it has no power", Cure: "check the supply"},
+		hint.Cause{Cure: "replace it"})
+	const firstTwo = "it has hung: try 'camctl ucam reset --full'; or it has no power: check the supply"
 	for typed, want := range map[string]string{
-		"ucam reset -p sim --full": "cycle the power",
-		"ucam reset":               advice,
-		"ucam snap":                advice,
+		"ucam reset -p sim --full": "it has no power: check the supply; or replace it",
+		"ucam reset":               firstTwo,
+		"ucam snap":                firstTwo,
 	} {
-		if got := withoutFailedCommand(cmdline.Read(Commands(), splitWords(typed)), advice); got != want {
+		if got := hintFor(cmdline.Read(Commands(), splitWords(typed)), err); got != want {
 			t.Errorf("%s: got %q", typed, got)
 		}
 	}

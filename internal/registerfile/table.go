@@ -56,5 +56,6 @@ func adviseCSV(err error, about role) error {
 	if about == valueRole {
 		headings += ",value"
 	}
-	return hint.With(err, cmp.Or(hint.Of(err), "correct it")+"; or save it as CSV with the headings: "+headings)
+	return hint.WithCauses(err, hint.Cause{Cure: cmp.Or(hint.Of(err), "correct it")},
+		hint.Cause{Cure: "save it as CSV with the headings: " + headings})
 }

@@ -14,12 +14,19 @@ import (
 const (
 	fastestClock = 100_000 // The datasheet allows this many Hz.
 	forceHint    = "check the bus with 'camctl ports'; if it really is the camera, --force goes ahead"
-	clockHint    = "the clock may also be the cause: use a bus that runs at 100 kHz"
 )
 
 const (
 	busHint    = "check the bus with 'camctl ports'"
 	wiringHint = "check the wiring, the pull-ups and the bus's clock (100 kHz at most)"
+)
+
+var (
+	fastClock    = hint.Cause{What: "the clock may also be the cause", Cure: "use a bus that runs at 100 kHz"}
+	damagedWrite = hint.Cause{
+		What: "a damaged transfer or a restart changed the write, or sent it to another register",
+		Cure: "check the wiring, the pull-ups and the supply",
+	}
 )
 
 // mapAdvice tells the user to put something in a map. It names --map only to someone who has not given one.
@@ -42,15 +49,16 @@ func (m Map) borrowed(err error, what string) error {
 	return hint.With(err, "--allow-borrowed goes ahead; better, "+m.mapAdvice(what))
 }
 
-// withHint attaches advice to err. If the adapter is known to be too fast, it adds the clock as a second
-// cause, since that can cause any failure.
-func (c *Camera) withHint(err error, advice string) error {
+// withHint attaches a cure to err, and any less likely causes. If the adapter is known to be too fast, the clock
+// comes second, since that can cause any failure.
+func (c *Camera) withHint(err error, advice string, others ...hint.Cause) error {
+	causes := hint.Causes{{Cure: advice}}
 	if c.ownBus != nil && c.ownBus.Info().Clock > fastestClock {
 		kHz := c.ownBus.Info().Clock / 1000
 		err = fmt.Errorf("%w; the bus's clock is %d kHz, and the module takes 100 kHz at most", err, kHz)
-		advice += "; " + clockHint
+		causes = append(causes, fastClock)
 	}
-	return hint.With(err, advice)
+	return hint.WithCauses(err, append(causes, others...)...)
 }
 
 func (c *Camera) noAcknowledgement(err error) error {
@@ -61,9 +69,10 @@ func (c *Camera) noAcknowledgement(err error) error {
 		return c.withHint(err, "the bus and the address are right; "+
 			"check that the supply and MCLK are steady, and that no write has stopped the module")
 	case c.opts.Address != DefaultOptions().Address:
-		return c.withHint(err, "the datasheet's address is 0x50; "+powerUp)
+		return c.withHint(err, "the datasheet's address is 0x50",
+			hint.Cause{What: "it is not running", Cure: powerUp})
 	}
-	return c.withHint(err, powerUp+"; 'camctl ports' lists the other buses")
+	return c.withHint(err, powerUp, hint.Cause{What: "it is on one of the other buses", Cure: "see", Command: "ports"})
 }
 
 // busUndriven is the error for a camera that answered earlier, and now reads as all ones.
@@ -75,16 +84,16 @@ func (c *Camera) busUndriven(address Address) error {
 // looksLikeMemory is the error for a chip that failed the guard. It offers --force only if the chip showed some
 // content, since a faulty bus gives all zeros or all ones too, and --force would then only hide the fault.
 func (c *Camera) looksLikeMemory(why string, words probe) error {
-	advice := forceHint
-	const leftOnBlock = "; a camera that a killed run left on a block of such values reads the same, until it is restarted"
-	if words.allAre(0x0000) {
-		why = "every byte reads 0x00, which is also what SDA held low gives"
-		advice = busHint + ", and the wiring" + leftOnBlock
-	} else if words.allAre(0xFFFF) {
-		why = "every byte reads 0xFF, which is also what an undriven bus gives"
-		advice = busHint + ", and the module's supply and MCLK" + leftOnBlock
+	leftOnBlock := hint.Cause{What: "a killed run left the camera on a block of such values", Cure: "restart it"}
+	switch {
+	case words.allAre(0x0000):
+		return c.notCamera("looks like an EEPROM (every byte reads 0x00, which is also what SDA held low gives)",
+			busHint+", and the wiring", leftOnBlock)
+	case words.allAre(0xFFFF):
+		return c.notCamera("looks like an EEPROM (every byte reads 0xFF, which is also what an undriven bus gives)",
+			busHint+", and the module's supply and MCLK", leftOnBlock)
 	}
-	return c.notCamera("looks like an EEPROM ("+why+")", advice)
+	return c.notCamera("looks like an EEPROM ("+why+")", forceHint)
 }
 
 // ignoresCommands is the error for a chip that gave the same word to all our reads. others holds its answers with
@@ -100,10 +109,10 @@ func (c *Camera) ignoresCommands(word Value, others probe) error {
 	return c.notCamera(seen+" unless the read bit is clear", "try --no-read-bit")
 }
 
-func (c *Camera) notCamera(seen, advice string) error {
+func (c *Camera) notCamera(seen, advice string, others ...hint.Cause) error {
 	err := transport.Unavailable("", "%w: the chip at %#02x %s, and was left unchanged",
 		ErrNotCamera, c.opts.Address, seen)
-	return c.withHint(err, advice)
+	return c.withHint(err, advice, others...)
 }
 
 func (c *Camera) ignoresBlocks(address Address) error {
@@ -125,13 +134,12 @@ func (c *Camera) mismatch(r Register, wrote, got, mask Value) error {
 	case got&mask != 0 && got&^wrote&mask == 0:
 		cause = fmt.Sprintf("only the bits %s stayed clear, so they may be unused", Hex(r.Space, wrote&^got&mask))
 	}
-	return c.withHint(err, cause+"; or a damaged transfer or a restart changed the write, or sent it to another "+
-		"register; --no-verify skips the check")
+	return c.withHint(err, cause+" (--no-verify skips the check)", damagedWrite)
 }
 
 // noMailbox is the error for registers that do not behave as a mailbox. names lists those whose addresses may be
 // wrong.
-func (c *Camera) noMailbox(seen, otherCause string, names ...string) error {
+func (c *Camera) noMailbox(seen string, other hint.Cause, names ...string) error {
 	advice := "check the mailbox's addresses in your map"
 	if slices.ContainsFunc(names, func(name string) bool {
 		r, _ := c.opts.Map.Lookup(name)
@@ -140,26 +148,25 @@ func (c *Camera) noMailbox(seen, otherCause string, names ...string) error {
 		advice = "the mailbox's borrowed addresses are probably wrong for this part; " +
 			c.opts.Map.mapAdvice("the true ones")
 	}
-	return c.withHint(fmt.Errorf("%w: %s", ErrNoAnswer, seen), advice+otherCause)
+	return c.withHint(fmt.Errorf("%w: %s", ErrNoAnswer, seen), advice, other)
 }
 
 func (c *Camera) mailboxForgets(name string, address Address, wrote, got Value) error {
-	const damage = "a damaged transfer or a restart changed the write, or sent it to another register"
 	seen := fmt.Sprintf("wrote %s to %s, and read %s", Hex(Pipeline, wrote), name, Hex(Pipeline, got))
 	if c.mailboxChecked {
-		return c.withHint(fmt.Errorf("%w: %s", ErrMismatch, seen), damage+"; "+wiringHint+", and the supply")
+		return c.withHint(fmt.Errorf("%w: %s", ErrMismatch, seen), damagedWrite.String())
 	}
-	return c.noMailbox("there is no sensor mailbox at "+Hex(Pipeline, address)+": "+seen, "; or "+damage, name)
+	return c.noMailbox("there is no sensor mailbox at "+Hex(Pipeline, address)+": "+seen, damagedWrite, name)
 }
 
 func (c *Camera) mailboxStuck(control Value) error {
 	seen := fmt.Sprintf("the sensor's mailbox is still busy after %v: SENSOR_CTRL reads %s",
 		c.opts.Timeout, Hex(Pipeline, control))
-	return c.noMailbox(seen, "; or the sensor has no clock", "SENSOR_CTRL")
+	return c.noMailbox(seen, hint.Cause{What: "the sensor has no clock", Cure: "check MCLK"}, "SENSOR_CTRL")
 }
 
 func (c *Camera) sensorSilent(address Address) error {
 	seen := fmt.Sprintf("the mailbox is not busy, but two requests for %v left SENSOR_DATA1 untouched",
 		Register{Space: Sensor, Address: address})
-	return c.noMailbox(seen, "; or the sensor is not running", mailboxNames[:3]...)
+	return c.noMailbox(seen, hint.Cause{What: "the sensor is not running", Cure: "restart it"}, mailboxNames[:3]...)
 }

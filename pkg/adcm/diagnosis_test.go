@@ -71,8 +71,8 @@ func TestDiagnosis(t *testing.T) {
 	}{
 		{"no module", func(b *bench) { b.after(0) }, "REV", ErrNoAnswer, "MCLK|2.8 V", "kHz,|--bus|--addr"},
 		{"another address", func(b *bench) { b.opts.Address = 0x51 }, "REV", ErrNoAnswer, "address is 0x50", "--addr"},
-		{"a fast bus", func(b *bench) { b.after(0); b.clock = 400_000 }, "REV", ErrNoAnswer, "clock is 400 kHz|MCLK|other buses; the clock may also", "--force"},
-		{"all ones on a fast bus", func(b *bench) { b.after(0, 0xFF, 0xFF); b.clock = 400_000 }, "REV", ErrNotCamera, "every byte reads 0xFF|; the clock may also", "overlap"},
+		{"a fast bus", func(b *bench) { b.after(0); b.clock = 400_000 }, "REV", ErrNoAnswer, "clock is 400 kHz|MCLK|running; or the clock may also", "--force"},
+		{"all ones on a fast bus", func(b *bench) { b.after(0, 0xFF, 0xFF); b.clock = 400_000 }, "REV", ErrNotCamera, "every byte reads 0xFF|; or the clock may also", "overlap"},
 		{"a bus at the limit", func(b *bench) { b.after(0); b.clock = 100_000 }, "REV", ErrNoAnswer, "MCLK", "100 kHz"},
 		{"it stops answering", func(b *bench) { b.after(guardTransfers) }, "0x36", ErrNoAnswer, "acknowledged 22|supply", "camctl ports|2.8 V"},
 		{"all ones", func(b *bench) { b.after(0, 0xFF, 0xFF) }, "REV", ErrNotCamera, "every byte reads 0xFF|supply", "overlap|--force"},

@@ -84,12 +84,12 @@ func (c *Camera) explain(err error, t task) error {
 	if progress := d.progress(); progress != "" {
 		err = fmt.Errorf("%w; %s", err, progress)
 	}
-	advice := d.advice()
+	causes := d.causes()
 	if seen, cure := d.port.Interference(); seen != "" {
 		err = fmt.Errorf("%w; %s", err, seen)
-		advice = cure
+		causes = hint.Causes{{Cure: cure}}
 	}
-	return hint.With(err, advice)
+	return hint.WithCauses(err, causes...)
 }
 
 // diagnosis is everything known about one failure.
@@ -120,32 +120,45 @@ func (d diagnosis) progress() string {
 	return ""
 }
 
-// advice returns the hint for the failure. The first case that fits wins, so the most specific come first.
-func (d diagnosis) advice() string {
+// causes returns the hint for the failure. The first case that fits wins, so the most specific come first.
+func (d diagnosis) causes() hint.Causes {
 	fast := d.baud >= fastBaud
+	tooFast := hint.Cause{Cure: "power-cycle the camera, and try " + d.lowerRate()}
 	switch {
 	case errors.As(d.err, new(*DecodeError)):
-		return ""
+		return nil
 	case errors.Is(d.err, errNotRebooted) && d.hasResetLine:
-		return "--reset-line may name a line that does not reach RES; a power cycle restarts the camera"
+		return hint.Causes{{
+			What: "--reset-line may name a line that does not reach RES", Cure: "a power cycle restarts the camera",
+		}}
 	case d.noPackage() && fast:
-		return "try another --package-size, or " + d.lowerRate()
+		return hint.Causes{{Cure: "try another --package-size"}, {Cure: "try " + d.lowerRate()}}
 	case d.noPackage():
-		return "the link is up; try another --package-size"
+		return hint.Causes{{Cure: "the link is up; try another --package-size"}}
 	case errors.Is(d.err, ErrCorrupt) && d.picture != nil && d.picture.packageSize != 0:
-		return "try " + d.lowerRate() + ", a smaller --package-size or more --retries"
+		return d.noisyLine("--package-size")
 	case errors.Is(d.err, ErrCorrupt):
-		return "try " + d.lowerRate() + ", a smaller --size or more --retries"
+		return d.noisyLine("--size")
 	case !errors.Is(d.err, ErrNoAnswer), errors.Is(d.err, errNotRebooted):
 		return d.restart()
 	case fast && d.answered:
-		return "power-cycle the camera, and try " + d.lowerRate()
+		return hint.Causes{tooFast}
 	case d.answered, d.heard == heardStrayReplies:
 		return d.restart()
-	case fast && d.heard != heardEcho:
-		return "power-cycle the camera, and try " + d.lowerRate() + "; else " + d.noCamera()
+	case d.heard == heardEcho:
+		return hint.Causes{
+			{What: "TX may be joined to RX", Cure: "check the wiring"},
+			{What: "the port leads to a console or a modem", Cure: "choose another from", Command: "ports"},
+		}
+	case fast:
+		return hint.Causes{tooFast, d.badWiring()}
 	}
 	return d.noCamera()
+}
+
+// noisyLine returns the hint for damaged data. sizeFlag is the flag that makes each transfer shorter.
+func (d diagnosis) noisyLine(sizeFlag string) hint.Causes {
+	return hint.Causes{{Cure: "try " + d.lowerRate()}, {Cure: "try a smaller " + sizeFlag + " or more --retries"}}
 }
 
 // lowerRate words the advice to use a lower rate, in a way that the user's port and command allow.
@@ -166,33 +179,35 @@ func (d diagnosis) lowerRate() string {
 	return text
 }
 
-// restart words the advice to restart the camera, leaving out what has just been tried.
-func (d diagnosis) restart() string {
+// restart lists the ways to restart the camera, leaving out what has just been tried.
+func (d diagnosis) restart() hint.Causes {
+	powerCycle := hint.Cause{Cure: "power-cycle the camera"}
 	switch {
 	case d.hasResetLine:
-		return "power-cycle the camera"
+		return hint.Causes{powerCycle}
 	case d.rebooting:
-		return "power-cycle the camera, or name a --reset-line"
+		return hint.Causes{powerCycle, {Cure: "name a --reset-line"}}
 	}
-	return "'camctl ucam reset --full' restarts the camera; so does a power cycle"
+	return hint.Causes{{Cure: "restart it with", Command: "ucam reset --full"}, powerCycle}
 }
 
-// noCamera returns the advice for a port on which no uCAM has been heard.
-func (d diagnosis) noCamera() string {
-	if d.heard == heardEcho {
-		return "TX may be joined to RX, or the port leads to a console or a modem and not to the camera"
-	}
-	check := "check TX and RX (crossed), the 5 V supply, the levels (TTL, not RS-232) " +
-		"and that the RES pin is not held low"
-	if d.heard == heardNoise {
-		check = "check the ground and the levels (TTL, not RS-232)"
-	}
-	check += "; or the port has the other kind of camera, a VISCA one, as 'camctl detect' would show"
+// noCamera lists the causes of silence or noise on a port where no uCAM has been heard.
+func (d diagnosis) noCamera() hint.Causes {
+	otherCamera := hint.Cause{What: "the port has a VISCA camera", Cure: "try", Command: "detect"}
 	switch {
 	case d.fixedRate || d.port.FixedRate:
-		return "check that the server's rate is the camera's; then " + check
+		return hint.Causes{{Cure: "check that the server's rate is the camera's"}, d.badWiring()}
 	case d.scanned:
-		return check
+		return hint.Causes{d.badWiring(), otherCamera}
 	}
-	return "'camctl ucam sync --scan' finds a camera asleep at an unknown rate; else " + check
+	asleep := hint.Cause{What: "it may be asleep at an unknown rate", Cure: "try", Command: "ucam sync --scan"}
+	return hint.Causes{asleep, d.badWiring()}
+}
+
+// badWiring names the wires that could explain what was heard.
+func (d diagnosis) badWiring() hint.Cause {
+	if d.heard == heardNoise {
+		return hint.Cause{Cure: "check the ground and the levels (TTL, not RS-232)"}
+	}
+	return hint.Cause{Cure: "check TX and RX (crossed) and the 5 V supply"}
 }

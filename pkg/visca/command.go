@@ -72,7 +72,9 @@ func (c *Command) take(p param, text string) (err error) {
 	if p.optional && c.row.longerPacket != "" {
 		longer := *c.row
 		longer.packet = longer.longerPacket
-		longer.obstacle = cmp.Or(longer.longerObstacle, longer.obstacle)
+		if longer.longerObstacle != nil {
+			longer.obstacle = longer.longerObstacle
+		}
 		c.row = &longer
 	}
 	return err

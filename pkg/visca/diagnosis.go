@@ -16,9 +16,11 @@ import (
 // This file words the error for a request that drew no usable reply. It sends nothing and changes nothing:
 // the exchange hands over a failure, and diagnose says what was heard in place of the reply, with a hint.
 
-const (
-	maxQuoted = 3
-	ucamHint  = "the port may also lead to a uCAM-III, as 'camctl detect' would show"
+const maxQuoted = 3
+
+var (
+	otherCamera   = hint.Cause{What: "the port has a uCAM-III", Cure: "try", Command: "detect"}
+	stillStarting = hint.Cause{What: "it may still be starting", Cure: "try again in a few seconds"}
 )
 
 // errIgnored marks silence from a camera that is there.
@@ -116,10 +118,12 @@ func explain(f failure, s summary) error {
 	}
 	switch {
 	case f.standby:
-		return hint.With(errors.New("it says that it is in standby"), "wake it with 'camctl visca power on'")
+		return hint.WithCauses(errors.New("it says that it is in standby"),
+			hint.Cause{Cure: "wake it with", Command: "visca power on"})
 	case s.otherAddress > 0 && f.answersMarkers:
-		return hint.With(fmt.Errorf("none from address %d, but address %d replied", f.address, s.otherAddress),
-			"two cameras, or two controllers, may share the line; 'camctl visca address-set' numbers the cameras")
+		return hint.WithCauses(fmt.Errorf("none from address %d, but address %d replied", f.address, s.otherAddress),
+			hint.Cause{What: "two cameras may share the line", Cure: "number them with", Command: "visca address-set"},
+			hint.Cause{What: "two controllers share the line", Cure: "stop the other one"})
 	case s.otherAddress > 0:
 		return hint.With(fmt.Errorf("none at address %d, but one from address %d", f.address, s.otherAddress),
 			fmt.Sprint("try --address ", s.otherAddress))
@@ -132,22 +136,20 @@ func explain(f failure, s summary) error {
 		return hint.With(fmt.Errorf("none at address %d; the last camera on the line has address %d", f.address, s.cameras),
 			fmt.Sprint("try --address ", s.cameras))
 	case s.cameras > 0 && f.request.isPower():
-		return hint.With(errors.New("it answers only the address set"),
-			"it may still be starting; try again in a few seconds")
+		return hint.WithCauses(errors.New("it answers only the address set"), stillStarting)
 	case s.cameras > 0:
-		return hint.With(errors.New("it answers only the address set"),
-			"it may still be starting, or be in standby: 'camctl visca power on'")
+		return hint.WithCauses(errors.New("it answers only the address set"), stillStarting, inStandby)
 	case len(s.misfits) > 0:
-		return hint.With(fmt.Errorf("heard only %s, which fits no request", strings.Join(s.misfits, " and ")),
-			"something there speaks VISCA, so the wiring and the rate are right; "+
-				"it may be starting, or serving another controller")
+		return hint.WithCauses(fmt.Errorf("heard only %s, which fits no request", strings.Join(s.misfits, " and ")),
+			stillStarting, hint.Cause{What: "it is serving another controller", Cure: "stop that one"})
 	case s.echoes > 0:
-		return hint.With(errors.New("only an echo of our own bytes"),
-			"TX is joined to RX, or the port leads to a console or to an adapter that echoes, with no camera behind it")
+		return hint.WithCauses(errors.New("only an echo of our own bytes"),
+			hint.Cause{What: "TX is joined to RX", Cure: "check the wiring"},
+			hint.Cause{What: "the port is a console, or echoes with no camera behind it", Cure: "see", Command: "ports"})
 	case s.noise > 0:
-		return hint.With(fmt.Errorf("%s of noise", plural.Count(s.noise, "byte")),
-			fmt.Sprintf("check %s, the ground and the levels (3.3 V, not RS-232); %s", rate, ucamHint))
+		return hint.WithCauses(fmt.Errorf("%s of noise", plural.Count(s.noise, "byte")),
+			hint.Cause{Cure: "check " + rate + ", the ground and the levels (3.3 V, not RS-232)"}, otherCamera)
 	}
-	return hint.With(errors.New("silence"),
-		fmt.Sprintf("check %s, the 9-12 V supply, and TX and RX (crossed, 3.3 V); %s", rate, ucamHint))
+	return hint.WithCauses(errors.New("silence"),
+		hint.Cause{Cure: "check " + rate + ", the 9-12 V supply, and TX and RX (crossed, 3.3 V)"}, otherCamera)
 }

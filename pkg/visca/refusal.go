@@ -1,12 +1,17 @@
 package visca
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+
+	"github.com/camctl/camctl/internal/hint"
+)
 
 // refusedError is a Refusal, with what was refused and what probably stands in its way.
 type refusedError struct {
 	what     string
 	reason   Refusal
-	obstacle obstacle
+	obstacle hint.Causes
 	isPower  bool // the command is the one that ends standby
 	// mayHaveRun is true for a command that cannot be repeated, and that the camera also acknowledged.
 	mayHaveRun bool
@@ -19,32 +24,39 @@ func (e *refusedError) Error() string {
 func (e *refusedError) Unwrap() error { return e.reason }
 
 // Hint names the likely mode behind error 41, and the command that changes it.
-func (e *refusedError) Hint() string {
+func (e *refusedError) Hint() string { return e.Causes().String() }
+
+// Causes lists what Hint chooses from.
+func (e *refusedError) Causes() hint.Causes {
 	switch {
 	case e.reason == RefusalSocketsBusy:
-		return "two commands are still running; 'camctl visca clear' aborts them"
+		return hint.Causes{{What: "two commands are still running", Cure: "abort them with", Command: "visca clear"}}
 	case e.reason != RefusalNotExecutable:
-		return ""
+		return nil
 	case e.isPower:
-		return "it may still be starting or busy; try again in a few seconds"
-	case e.obstacle == "":
-		return "it is probably in standby: 'camctl visca power on'"
+		return hint.Causes{{What: "it may still be starting or busy", Cure: "try again in a few seconds"}}
+	case len(e.obstacle) == 0:
+		return hint.Causes{{What: "it is probably in standby", Command: "visca power on"}}
 	}
-	return string(e.obstacle) + "; or it is in standby: 'camctl visca power on'"
+	return append(slices.Clip(e.obstacle), inStandby)
 }
 
-// obstacle is a mode in which the camera is likely to refuse a command. It only words a hint;
-// the command is still sent.
-type obstacle string
+var inStandby = hint.Cause{What: "it is in standby", Command: "visca power on"}
 
-const (
-	autoFocus   obstacle = "focus is probably automatic: 'camctl visca focus manual'"
-	directZoom  obstacle = "a direct zoom may be under way: wait, or 'camctl visca cancel 1' (or 2)"
-	runningZoom obstacle = "a tele or wide zoom may be running: 'camctl visca zoom stop'"
-	notManualWB obstacle = "white balance is probably not manual: 'camctl visca wb manual'"
-	notOnePush  obstacle = "white balance is probably not one-push: 'camctl visca wb one-push'"
-	autoShutter obstacle = "exposure is probably automatic: 'camctl visca ae manual' (or 'ae shutter')"
-	autoGain    obstacle = "exposure is probably not manual: 'camctl visca ae manual'"
-	notAutoAE   obstacle = "exposure is probably not automatic: 'camctl visca ae auto'"
-	wdrOn       obstacle = "WDR is probably on: 'camctl visca wdr off'"
+// An obstacle is a mode in which the camera is likely to refuse a command. It only words a hint;
+// the command is still sent.
+var (
+	autoFocus  = hint.Causes{{What: "focus is probably automatic", Command: "visca focus manual"}}
+	directZoom = hint.Causes{{
+		What: "a direct zoom may be under way", Cure: "wait, or cancel socket 1 or 2, as in", Command: "visca cancel 1",
+	}}
+	runningZoom = hint.Causes{{What: "a tele or wide zoom may be running", Command: "visca zoom stop"}}
+	notManualWB = hint.Causes{{What: "white balance is probably not manual", Command: "visca wb manual"}}
+	notOnePush  = hint.Causes{{What: "white balance is probably not one-push", Command: "visca wb one-push"}}
+	autoShutter = hint.Causes{{
+		What: "exposure is probably automatic", Cure: "use 'ae shutter' or", Command: "visca ae manual",
+	}}
+	autoGain  = hint.Causes{{What: "exposure is probably not manual", Command: "visca ae manual"}}
+	notAutoAE = hint.Causes{{What: "exposure is probably not automatic", Command: "visca ae auto"}}
+	wdrOn     = hint.Causes{{What: "WDR is probably on", Command: "visca wdr off"}}
 )

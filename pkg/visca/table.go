@@ -3,6 +3,8 @@ package visca
 import (
 	"slices"
 	"time"
+
+	"github.com/camctl/camctl/internal/hint"
 )
 
 // row is one entry of the datasheet: a command, an inquiry, or a command and the inquiry that reads
@@ -14,7 +16,7 @@ type row struct {
 	params  []param
 	// When the optional parameter is given, these replace packet and obstacle.
 	longerPacket   template
-	longerObstacle obstacle
+	longerObstacle hint.Causes
 
 	inquiry   string
 	ask       template
@@ -28,7 +30,7 @@ type row struct {
 	broadcast       bool // it goes to every camera on the line
 	clears          bool // it ends all running commands, with no reply for them
 	inStandby       bool // it works even in standby
-	obstacle        obstacle
+	obstacle        hint.Causes
 	note            string // what the user must know afterwards
 
 	saved      bool
@@ -113,7 +115,7 @@ var lensRows = []row{
 		command: "zoom direct", about: "Zoom to a position", packet: "01 04 47 0p 0p 0p 0p", longerPacket: "01 04 47 0p 0p 0p 0p 0q 0q 0q 0q",
 		params:  []param{{name: "POS", label: "position", values: zoomRange}, {name: "focus", values: anyWord, optional: true}},
 		inquiry: "zoom", ask: "09 04 47", answer: "0p 0p 0p 0p", saved: true,
-		completionLimit: lensCompletionLimit, axis: zoomAxis, motion: travel, obstacle: runningZoom, longerObstacle: autoFocus + "; or " + runningZoom,
+		completionLimit: lensCompletionLimit, axis: zoomAxis, motion: travel, obstacle: runningZoom, longerObstacle: slices.Concat(autoFocus, runningZoom),
 	},
 	{command: "zoom tele", about: "Start zooming in", packet: "01 04 07 02", longerPacket: "01 04 07 2p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
 	{command: "zoom wide", about: "Start zooming out", packet: "01 04 07 03", longerPacket: "01 04 07 3p", params: speed, axis: zoomAxis, motion: run, obstacle: directZoom},
@@ -159,7 +161,7 @@ var exposureRows = slices.Concat(
 	[]row{setting("expcomp", "expcomp-mode", "Switch exposure compensation", "3E", onOff)},
 	stepped("expcomp", "exposure compensation", "E", scaled(0x01, 0x0D, -9, 1.5, "dB"), row{switchedBy: "expcomp-mode"}),
 	[]row{
-		setting("backlight", "backlight", "Switch backlight compensation", "33", onOff).with(row{lightMode: true, obstacle: notAutoAE + "; or " + wdrOn}),
+		setting("backlight", "backlight", "Switch backlight compensation", "33", onOff).with(row{lightMode: true, obstacle: slices.Concat(notAutoAE, wdrOn)}),
 		setting("wdr", "wdr", "Switch wide dynamic range", "3D", onOff).with(row{lightMode: true, obstacle: notAutoAE}),
 		setting("auto-icr", "auto-icr", "Switch automatic removal of the infrared filter", "51", onOff),
 		setting("icr", "icr", "Switch infrared mode (filter removed)", "01", onOff).with(row{onlyIf: "auto-icr", onlyFor: []string{"off"}}),
