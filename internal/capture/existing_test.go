@@ -1,5 +1,3 @@
-//go:build unix
-
 package capture
 
 import (
@@ -54,6 +52,7 @@ func TestNumberingCarriesOn(t *testing.T) {
 		{"[.*]%%%n", "[.*]%1 .%2", 1},
 	} {
 		t.Run(c.pattern, func(t *testing.T) {
+			skipIfNameIsRefused(t, c.pattern)
 			t.Chdir(t.TempDir())
 			touch(t, c.files)
 			if got := lastNumber(t, c.pattern); got != c.last {
@@ -70,7 +69,7 @@ func TestExistingFollowsOnlyTheLinksThatWereTyped(t *testing.T) {
 	for link, target := range map[string]string{
 		"out": "real", "real/2027": "../other", "real/2028/a": "../../other/a", "real/2026/a/3": "1",
 	} {
-		must(t, os.Symlink(target, link))
+		symlink(t, target, link)
 	}
 	if got := lastNumber(t, "out/%Y/a/%n"); got != 1 {
 		t.Errorf("got %d", got)

@@ -1,5 +1,3 @@
-//go:build unix
-
 package capture
 
 import (
@@ -59,9 +57,10 @@ func TestSecondRunKeepsTheFirstRunsFrames(t *testing.T) {
 		"a/b[/%03n.jpg": "a/b[/001.jpg a/b[/002.jpg a/b[/003.jpg a/b[/004.jpg",
 		"run%n/x.jpg":   "run1/x.jpg run2/x.jpg run3/x.jpg run4/x.jpg",
 		"%S.jpg":        "00.jpg 00-2.jpg 00-3.jpg 00-4.jpg",
-		os.DevNull:      "/dev/null /dev/null /dev/null /dev/null",
+		os.DevNull:      strings.Repeat(os.DevNull+" ", 3) + os.DevNull,
 	} {
 		wiretest.Run(t, text, func(t *testing.T) {
+			skipIfNameIsRefused(t, text)
 			t.Chdir(t.TempDir())
 			if got := save(t, text) + " " + save(t, text); got != want {
 				t.Errorf("got %s", got)

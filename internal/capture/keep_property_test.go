@@ -1,5 +1,3 @@
-//go:build unix
-
 package capture
 
 import (
@@ -33,11 +31,19 @@ type play struct {
 	foreign map[string]string
 }
 
+// rounds returns how many rounds a property test plays, which with -short is a third of all.
+func rounds(all int) int {
+	if testing.Short() {
+		return all / 3
+	}
+	return all
+}
+
 func TestKeepHoldsItsRulesWhateverHappens(t *testing.T) {
 	pairs := [][2]string{
 		{"cam%03n", "cam2%03n"}, {"%Y%m%d/a-%05n", "%Y%m%d/b-%H%M"}, {"%H%M", "x%H%M%S"}, {"%d/%H/%M.raw", "%n.raw"},
 	}
-	for seed := range 12 {
+	for seed := range rounds(12) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Chdir(t.TempDir())
 			p := play{t: t, random: rand.New(rand.NewPCG(uint64(seed), 0)), foreign: map[string]string{}}
@@ -169,7 +175,7 @@ func (p *play) checkBounded(s *playedSeries) {
 
 func TestADamagedRecordLosesNoPicture(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 0))
-	for range 40 {
+	for range rounds(40) {
 		t.Chdir(t.TempDir())
 		run := startKept(t, "%n", 4)
 		for range 6 {

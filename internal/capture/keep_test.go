@@ -1,5 +1,3 @@
-//go:build unix
-
 package capture
 
 import (
@@ -67,7 +65,7 @@ func wantFiles(t *testing.T, paths string) {
 	var got []string
 	must(t, filepath.WalkDir(".", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() && !strings.HasPrefix(entry.Name(), ".camctl-keep-") {
-			got = append(got, path)
+			got = append(got, filepath.ToSlash(path))
 		}
 		return err
 	}))
@@ -80,7 +78,7 @@ func wantFiles(t *testing.T, paths string) {
 func TestKeepDeletesOnlyItsOwnOldest(t *testing.T) {
 	for _, c := range []struct{ pattern, earlier, left, others string }{
 		{"%03n.jpg", "001.jpg 002.jpg 007.jpg", "007.jpg 008.jpg",
-			"000.jpg 01.jpg 0001.jpg 001.JPG 001.jpeg 001.jpg.corrupt 001-2.jpg x001.jpg 003.jpg/1 sub/001.jpg"},
+			"000.jpg 01.jpg 0001.jpg 004.JPG 001.jpeg 001.jpg.corrupt 001-2.jpg x001.jpg 003.jpg/1 sub/001.jpg"},
 		{"%05n.jpg", "00001.jpg 00002.jpg", "00002.jpg 00003.jpg", "224112.jpg 224113.jpg 20260304.jpg"},
 		{"%p-%n.jpg", "cam1-9.jpg cam1-10.jpg", "cam1-10.jpg cam1-11.jpg", "cam11-1.jpg cam1-1-1.jpg cam2-1.jpg"},
 		{"%p/%p%n", "cam1/cam11 cam1/cam12", "cam1/cam12 cam1/cam13", "cam11/cam111"},
@@ -91,6 +89,7 @@ func TestKeepDeletesOnlyItsOwnOldest(t *testing.T) {
 		{"[a]*%n", "[a]*1 [a]*2", "[a]*2 [a]*3", "a1 ab1"},
 	} {
 		t.Run(c.pattern, func(t *testing.T) {
+			skipIfNameIsRefused(t, c.pattern)
 			t.Chdir(t.TempDir())
 			touch(t, c.earlier+" "+c.others)
 			const temporary = ".camctl-0123456789.tmp" // Another run is writing it.
@@ -108,8 +107,8 @@ func TestKeepDeletesOnlyItsOwnOldest(t *testing.T) {
 func TestKeepLeavesLinks(t *testing.T) {
 	t.Chdir(t.TempDir())
 	touch(t, "2020/1 2021/2 2022/3 2022/4 2022/5 other/2 other/6 precious")
-	must(t, os.Symlink("other", "2023"))
-	must(t, os.Symlink("../precious", "2022/7"))
+	symlink(t, "other", "2023")
+	symlink(t, "../precious", "2022/7")
 	run := startKept(t, "%Y/%n", 1)
 	run.save(0, func(string) error {
 		return errors.Join(
@@ -133,8 +132,8 @@ func TestKeepLeavesLinks(t *testing.T) {
 func TestKeepFollowsATypedLinkButNotOneForThePort(t *testing.T) {
 	t.Chdir(t.TempDir())
 	touch(t, "card/1 cam2/1")
-	must(t, os.Symlink("card", "out"))
-	must(t, os.Symlink("cam2", "cam1"))
+	symlink(t, "card", "out")
+	symlink(t, "cam2", "cam1")
 	startKept(t, "out/%n", 1).save(0)
 	startKept(t, "%p/%n", 1).save(0)
 	wantFiles(t, "out card/2 cam1 cam2/1 cam2/2")
@@ -269,6 +268,9 @@ func TestKeepRemovesTheDirectoriesThatItEmpties(t *testing.T) {
 	got, err := filepath.Glob("out/*/*")
 	must(t, err)
 	want := []string{"out/202603/05", "out/202604/02", "out/202604/03", "out/202604/04"}
+	for i := range want {
+		want[i] = filepath.FromSlash(want[i])
+	}
 	if months, _ := filepath.Glob("out/2*"); !slices.Equal(got, want) || len(months) != 2 {
 		t.Errorf("left %q in %q, want %q", got, months, want)
 	}

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"os"
+	"runtime"
+	"strings"
 	"sync"
 	"testing"
 )
@@ -32,17 +34,22 @@ func TestAvoidRefusesAFramesName(t *testing.T) {
 		{"%H%M.jpg", "1200-2.jpg", 1, true},
 		{"%H%M.jpg", "9999.jpg", 0, false},
 	} {
-		t.Chdir(t.TempDir())
-		touch(t, "001.jpg 002.jpg")
-		must(t, os.Symlink("001.jpg", "link.jpg"))
-		must(t, os.Symlink(".", "here"))
-		pattern, err := ParsePattern(c.pattern)
-		must(t, err)
-		sink, err := OpenFileSink(pattern, c.count != 1, false)
-		must(t, err)
-		if err := sink.Avoid(&Latest{path: c.latest}, c.count); errors.Is(err, ErrFrameName) != c.refused {
-			t.Errorf("%+v: got %v", c, err)
-		}
+		name := c.pattern + " and " + c.latest
+		t.Run(name, func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			touch(t, "001.jpg 002.jpg")
+			if strings.Contains(name, "link") || strings.Contains(name, "here") {
+				symlink(t, "001.jpg", "link.jpg")
+				symlink(t, ".", "here")
+			}
+			pattern, err := ParsePattern(c.pattern)
+			must(t, err)
+			sink, err := OpenFileSink(pattern, c.count != 1, false)
+			must(t, err)
+			if err := sink.Avoid(&Latest{path: c.latest}, c.count); errors.Is(err, ErrFrameName) != c.refused {
+				t.Errorf("%+v: got %v", c, err)
+			}
+		})
 	}
 }
 
@@ -61,6 +68,9 @@ func TestAFrameNeverTakesTheLatestsName(t *testing.T) {
 }
 
 func TestAReaderGetsTheLatestWhole(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows refuses to open a file while it is being replaced")
+	}
 	t.Chdir(t.TempDir())
 	const size = 1 << 18
 	job := Job{Latest: &Latest{path: "latest", warn: func(message string) { t.Error(message) }}}

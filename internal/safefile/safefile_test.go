@@ -1,10 +1,10 @@
-//go:build unix
-
 package safefile
 
 import (
 	"os"
+	"runtime"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -31,6 +31,9 @@ func wantFiles(t *testing.T, want string) {
 }
 
 func TestWriteFileKeepsLinksAndModes(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no Unix modes")
+	}
 	t.Chdir(t.TempDir())
 	must(t, os.Symlink("real", "link"))
 	must(t, Check("link"))
@@ -42,21 +45,44 @@ func TestWriteFileKeepsLinksAndModes(t *testing.T) {
 	if info, _ := os.Stat("real"); info.Mode() != 0o640 {
 		t.Errorf("the mode became %v", info.Mode())
 	}
+}
+
+func TestWriteLeavesADevice(t *testing.T) {
+	if err := os.WriteFile(os.DevNull, nil, 0o666); err != nil && runtime.GOOS == "windows" {
+		t.Skip("under Wine 8, Go cannot write to NUL:", err)
+	}
 	must(t, Write(os.DevNull, []byte("x")))
 	if info, _ := os.Stat(os.DevNull); info.Mode().IsRegular() {
 		t.Error("the device was replaced")
 	}
 }
 
+// This matters on Windows, which cannot replace a file that is open.
+func TestWriteOutlastsABriefReader(t *testing.T) {
+	t.Chdir(t.TempDir())
+	must(t, Write("a", []byte("one")))
+	reader, err := os.Open("a")
+	must(t, err)
+	time.AfterFunc(5*readerPoll, func() { _ = reader.Close() })
+	must(t, Write("a", []byte("two")))
+	wantFiles(t, "a=two")
+}
+
 func TestCheckWritableNamesTheCause(t *testing.T) {
 	t.Chdir(t.TempDir())
 	long := strings.Repeat("x", 300)
-	for path, want := range map[string]string{
+	causes := map[string]string{
 		"no/x": "no such file or directory",
 		".":    "is a directory",
 		"new/": "is a directory",
 		long:   "file name too long",
-	} {
+	}
+	if runtime.GOOS == "windows" { // Windows' own errors come in its words, and in the user's language.
+		causes["no/x"] = syscall.ENOTDIR.Error() // This is ERROR_PATH_NOT_FOUND there.
+		delete(causes, long)                     // Wine 8 reports such a name as a missing file.
+		causes["why?.jpg"] = "the file system refuses ? in a name"
+	}
+	for path, want := range causes {
 		if err := Check(path); err == nil || err.Error() != "cannot write "+path+": "+want {
 			t.Errorf("%s: got %v", path, err)
 		}
@@ -71,14 +97,15 @@ func TestWriteRemovesOnlyStaleTemporaryFiles(t *testing.T) {
 		must(t, os.Chtimes(name, old, old))
 	}
 	must(t, os.WriteFile(".camctl-YOUNG23456.tmp", nil, 0o644))
-	must(t, os.Symlink("x.tmp", ".camctl-LINK234567.tmp"))
+	link := ""
+	if runtime.GOOS != "windows" { // Windows asks for a privilege to make a link, and Wine makes none.
+		must(t, os.Symlink("x.tmp", ".camctl-LINK234567.tmp"))
+		link = " .camctl-LINK234567.tmp="
+	}
 	inUse, err := os.OpenFile(".camctl-INUSE23456.tmp", os.O_WRONLY, 0)
 	must(t, err)
 	defer func() { _ = inUse.Close() }()
 	markInUse(inUse)
 	must(t, Write("a", nil))
-	wantFiles(
-		t,
-		".camctl-INUSE23456.tmp= .camctl-LINK234567.tmp= .camctl-YOUNG23456.tmp= .camctl-my-notes-1.tmp= a= x.tmp=",
-	)
+	wantFiles(t, ".camctl-INUSE23456.tmp="+link+" .camctl-YOUNG23456.tmp= .camctl-my-notes-1.tmp= a= x.tmp=")
 }
