@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -154,7 +155,9 @@ func (p Pattern) foldCase() Pattern {
 // realPath returns the absolute path of the file that a write to path would replace. The file need not exist.
 func realPath(path string) string {
 	dir, name := filepath.Split(safefile.FollowLinks(path))
-	if !filepath.IsAbs(dir) {
+	if runtime.GOOS == "windows" {
+		dir, _ = filepath.Abs(dir + ".") // Windows cancels ".." itself, and has \dir and C:dir as relative paths.
+	} else if !filepath.IsAbs(dir) {
 		here, _ := os.Getwd()
 		dir = here + string(filepath.Separator) + dir // filepath.Abs would wrongly cancel ".." against a link.
 	}
