@@ -8,14 +8,15 @@ export CGO_ENABLED = 0
 CLI := github.com/camctl/camctl/internal/cli
 BUILD := go build -trimpath -ldflags '-s -w -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)'
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-TAGS := kernel,abi,browser,ser2net,releases
+TAGS := kernel,abi,browser,ser2net,releases,wine
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 # The scripts mostly wait on paced wires, so many of them, and other packages, can share a core.
 TEST := go test -p 6 -parallel 16
 # The ARM1176 is the CPU of the first Raspberry Pi. With the flags of 'dist', its compiled packages are reused.
 TEST_ARM := GOOS=linux GOARCH=arm GOARM=6 go test -trimpath -exec 'qemu-arm -cpu arm1176'
+TEST_WINDOWS := test/windows/with-wine env GOOS=windows GOARCH=amd64 go test -count=1 -short -trimpath -exec wine
 
-.PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-releases record-releases test-dist test-arm lint bench soak fuzz docs install dist clean
+.PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-releases record-releases test-dist test-arm test-windows lint bench soak fuzz docs install dist clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/camctl
@@ -61,6 +62,11 @@ test-arm: dist
 	packaging/check-arm
 	$(TEST_ARM) $$(go list ./pkg/... ./internal/video | grep -v /pkg/visca$$)
 	$(TEST_ARM) ./pkg/visca -seeds 1
+
+test-windows: build dist
+	test/windows/with-wine go test -count=1 -tags wine ./test/windows
+	$(TEST_WINDOWS) $$(go list ./pkg/... ./internal/safefile ./internal/capture | grep -v /pkg/visca$$)
+	$(TEST_WINDOWS) ./pkg/visca -seeds 1
 
 lint:
 	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} go vet -tags $(TAGS) ./... || exit; done
