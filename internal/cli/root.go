@@ -42,7 +42,7 @@ func Run(ctx context.Context, args []string, sys System) int {
 	ctx = transport.WatchPorts(ctx)
 	app := &cmdutil.App{Out: console.New(sys.Stdout, sys.Stderr), Stdin: sys.Stdin, Getenv: sys.Getenv}
 	app.Out.AbandonWritesAfter(ctx)
-	root := newRoot(app, args)
+	root := newRoot(app)
 	typed := cmdline.Read(root, args)
 
 	// Cobra calls PersistentPreRun once the flags and arguments have passed their checks.
@@ -91,11 +91,11 @@ func chooseLogFormat(app *cmdutil.App, args []string) (err error) {
 
 // Commands returns a new copy of the whole command tree. It is for documentation and hints, and cannot be run.
 func Commands() *cobra.Command {
-	return newRoot(&cmdutil.App{Out: console.New(io.Discard, io.Discard)}, nil)
+	return newRoot(&cmdutil.App{Out: console.New(io.Discard, io.Discard)})
 }
 
-// newRoot makes the root command, with those commands below it that args may need.
-func newRoot(app *cmdutil.App, args []string) *cobra.Command {
+// newRoot makes the root command, and every command below it.
+func newRoot(app *cmdutil.App) *cobra.Command {
 	root := cmdutil.Group("camctl", "Control uCAM-III, VD1010 and ADCM-1650 cameras", `
 camctl ucam snap --port sim -o img.jpg
 camctl visca zoom direct 2590 --port sim
@@ -119,7 +119,8 @@ exit code. It has been tested against simulators, and not yet against real camer
 	flags.Var(flagtype.Duration(&app.Timeout, time.Millisecond), "timeout",
 		"limit on each wait for the camera (default: suited to each wait)")
 
-	root.AddCommand(commandsFor(app, args)...)
+	root.AddCommand(ucamcmd.New(app), viscacmd.New(app), adcmcmd.New(app),
+		newMeasure(app), newPorts(app), newDetect(app), newSim(app), newVersion(app), newCompletion(app))
 	root.AddCommand(helpTopics()...)
 	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) { printHelp(app.Out, cmd) })
 	root.SetHelpCommand(newHelp())
@@ -128,35 +129,6 @@ exit code. It has been tested against simulators, and not yet against real camer
 		return pflag.NormalizedName(strings.ToLower(name))
 	})
 	return root
-}
-
-// commandsFor builds only the command that args begin with. If they begin in any other way, it builds every command.
-//
-// Building every command adds 1.2 ms of CPU time to a run, nearly all of it for the visca group. That is 2.8% of the
-// quickest camera command, a 42 ms VISCA inquiry. The figure is the median difference in user and system time over
-// 150 alternating runs of "camctl visca inquire zoom --port sim", built with and without this shortcut.
-func commandsFor(app *cmdutil.App, args []string) []*cobra.Command {
-	var first, second string
-	if len(args) > 0 {
-		first = args[0]
-	}
-	if len(args) > 1 {
-		second = args[1]
-	}
-	switch first {
-	case "ucam":
-		return []*cobra.Command{ucamcmd.New(app)}
-	case "visca":
-		return []*cobra.Command{viscacmd.New(app, second)}
-	case "adcm":
-		return []*cobra.Command{adcmcmd.New(app)}
-	case "version":
-		return []*cobra.Command{newVersion(app)}
-	}
-	return []*cobra.Command{
-		ucamcmd.New(app), viscacmd.New(app, ""), adcmcmd.New(app),
-		newMeasure(app), newPorts(app), newDetect(app), newSim(app), newVersion(app), newCompletion(app),
-	}
 }
 
 // parseLogFormat reads the value of --log-format.

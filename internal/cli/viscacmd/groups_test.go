@@ -10,7 +10,7 @@ import (
 )
 
 func TestHelpGroupsEveryCommand(t *testing.T) {
-	root := New(&cmdutil.App{Out: console.New(io.Discard, io.Discard)}, "")
+	root := New(&cmdutil.App{Out: console.New(io.Discard, io.Discard)})
 	listed := 0
 	for _, group := range commandGroups {
 		listed += len(strings.Fields(group.names))
@@ -21,7 +21,7 @@ func TestHelpGroupsEveryCommand(t *testing.T) {
 }
 
 func TestHelpExplainsOnlyItsOwnValues(t *testing.T) {
-	root := New(&cmdutil.App{Out: console.New(io.Discard, io.Discard)}, "")
+	root := New(&cmdutil.App{Out: console.New(io.Discard, io.Discard)})
 	values := map[string]string{"zoom": "10x", "focus": "0000..FFFF", "shutter": "1/10000", "color-hue": "14deg"}
 	for name := range values {
 		for _, path := range [][]string{{name}, {name, "direct"}} {

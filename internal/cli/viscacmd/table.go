@@ -44,15 +44,12 @@ var ownExamples = map[string][]string{
 	"memsave set":    {"memsave set 0 BEEF"},
 }
 
-// tableCommands builds a command for each entry of the VISCA table whose first word is wanted.
-func tableCommands(app *cmdutil.App, camera *cameraFlags, wanted func(string) bool) []*cobra.Command {
+// tableCommands builds a command for each entry of the VISCA table.
+func tableCommands(app *cmdutil.App, camera *cameraFlags) []*cobra.Command {
 	var commands []*cobra.Command
 	groups := map[string]*cobra.Command{}
 	for _, syntax := range visca.Commands() {
 		first, _, _ := strings.Cut(syntax.Name, " ")
-		if !wanted(first) {
-			continue
-		}
 		if groupSummaries[first] == "" {
 			commands = append(commands, newTableCommand(app, camera, syntax))
 			continue

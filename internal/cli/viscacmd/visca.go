@@ -29,9 +29,8 @@ type cameraFlags struct {
 	noWait bool
 }
 
-// New makes the visca group. If wanted names one of its commands, the others may be left out, which makes a run
-// start sooner. The function commandsFor, in package cli, says by how much. Pass "" for the whole group.
-func New(app *cmdutil.App, wanted string) *cobra.Command {
+// New makes the visca group.
+func New(app *cmdutil.App) *cobra.Command {
 	camera := &cameraFlags{opts: visca.DefaultOptions()}
 	camera.serial = portflag.SerialFlags{
 		Family: "VISCA", Bauds: bauds, Faults: viscasim.Faults, Given: portflag.Line{Baud: camera.opts.Baud},
@@ -50,25 +49,10 @@ camctl visca inquire zoom`)
 	cmd.PersistentFlags().BoolVar(&camera.noWait, "no-wait", false,
 		"return when the camera accepts a command, not when it completes it")
 
-	if only := onlyCommand(app, camera, wanted); only != nil {
-		cmd.AddCommand(only...)
-		return cmd
-	}
-	addInGroups(cmd, append(tableCommands(app, camera, func(string) bool { return true }),
+	addInGroups(cmd, append(tableCommands(app, camera),
 		newInquire(app, camera), newSnap(app, camera), newView(app, camera), newCheck(app, camera),
 		newSave(app, camera), newRestore(app, camera), newSend(app, camera)))
 	return cmd
-}
-
-// onlyCommand builds the named command alone, if it is one that scripts run often. Otherwise it returns nil.
-func onlyCommand(app *cmdutil.App, camera *cameraFlags, name string) []*cobra.Command {
-	switch name {
-	case "inquire":
-		return []*cobra.Command{newInquire(app, camera)}
-	case "snap":
-		return []*cobra.Command{newSnap(app, camera)}
-	}
-	return tableCommands(app, camera, func(firstWord string) bool { return firstWord == name })
 }
 
 // session returns a session for the camera that the flags name. It does not open the port.
