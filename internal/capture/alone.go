@@ -12,9 +12,8 @@ import (
 func (r *Runner) runAlone(ctx context.Context, job *Job, source Source) error {
 	job.showProgress = r.ShowProgress
 	err := job.withProgress(ctx, Searching, source.Connect)
-	// A single picture has no set moment, so there the settling is left to Source.Take.
-	if err == nil && job.Plan.IsSeries() {
-		err = job.withProgress(ctx, Settling, source.Prepare)
+	if err == nil {
+		err = job.kind.prepareAlone(ctx, source)
 	}
 	if err := cmp.Or(err, ctx.Err()); err != nil {
 		source.Close()
@@ -24,5 +23,5 @@ func (r *Runner) runAlone(ctx context.Context, job *Job, source Source) error {
 	frame := func(ctx context.Context, i int) error { return job.frame(ctx, source, i) }
 	summary, err := schedule.Series{Plan: job.Plan, Frame: frame, Wait: source.Wait, Notify: r.Notify}.Run(ctx)
 	source.Close()
-	return job.conclude(&summary, err, summary.LastLoss)
+	return job.kind.conclude(&summary, err, summary.LastLoss)
 }

@@ -30,7 +30,7 @@ func (r *Runner) conclude(began bool, skippedSlots int) []Failure {
 		err := cmp.Or(stopErr, w.failure)
 		if began {
 			w.summary.Skipped = skippedSlots
-			err = w.job.conclude(&w.summary, stopErr, w.failure)
+			err = w.job.kind.conclude(&w.summary, stopErr, w.failure)
 		}
 		switch {
 		case err == nil:

@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,8 +9,6 @@ import (
 
 	"github.com/camctl/camctl/internal/exif"
 	"github.com/camctl/camctl/internal/picture"
-	"github.com/camctl/camctl/internal/plural"
-	"github.com/camctl/camctl/internal/safefile"
 	"github.com/camctl/camctl/internal/schedule"
 )
 
@@ -95,6 +92,8 @@ type Job struct {
 	// in a run with several cameras.
 	NotifyOf func(number int, message string)
 
+	// kind is set by Runner.Add, from the Plan.
+	kind runKind
 	// showProgress is the Runner's ShowProgress if this is its only camera, and otherwise nil.
 	showProgress func(ctx context.Context, status string) (stop func())
 
@@ -107,44 +106,12 @@ type Job struct {
 	lastHookErr  error
 	// missedFrames counts the frames that a video source sent between the pictures that were taken.
 	missedFrames int
-	// missed is the limit that the frame missed, in a run of only one frame.
-	missed error
 
 	// barrier belongs to the current frame. It is nil if the run has no other camera.
 	barrier *triggerBarrier
 	// triggered is when the camera was last triggered.
 	triggered    time.Time
 	widestSpread time.Duration
-}
-
-// conclude returns the gravest error of a run that has begun. stopErr is what ended the run early, and failure is the
-// last error that the camera itself gave. Either may be nil.
-func (j *Job) conclude(summary *schedule.Summary, stopErr, failure error) error {
-	if j.Plan.IsSeries() {
-		return j.concludeSeries(summary, stopErr)
-	}
-	return cmp.Or(stopErr, failure, j.lastHookErr, j.Latest.failure(), j.missed)
-}
-
-// concludeSeries prints the summary of a series, and returns its gravest error. err is what ended it early, if
-// anything. It first corrects the summary for the frames that were lost late.
-func (j *Job) concludeSeries(summary *schedule.Summary, err error) error {
-	err = cmp.Or(j.awaitEarlierReport(), err)
-	summary.Saved -= j.lateLosses
-	summary.Lost += j.lateLosses
-	summary.LastLoss = cmp.Or(summary.LastLoss, j.lastLateLoss)
-	j.Notify(fmt.Sprint("series: ", summary))
-	if j.missedFrames > 0 {
-		j.Notify(fmt.Sprintf("missed %s between those saved", plural.Count(j.missedFrames, "video frame")))
-	}
-	allSaved := summary.Lost == 0 && (err == nil || errors.Is(err, context.Canceled))
-	if allSaved && j.hookFailures > 0 {
-		return fmt.Errorf("%w (%d of %s failed)", j.lastHookErr, j.hookFailures, plural.Count(summary.Saved, "run"))
-	}
-	if allSaved && j.Latest.failure() != nil {
-		return j.Latest.failure()
-	}
-	return cmp.Or(summary.Outcome("frame", err), j.verdict())
 }
 
 // withProgress calls wait, and meanwhile shows status on the terminal if this is the run's only camera.
@@ -187,9 +154,7 @@ func (j *Job) number(i int) int {
 func (j *Job) frame(ctx context.Context, source Source, i int) error {
 	number, start := j.number(i), time.Now()
 	j.AtFrame(number)
-	if j.Plan.IsSeries() { // The error of a single frame is printed after this returns, and still names it.
-		defer j.AtFrame(0)
-	}
+	defer j.kind.endFrame()
 	var frame picture.Frame
 	err := j.withProgress(ctx, "waiting for the picture", func(ctx context.Context) (err error) {
 		frame, err = source.Take(ctx)
@@ -309,7 +274,7 @@ func (j *Job) runHook(ctx context.Context, result Result) {
 		j.hookFailures++
 		j.lastHookErr = err
 		if ctx.Err() == nil {
-			j.mention(j.Notify, err.Error())
+			j.kind.mention(j.Notify, err.Error())
 		}
 	}
 }
@@ -329,28 +294,19 @@ func (j *Job) lose(ctx context.Context, number int, err error) error {
 	return j.reportLoss(number, err)
 }
 
-// loseIfAway turns an error from saving into a lost frame, if a later frame may fare better. Any other error, such as a
-// full disk, ends the run. So does any error from a device or a pipe, which is all that a series ever replaces.
+// loseIfAway turns an error from saving into a lost frame, if a later frame may fare better. Any other ends the run.
 func (j *Job) loseIfAway(number int, err error) error {
-	if !j.Plan.IsSeries() || j.Files.replace || !safefile.IsAway(err) {
+	if !j.kind.outlives(err) {
 		return err
 	}
 	return j.reportLoss(number, err)
 }
 
 func (j *Job) reportLoss(number int, err error) error {
-	j.mention(j.Notify, lossNotice(number, err))
+	j.kind.mention(j.Notify, lossNotice(number, err))
 	return schedule.Lost{Err: err}
 }
 
 func lossNotice(number int, cause error) string {
 	return fmt.Sprintf("lost frame %d: %v", number, cause)
-}
-
-// mention prints a failure that a series outlives. In a run of a single frame it prints nothing, because the failure
-// is about to be the run's own error.
-func (j *Job) mention(notify func(message string), failure string) {
-	if j.Plan.IsSeries() {
-		notify(failure)
-	}
 }

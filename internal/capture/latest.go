@@ -61,7 +61,7 @@ func (j *Job) replaceLatest(ctx context.Context, data []byte) {
 	if err != nil {
 		l.err = fmt.Errorf("the frame is saved, but --latest failed: %w", err)
 		if !l.failing {
-			j.mention(l.warn, l.err.Error())
+			j.kind.mention(l.warn, l.err.Error())
 		}
 	}
 	l.failing = err != nil

@@ -29,14 +29,10 @@ func (j *Job) reportLimits(name string, err error) error {
 		return nil
 	}
 	err = fmt.Errorf("%s: %w", name, err)
-	switch {
-	case !errors.As(err, new(picture.Missed)):
+	if !errors.As(err, new(picture.Missed)) {
 		return err
-	case !j.Plan.IsSeries() && j.lastHookErr == nil && j.Latest.failure() == nil:
-		j.missed = err
-	default:
-		j.Complain(err)
 	}
+	j.kind.missedLimit(err)
 	return nil
 }
 

@@ -51,6 +51,7 @@ type Runner struct {
 // Add adds a camera. All jobs must have the same Plan. If there are several, each must have Files, and each source
 // must take its pictures through its job's Trigger.
 func (r *Runner) Add(job *Job, source Source) {
+	job.kind = kindOf(job)
 	r.workers = append(r.workers, newWorker(job, source))
 }
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/camctl/camctl/internal/ctxwait"
 	"github.com/camctl/camctl/internal/schedule"
 )
 
@@ -72,8 +71,7 @@ func (w *worker) run(ctx, idleCtx context.Context, outcomes chan<- outcome) {
 	}
 }
 
-// start reports whether the camera got ready. While other cameras run a series, it keeps trying until ctx ends,
-// because this camera may be plugged in later.
+// start reports whether the camera got ready. In a series it keeps trying while the other cameras run.
 func (w *worker) start(ctx context.Context, outcomes chan<- outcome) bool {
 	for {
 		err := w.connect(ctx)
@@ -81,7 +79,7 @@ func (w *worker) start(ctx context.Context, outcomes chan<- outcome) bool {
 		if err == nil {
 			return true
 		}
-		if !w.job.Plan.IsSeries() || ctxwait.Sleep(ctx, restartPause) != nil {
+		if !w.job.kind.awaitRestart(ctx) {
 			return false
 		}
 	}
@@ -140,5 +138,5 @@ func (w *worker) miss(i int) {
 	w.summary.Lost++
 	w.summary.LastLoss = cmp.Or(w.failure, cause)
 	number := w.job.number(i)
-	w.job.mention(func(message string) { w.job.NotifyOf(number, message) }, lossNotice(number, cause))
+	w.job.kind.mention(func(message string) { w.job.NotifyOf(number, message) }, lossNotice(number, cause))
 }
