@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -115,6 +116,15 @@ type Port interface {
 	SetReadDeadline(t time.Time) error
 }
 
+// lock keeps this host's other runs from the server. On Windows it does not, because a series cannot take turns there,
+// and would shut out every command that shares the server with it.
+func (s server) lock(ctx context.Context, w *devlock.Waiter) (unlock func(), err error) {
+	if runtime.GOOS == "windows" {
+		return func() {}, nil
+	}
+	return w.LockName(ctx, s.lockName())
+}
+
 // Open locks the server's address against this host's other runs, and connects. A raw server ignores baud.
 func Open(ctx context.Context, name string, baud int, cfg devlock.Config) (port Port, err error) {
 	s, err := parseServer(name)
@@ -122,7 +132,7 @@ func Open(ctx context.Context, name string, baud int, cfg devlock.Config) (port 
 		return nil, wire.Unavailable("", "%w", err)
 	}
 	w := devlock.NewWaiter(name, cfg)
-	unlock, err := w.LockName(ctx, s.lockName())
+	unlock, err := s.lock(ctx, w)
 	if err != nil {
 		return nil, err
 	}
