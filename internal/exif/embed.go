@@ -51,6 +51,8 @@ func addToJPEG(file, block []byte) ([]byte, error) {
 			length = 1 // Decoders pass over padding between segments, and it holds nothing.
 		case marker == markerScan:
 			return slices.Concat([]byte(jpegSignature), before, own, after, rest), nil
+		case length < segmentHead:
+			return nil, errFormat // A segment's length counts its own two bytes.
 		case marker == markerApp0 && after == nil:
 			before = append(before, rest[:length]...)
 		case blockInSegment(rest[:length]) == nil:
