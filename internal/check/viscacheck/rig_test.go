@@ -82,9 +82,9 @@ func runAt(t *testing.T, address int, faults string, signalAt time.Duration, set
 	}
 	o.before = line.State(start)
 	o.err = Run(ctx, &runner, camera, Options{Address: address, Gauge: new(picture.Gauge), NoVideo: "no video"})
-	o.sent = line.sent
 	o.took = time.Since(start)
-	_ = camera.Close()
+	_ = camera.Close() // An interrupted move may send packets until this returns.
+	o.sent = line.sent
 	o.after = line.State(time.Now().Add(time.Minute))
 	for _, row := range runner.Rows() {
 		if row.Result == check.Fail && row.Hint == "" && o.err == nil {
