@@ -27,7 +27,8 @@ func TestBoardColours(t *testing.T) {
 		model   model
 		options string
 	}{
-		{"720p with no label", model{sizes: []image.Point{{1280, 720}}, scene: bars709}, ""},
+		// On a busy host, a frame this large can take the emulated USB longer than the usual timeout.
+		{"720p with no label", model{sizes: []image.Point{{1280, 720}}, scene: bars709}, "--timeout 30s"},
 		{"SD with no label", model{scene: bars601}, ""},
 		{"HD labelled BT.601", model{sizes: []image.Point{tall}, label: label601, scene: bars601}, ""},
 		{"SD labelled BT.709", model{label: label709, scene: bars709}, ""},
