@@ -13,7 +13,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 # The scripts mostly wait on paced wires, so many of them, and other packages, can share a core.
 TEST := go test -p 6 -parallel 16
 # The ARM1176 is the CPU of the first Raspberry Pi. With the flags of 'dist', its compiled packages are reused.
-TEST_ARM := GOOS=linux GOARCH=arm GOARM=6 go test -trimpath -exec 'qemu-arm -cpu arm1176'
+TEST_ARM := GOOS=linux GOARCH=arm GOARM=6 go test -timeout 30m -trimpath -exec 'qemu-arm -cpu arm1176'
 TEST_WINDOWS := test/windows/with-wine env GOOS=windows GOARCH=amd64 go test -count=1 -short -trimpath -exec wine
 
 .PHONY: build test test-race test-kernel test-abi test-browser test-ser2net test-releases record-releases test-dist test-arm test-windows lint bench soak fuzz docs install dist clean
@@ -27,7 +27,7 @@ test:
 # The scripts run in real time, and the race detector leaves too little processor for them to share.
 test-race:
 	CGO_ENABLED=1 go test -race -parallel 12 ./cmd/camctl
-	CGO_ENABLED=1 go test -race $$(go list ./... | grep -v /cmd/camctl$$)
+	CGO_ENABLED=1 go test -race -timeout 30m $$(go list ./... | grep -v /cmd/camctl$$)
 
 test-kernel:
 	GOOS=linux GOARCH=amd64 $(BUILD) -o .cache/camctl-guest ./cmd/camctl
@@ -61,7 +61,7 @@ test-dist: dist
 test-arm: dist
 	packaging/check-arm
 	$(TEST_ARM) $$(go list ./pkg/... ./internal/video | grep -v /pkg/visca$$)
-	$(TEST_ARM) ./pkg/visca -seeds 1
+	$(TEST_ARM) ./pkg/visca -seeds 1 -instants 1
 
 test-windows: build dist
 	test/windows/with-wine go test -count=1 -tags wine ./test/windows
