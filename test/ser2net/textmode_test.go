@@ -59,7 +59,8 @@ func (b bench) refusingBinary(toClient, toServer change) (port string) {
 
 func TestViscaThroughAServerThatRefusesBinaryMode(t *testing.T) {
 	b := newPySerial(t, "visca")
-	b.run(b.refusingBinary(keep, stripZeros), "visca zoom direct 0D00", 3, refusal)
+	// A camera gives the same error for a command that it lacks, so this stays a refusal.
+	b.run(b.refusingBinary(keep, stripZeros), "visca zoom direct 0D00", 5, "does not agree to Telnet's binary mode")
 	b.run(b.refusingBinary(keep, keep), "visca zoom direct 0D00", 0, "binary mode")
 	b.run(b.refusingBinary(keep, keep), "visca inquire zoom", 0, "0D00")
 	b.run(b.refusingBinary(addZeros, keep), "visca inquire zoom", 3, refusal)
