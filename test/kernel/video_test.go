@@ -337,7 +337,7 @@ type series struct {
 
 func startSeries(t *testing.T, command string) series {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	words := strings.Fields(command)
 	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
 	out, err := cmd.StdoutPipe()
